@@ -3,11 +3,13 @@
 //! Arrays are always indexed `[band, row, column]`, hold physical units, and mark nodata with NaN.
 
 mod band;
+mod geolocation;
 mod grid;
 mod labels;
 mod raster;
 
 pub use band::Band;
+pub(crate) use geolocation::{ControlPoint, Geolocation, MapPoints};
 pub use grid::{Georef, Window};
 pub use labels::{Class, Labels};
 pub(crate) use raster::{Cropped, Header, Raster};

@@ -1,6 +1,6 @@
 //! Anything that can give a cube's values by window: a file, a cube in memory, a fused result.
 
-use super::{Band, Cube, Georef, Window};
+use super::{Band, Cube, Geolocation, Georef, Window};
 use crate::{Result, memory};
 use ndarray::{Array3, s};
 use std::path::PathBuf;
@@ -15,6 +15,8 @@ pub(crate) struct Header {
     pub height: usize,
     pub bands: Vec<Band>,
     pub georef: Option<Georef>,
+    /// Only where there is no `georef`.
+    pub geolocation: Option<Arc<Geolocation>>,
     /// Every file that the cube was read from, so that no output replaces one.
     pub files: Vec<PathBuf>,
     /// The format as stored, such as `ENVI, int16, BIL`.
@@ -34,6 +36,7 @@ impl Header {
             height,
             bands,
             georef: None,
+            geolocation: None,
             files: Vec::new(),
             format: "in memory".into(),
             wavelength_source: None,
@@ -65,7 +68,8 @@ impl Header {
     pub fn cropped(&self, window: Window) -> Self {
         let corner = [window.col as f64, window.row as f64];
         let georef = self.georef.as_ref().map(|georef| georef.regridded(corner, [1.0, 1.0]));
-        Self { width: window.width, height: window.height, georef, ..self.clone() }
+        let geolocation = self.geolocation.clone().filter(|_| window == self.whole());
+        Self { width: window.width, height: window.height, georef, geolocation, ..self.clone() }
     }
 }
 

@@ -15,6 +15,7 @@ mod limits;
 #[cfg(test)]
 mod mangle;
 mod output;
+pub(crate) mod overlays;
 mod physical;
 mod raw;
 mod response_table;

@@ -6,6 +6,7 @@ mod envi_map;
 mod image;
 mod multidim;
 mod tiff;
+pub(in crate::io) mod vector;
 mod warp;
 
 pub(super) use crs::epsg_wkt;

@@ -1,0 +1,1 @@
+//! Points and polygons, read from and written to vector files.

@@ -1,0 +1,1 @@
+//! What is laid over a cube: shapes and spectral libraries.
