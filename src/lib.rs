@@ -24,12 +24,14 @@ mod cli;
 mod cluster;
 mod cube;
 mod error;
+mod geometry;
 mod guide;
 mod io;
 mod linalg;
 mod memo;
 mod memory;
 mod methods;
+mod registration;
 mod ring;
 mod run;
 mod scene;
@@ -42,13 +44,15 @@ mod testing;
 pub use analysis::{ClassStatistics, Entry, Scores, Spread, Sweep, SweepCell, score};
 pub use cube::{Band, Class, Cube, Georef, Labels, Window};
 pub use error::{Error, Result};
+pub use geometry::TiePoint;
 pub use io::{AxisOrder, Input, read, read_labels, sample, sample_labels, write};
 pub use methods::{Method, Parameter, Settings};
 /// The version of ndarray that this crate's arrays come from.
 pub use ndarray;
+pub use registration::{DetectorOffset, Register, Registration};
 pub use ring::Rank;
 pub use run::{Ending, Errors, Fusion, Progress, Report};
-pub use scene::{Scene, SceneOptions, SensorFit};
+pub use scene::{Conflicts, Scene, SceneOptions, SensorFit};
 pub use sensor::{Blur, Degradation, Kernel, Response, simulate};
 pub use stop::Stop;
 
@@ -68,4 +72,8 @@ pub fn run_program() -> std::process::ExitCode {
 #[doc(hidden)]
 pub fn window_for_benchmarks(files: Vec<std::path::PathBuf>) -> impl FnMut(&mut egui::Ui) {
     app::without_preferences(files)
+}
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(format!("K_{name}")).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
 }

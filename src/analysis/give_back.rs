@@ -2,7 +2,6 @@
 
 use super::{Assessment, assess};
 use crate::cube::Raster;
-use crate::sensor::Separable;
 use crate::{Cube, Result, Scene, Stop};
 use ndarray::{Array2, Array3, Axis, s};
 
@@ -10,23 +9,35 @@ use ndarray::{Array2, Array3, Axis, s};
 const VALUES_AT_ONCE: usize = 16 << 20;
 
 impl Scene {
-    /// The given bands of `fused`, blurred onto the HSI's grid. Coarse pixels that lie largely outside it are nodata.
+    /// The given bands of `fused` through the HSI's footprints, on the grid that the HSI is shown on.
     pub(crate) fn as_hsi(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
-        let (axes, whole) = (&self.aligned.axes, self.header().whole());
-        let blur = Separable::from_axes(|axis| self.sensors().kernels[axis].operator(&axes[axis]));
-        let (mut coarse, at_once) =
-            (Array3::zeros((bands.len(), axes[0].coarse, axes[1].coarse)), (VALUES_AT_ONCE / whole.pixels()).max(1));
-        for (mut part, bands) in coarse.axis_chunks_iter_mut(Axis(0), at_once).zip(bands.chunks(at_once)) {
-            part.assign(&blur.apply_around_holes(&fused.read_bands(whole, bands)?));
+        self.as_measured(fused, bands).map(|coarse| self.as_shown(coarse))
+    }
+
+    /// The same on the HSI's own grid. Pixels that lie largely outside the cube are nodata.
+    fn as_measured(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
+        let (aligned, whole, kernels) = (&self.aligned, self.header().whole(), &self.survey.model.kernels);
+        let (rows, cols) = aligned.lattice.coarse();
+        let (mut coarse, at_once) = (Array3::zeros((bands.len(), rows, cols)), (VALUES_AT_ONCE / whole.pixels()).max(1));
+        let offset = |band: &usize| aligned.detectors.iter().find(|other| other.bands.contains(band)).map_or([0.0; 2], |other| other.offset);
+        let mut images = coarse.outer_iter_mut();
+        for of_detector in bands.chunk_by(|a, b| offset(a) == offset(b)) {
+            let footprints = aligned.lattice.offset(offset(&of_detector[0])).footprints(kernels);
+            for bands in of_detector.chunks(at_once) {
+                let blurred = footprints.apply_around_holes(&fused.read_bands(whole, bands)?);
+                blurred.outer_iter().zip(&mut images).for_each(|(blurred, mut image)| image.assign(&blurred));
+            }
         }
-        for (index, (axis, kernel)) in axes.iter().zip(self.sensors().kernels).enumerate() {
-            let shifted = axis.shifted(kernel.shift);
-            let lines = coarse.axis_iter_mut(Axis(index + 1)).enumerate();
-            lines
-                .filter(|(line, _)| shifted.coarse > 2 && !shifted.holds(*line))
-                .for_each(|(_, mut line)| line.fill(f32::NAN));
+        let held = aligned.lattice.centred(kernels).held();
+        if held.iter().any(|&held| held) {
+            coarse.zip_mut_with(&held, |value, &held| *value = if held { *value } else { f32::NAN });
         }
         Ok(coarse)
+    }
+
+    /// Images on the HSI's own grid, on the one that it is shown on.
+    fn as_shown(&self, coarse: Array3<f32>) -> Array3<f32> {
+        if self.aligned.lattice.axes().is_some() { coarse } else { self.aligned.lattice.enlarge(&coarse) }
     }
 
     /// `fused` as the MSI band at `index` of the sensor fit would see it.
@@ -41,7 +52,7 @@ impl Scene {
                 image.scaled_add((sensors.gains[index] * weights[band]) as f32, &values.slice(s![at, .., ..]))
             });
         }
-        Ok(image)
+        Ok(self.survey.model.tone.inverse().linear(image))
     }
 
     /// Against the reference or, without one, of the blurred cube against the HSI.
@@ -49,8 +60,12 @@ impl Scene {
         if let Some(assessment) = self.assess(fused, stop)? {
             return Ok(assessment);
         }
-        let hsi = &self.aligned.hsi;
-        let blurred = self.as_hsi(fused, &(0..hsi.header().bands.len()).collect::<Vec<_>>())?;
-        assess(&**hsi, &Cube::from_parts(hsi.header().clone(), blurred), 1.0, None, stop)
+        let hsi = &self.aligned.measured;
+        let blurred = self.as_measured(fused, &(0..hsi.header().bands.len()).collect::<Vec<_>>())?;
+        let mut assessment = assess(&**hsi, &Cube::from_parts(hsi.header().clone(), blurred), 1.0, None, stop)?;
+        for map in [&mut assessment.rmse_map, &mut assessment.sam_map] {
+            *map = self.as_shown(std::mem::take(map).insert_axis(Axis(0))).index_axis_move(Axis(0), 0);
+        }
+        Ok(assessment)
     }
 }

@@ -27,17 +27,17 @@ pub(super) struct HeldOut {
 impl HeldOut {
     pub fn new(pair: &Pair) -> Result<Self> {
         let held = |index: usize| index % HOLD_OUT_EVERY == HOLD_OUT_EVERY / 2;
-        let kept = [pair.coarse().0, pair.coarse().1].map(|size| (0..size).filter(|&index| !held(index)).collect());
         let scored =
             ndarray::Zip::indexed(&pair.usable).map_collect(|(row, col), &usable| usable && (held(row) || held(col)));
-        let (mut training, msi_band) = (pair.keeping(&kept), most_redundant_band(pair));
+        let (mut model, msi_band) = (pair.model.clone(), most_redundant_band(pair));
         if let Some(band) = msi_band {
             // With no response and endless noise, neither the ring nor its start takes anything from the band.
             // A guide still does, but it is the same for every cell.
-            let model = Arc::make_mut(&mut training.model);
+            let model = Arc::make_mut(&mut model);
             model.response.row_mut(band).fill(0.0);
             model.msi_variances[band] = 1e9;
         }
+        let training = pair.hiding(held, model)?;
         match [&scored, &training.usable].iter().all(|mask| mask.iter().any(|&set| set)) {
             true => Ok(Self { training: Arc::new(training), scored, msi_band }),
             false => Err(Error::invalid("the HSI has too few pixels to hold some out; give a reference")),
@@ -47,7 +47,7 @@ impl HeldOut {
     /// The root of the mean of the two held-out mean squared errors, in the HSI's units. `pair` is the whole one.
     pub fn rmse(&self, estimate: &Estimate, pair: &Pair) -> Option<f64> {
         let (estimate, model) = (estimate.densified(), &pair.model);
-        let coarse = Squares::between(&blurred(&estimate, pair), &pair.hsi, &model.hsi_scales, &self.scored).rmse()?;
+        let coarse = Squares::between(&blurred(&estimate, &pair.blur), &pair.hsi, &model.hsi_scales, &self.scored).rmse()?;
         let Some(band) = self.msi_band else { return Some(coarse) };
         let weights = to_f32(&model.response.slice(s![band..=band, ..]));
         let seen = estimate.mixed(&weights, pair.window.within(&pair.window));

@@ -1,7 +1,6 @@
 //! The check at reduced resolution (Wald, Ranchin and Mangolini 1997), for pairs that have no reference.
 
 use crate::cube::{Header, Raster};
-use crate::sensor::Separable;
 use crate::{Blur, Cube, Degradation, Error, Result, Scene, SceneOptions, Window, simulate};
 use std::sync::Arc;
 
@@ -14,7 +13,7 @@ impl Scene {
     /// are a guide to those at full resolution, but the HSI's own noise counts against every method.
     pub fn reduced(&self) -> Result<Self> {
         let aligned = self.aligned.part(self.middle((LARGEST_SIDE * self.ratio()).min(2048.0) as usize));
-        let (coarse, kernels) = (aligned.hsi.header(), self.sensors().kernels);
+        let (coarse, kernels) = (aligned.measured.header(), self.survey.model.kernels);
         let ratio =
             (self.ratio().round() as usize).max(2).min(coarse.width.min(coarse.height) / FEWEST_COARSE_PIXELS_A_SIDE);
         if ratio < 2 {
@@ -25,21 +24,24 @@ impl Scene {
         }
         let window =
             Window { col: 0, row: 0, width: coarse.width / ratio * ratio, height: coarse.height / ratio * ratio };
-        let bare = |header: &Header| Header { georef: None, warnings: Vec::new(), ..header.clone() };
-        let reference = Cube::from_parts(bare(&coarse.cropped(window)), aligned.hsi.read(window)?);
+        let bare = |header: &Header| Header { georef: None, geolocation: None, warnings: Vec::new(), ..header.clone() };
+        // Pixels that lie off the MSI have nothing to be compared with.
+        let off_grid = aligned.lattice.held().mapv(|held| if held { 0.0 } else { f32::NAN });
+        let measured = aligned.repaired.as_ref().unwrap_or(&aligned.measured).read(coarse.whole())? + &off_grid;
+        let reference = Cube::from_parts(bare(coarse), measured).load(window)?;
         let blur = match kernels.iter().all(|kernel| kernel.sigma < 0.1 * kernel.box_width) {
             true => Blur::Footprint,
             false => Blur::Gaussian((kernels[0].fwhm() * kernels[1].fwhm()).sqrt() * ratio as f64 / self.ratio()),
         };
         let (hsi, _) = simulate(&reference, &Degradation { ratio, blur, ..Degradation::default() })?;
-        let shrink = Separable::from_axes(|axis| kernels[axis].operator(&aligned.axes[axis]));
-        let values = shrink.apply_around_holes(&aligned.msi.read(aligned.header.whole())?);
+        let sharp = self.survey.model.tone.linear(aligned.msi.read(aligned.header.whole())?);
+        let values = aligned.lattice.footprints(&kernels).apply_around_holes(&sharp) + &off_grid;
         let msi = Cube::from_parts(
             Header { width: coarse.width, height: coarse.height, ..bare(aligned.msi.header()) },
             values,
         )
         .load(window)?;
-        let options = SceneOptions { blur, response: self.options.response.clone(), ..SceneOptions::default() };
-        Self::from_rasters(Arc::new(hsi), Arc::new(msi), Some(Arc::new(reference)), &options)
+        let options = SceneOptions { blur, response: self.options.response.clone(), conflicts: self.options.conflicts, ..SceneOptions::default() };
+        Self::of_exact(hsi, msi, Arc::new(reference), &options)
     }
 }

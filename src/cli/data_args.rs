@@ -1,7 +1,8 @@
 //! The flags that say which data to work on, shared by the subcommands.
 
 use crate::scene::{Recipe, Source, parse_band_list};
-use crate::{AxisOrder, Blur, Degradation, Input, Response, Result, Scene, SceneOptions, Window};
+use crate::geometry::parse_tie_points;
+use crate::{AxisOrder, Blur, Conflicts, Degradation, Input, Register, Response, Result, Scene, SceneOptions, Window};
 use std::path::PathBuf;
 
 /// A type that clap does not take for a list of values.
@@ -75,6 +76,19 @@ pub struct DataArgs {
     /// Work on this part of the MSI only, in pixels from 0
     #[arg(long, value_name = "COL,ROW,WIDTH,HEIGHT")]
     window: Option<Window>,
+    /// Which image the result follows where they disagree: hsi, msi, or nodata to mask it there
+    #[arg(long, value_name = "WHICH", default_value_t)]
+    conflicts: Conflicts,
+
+    /// How much of the HSI's place is estimated: auto, affine, shift or none [default: auto; none with --psf]
+    #[arg(long, value_name = "KIND", help_heading = "Registration")]
+    register: Option<Register>,
+    /// Three or more points to place the HSI by: a table of hsi_col, hsi_row, msi_col, msi_row in pixels
+    #[arg(long, value_name = "FILE", requires = "hsi", help_heading = "Registration")]
+    tie_points: Option<PathBuf>,
+    /// Fuse a pair that does not seem to show one place
+    #[arg(long, help_heading = "Registration")]
+    force: bool,
 
     /// Degrade the reference into a pair, with this many fine pixels to a coarse one
     #[arg(long, value_name = "N", help_heading = "Degrading one cube")]
@@ -118,6 +132,10 @@ impl DataArgs {
             use_bands: bands(&self.use_bands),
             skip_msi_bands: bands(&self.skip_msi_bands),
             window: self.window,
+            conflicts: self.conflicts,
+            register: self.register,
+            tie_points: self.tie_points.as_deref().map(parse_tie_points).transpose()?.unwrap_or_default(),
+            force: self.force,
             ..SceneOptions::default()
         };
         if let (Some(hsi), Some(msi)) = (&self.hsi, &self.msi) {
@@ -196,7 +214,7 @@ mod tests {
         };
         let hsi = Input { variable: Some("scene".into()), axes: "byx".parse().ok(), ..Input::new("a b.mat") };
         let sensors =
-            SceneOptions { blur: Blur::Gaussian(3.5), response: Response::Sensor("ikonos".into()), ..options.clone() };
+            SceneOptions { blur: Blur::Gaussian(3.5), response: Response::Sensor("ikonos".into()), conflicts: Conflicts::Nodata, register: Some(Register::Affine), force: true, tie_points: (0..3).map(|at| crate::TiePoint::new([0.5 * f64::from(at), 2.0], [7.25, 1.0])).collect(), ..options.clone() };
         let degradation = Degradation { ratio: 6, seed: 4, ..Degradation::default() };
         let settings = Settings {
             rank: Some(Rank::new(2, 9, 3)),

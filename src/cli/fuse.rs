@@ -76,6 +76,7 @@ fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
     lines.extend(report.rank.map(|rank| {
         ("rank", report.rank_reason.as_ref().map_or(rank.to_string(), |reason| format!("{rank}: {reason}")))
     }));
+    lines.push(("place", scene.registration().summary()));
     lines.push(("sensors", scene.sensors().summary()));
     let [hsi_noise, msi_noise] = scene.sensors().noise_rms().map(figure);
     lines.extend(report.history.last().map(|last| {
@@ -116,7 +117,10 @@ fn as_json(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
         "msi_rmse": last.map(|last| last.msi_rmse),
         "scores": scores.as_ref().map(score::as_json),
         "check": check.as_ref().map(score::as_json),
+        "registration": registration_json(scene.registration()),
         "sensors": {
+            "tone_exponent": sensors.tone_exponent,
+            "uneven_light": sensors.uneven_light,
             "blur_estimated": sensors.blur_estimated,
             "blur_down": kernel(0),
             "blur_across": kernel(1),
@@ -131,4 +135,13 @@ fn as_json(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
         },
         "warnings": ([scene.warnings(), &report.warnings].concat()),
     })
+}
+
+/// Bands are counted from 1, as everywhere on the command line.
+fn registration_json(registration: &crate::Registration) -> Value {
+    let mut value = json!(registration);
+    for (index, detector) in registration.detectors.iter().enumerate() {
+        value["detectors"][index]["bands"] = json!([detector.bands.start + 1, detector.bands.end]);
+    }
+    value
 }

@@ -6,7 +6,7 @@ use super::regression::local_means;
 use super::ridge::Normal;
 use crate::linalg::{eigen, mix, to_f32};
 use crate::scene::Pair;
-use crate::sensor::{Moments, Separable};
+use crate::sensor::Moments;
 use ndarray::{Array2, Array3, ArrayRef3, Axis, s};
 
 /// What is learnt one scale down holds only in part at full resolution.
@@ -63,7 +63,7 @@ pub(super) fn by_neighbourhood(pair: &Pair, remainder: &Array3<f32>, sharp_msi: 
     }
 
     let fine = mix(&to_white, sharp_msi) - pair.interpolate.apply(&mix(&to_white, &blurred));
-    let (spread, (rows, cols)) = (Separable::from_axes(|axis| pair.shifted_axes()[axis].cubic()), pair.fine());
+    let (spread, (rows, cols)) = (&pair.cubic, pair.fine());
     let mut sum = Array3::zeros((wanted.dim().0, rows, cols));
     for (row, image) in equations.iter().zip(fine.outer_iter()) {
         sum += &(spread.apply(&row.slice(s![count.., .., ..])) * image);

@@ -7,6 +7,7 @@
 //! 3. What that leaves of the HSI is denoised, interpolated and added back, with the detail that it implies locally.
 
 mod denoise;
+mod fade;
 mod features;
 mod local;
 mod mixture;
@@ -32,7 +33,19 @@ pub(crate) struct Guide {
     /// Orthonormal spectra, one to a column.
     pub basis: Array2<f32>,
     pub images: Array3<f32>,
+    /// The MSI with the guide's own values where it shows other ground; `None` if it nowhere does.
+    msi: Option<Array3<f32>>,
 }
+
+impl Guide {
+    /// The MSI that a fit may follow.
+    pub fn msi<'a>(&'a self, pair: &'a Pair) -> &'a Array3<f32> {
+        self.msi.as_ref().unwrap_or(&pair.msi)
+    }
+}
+
+/// The pair's MSI, denoised and with its soft bands sharpened.
+struct SharpMsi(Arc<Array3<f32>>);
 
 /// What is learnt once for a scene, so that its tiles agree.
 pub(crate) struct GuideModel {
@@ -56,15 +69,16 @@ impl GuideModel {
     }
 }
 
-/// The pair's MSI, denoised and with its soft bands sharpened. It is kept with the pair.
+/// It is kept with the pair.
 fn sharp_msi(pair: &Pair, denoiser: &Denoiser, soft_bands: &SoftBands, stop: &Stop) -> Result<Arc<Array3<f32>>> {
-    pair.denoised_msi.get_or_make(|| Ok(soft_bands.sharpen(pair, denoiser.apply(&pair.msi, stop)?)))
+    let make = || Ok(SharpMsi(Arc::new(soft_bands.sharpen(pair, denoiser.apply(&pair.msi, stop)?))));
+    Ok(pair.memos.0.get_or_make(make)?.0.clone())
 }
 
 /// The guide of one window of the surveyed scene. It is kept with the pair.
 pub(crate) fn guide(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<Arc<Guide>> {
-    pair.guide.get_or_make(|| {
-        let model = survey.guide_model.get_or_make(|| GuideModel::learn(survey, stop))?;
+    pair.memos.0.get_or_make(|| {
+        let model = survey.memos.get_or_make(|| GuideModel::learn(survey, stop))?;
         let sharp = sharp_msi(pair, &model.denoiser, &model.soft_bands, stop)?;
         let (mut basis, mut targets) = (model.basis.clone(), mix(&model.basis.t(), &pair.hsi));
         let mut images = model.regression.apply(&sharp);
@@ -75,8 +89,11 @@ pub(crate) fn guide(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<Arc<Gui
             targets = concatenate![Axis(0), targets, example[0].targets];
             basis = concatenate![Axis(1), basis, rare];
         }
-        remainder::add(&mut images, pair, &targets, &sharp, stop)?;
-        Ok(Guide { basis, images })
+        let fade = fade::Fade::new(pair);
+        fade.iter().for_each(|fade| fade.apply(&mut images, pair, &targets));
+        remainder::add(&mut images, pair, &targets, &sharp, fade.as_ref(), stop)?;
+        let msi = fade.map(|fade| fade.blend(&pair.msi, &mix(&to_f32(&pair.model.response).dot(&basis), &images)));
+        Ok(Guide { basis, images, msi })
     })
 }
 

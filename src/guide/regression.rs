@@ -4,7 +4,6 @@ use super::features::Features;
 use super::ridge::{Normal, RidgeFit};
 use crate::linalg::{add_product, flat, side_by_side, to_f32, unflat};
 use crate::scene::{Pair, gather};
-use crate::sensor::Separable;
 use ndarray::{Array1, Array2, Array3, ArrayRef3, Axis, s};
 use std::sync::Arc;
 
@@ -83,6 +82,5 @@ impl Regression {
 
 /// The Gaussian-weighted mean of the usable coarse pixels around each one.
 pub(super) fn local_means(images: &ArrayRef3<f32>, pair: &Pair, sigma: f64) -> Array3<f32> {
-    let (smooth, mask) = (Separable::gaussian(pair.coarse(), sigma), pair.usable.mapv(f32::from));
-    smooth.apply(&(&images.view() * &mask)) / smooth.apply_one(&mask).mapv(|weight| weight.max(1e-6))
+    crate::sensor::local_means(images, &pair.usable.mapv(f32::from), sigma)
 }

@@ -1,9 +1,10 @@
 //! Adding back what the regression leaves of the HSI.
 
 use super::denoise::{Denoiser, FOR_REMAINDER};
+use super::fade::Fade;
 use super::local;
-use crate::scene::{Pair, fill_holes};
-use crate::sensor::{Correlation, Operator, Separable};
+use crate::scene::Pair;
+use crate::sensor::{Correlation, Operator, Separable, fill_holes};
 use crate::{Result, Stop};
 use ndarray::{Array3, ArrayRef3, Axis, s};
 use rayon::prelude::*;
@@ -19,15 +20,16 @@ pub(super) fn add(
     pair: &Pair,
     targets: &Array3<f32>,
     sharp_msi: &Array3<f32>,
+    fade: Option<&Fade>,
     stop: &Stop,
 ) -> Result<()> {
     let mut remainder = targets - &pair.blur.apply(images);
-    fill_holes(&mut remainder, &pair.usable);
+    fill_holes(&mut remainder, &pair.masks.binding);
     let (variance, correlation) = (pair.model.hsi_variance, pair.model.hsi_correlation);
     // The patches' model is of white noise, and smooth noise is stronger than its variance where the signal is.
     let white = variance * correlation.power(0.0);
     let by_patches = |group: ndarray::ArrayView3<f32>| {
-        Denoiser::learn(&[(group, pair.usable.view())], &vec![white; group.dim().0], &FOR_REMAINDER, stop)?
+        Denoiser::learn(&[(group, pair.masks.binding.view())], &vec![white; group.dim().0], &FOR_REMAINDER, stop)?
             .apply(&group, stop)
     };
     let groups: Vec<Array3<f32>> =
@@ -41,7 +43,8 @@ pub(super) fn add(
         (bands > 1).then(|| local::by_neighbourhood(pair, &clean, sharp_msi)),
     ];
     // What the HSI would see of that detail is in the remainder already.
-    for detail in details.into_iter().flatten() {
+    for mut detail in details.into_iter().flatten() {
+        fade.iter().for_each(|fade| detail *= &(1.0 - &fade.share));
         let leading = s![..detail.dim().0, .., ..];
         images.slice_mut(leading).scaled_add(1.0, &detail);
         clean.slice_mut(leading).scaled_add(-1.0, &pair.blur.apply(&detail));

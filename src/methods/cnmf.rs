@@ -31,6 +31,7 @@ pub(super) static SPEC: Spec = Spec {
     parameters: &[ENDMEMBERS],
     iterations: 10,
     tolerance: 1e-3,
+    needs_parallel_grids: true,
     start,
 };
 

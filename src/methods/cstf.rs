@@ -31,6 +31,7 @@ pub(super) static SPEC: Spec = Spec {
     parameters: &[ATOMS, SPARSITY],
     iterations: 12,
     tolerance: 5e-4,
+    needs_parallel_grids: true,
     start,
 };
 
@@ -70,7 +71,7 @@ fn start(task: &Task) -> Result<Box<dyn Solver>> {
     spectra /= &lengths(&spectra);
     let core = Array3::zeros((count, frames[0].ncols(), frames[1].ncols()));
     let mut cstf = Cstf {
-        blur_axes: [0, 1].map(|axis| BlurAxes::new(pair.blur.axis(axis))),
+        blur_axes: [0, 1].map(|axis| BlurAxes::new(pair.blur.separable().axis(axis))),
         result: (spectra.clone(), Array3::zeros((count, pair.fine().0, pair.fine().1))),
         state: core.clone(),
         penalty: Penalty::new(data.sparsity(task), data.variance, &product(&data.response, &spectra)),
@@ -91,12 +92,12 @@ impl Cstf {
 
     /// From the core to the coarse grid.
     fn coarse(&self) -> Separable {
-        Separable::from_axes(|axis| Operator::new(self.data.pair.blur.axis(axis).apply(&self.frames[axis])))
+        Separable::from_axes(|axis| Operator::new(self.data.pair.blur.separable().axis(axis).apply(&self.frames[axis])))
     }
 
     /// Updates `W` (axis 0) or `H`.
     fn update_frame(&mut self, axis: usize) -> Result<()> {
-        let (data, frame, blur) = (&self.data, &self.frames[axis], &self.data.pair.blur);
+        let (data, frame, blur) = (&self.data, &self.frames[axis], self.data.pair.blur.separable());
         let equations = |images: &Array3<f32>, spectra: &Array2<f32>, other: &Array2<f32>| {
             let mut gram = Array2::zeros((frame.ncols(), frame.ncols()));
             let mut right = Array2::zeros(([images.dim().1, images.dim().2][axis], frame.ncols()));

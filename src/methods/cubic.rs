@@ -1,7 +1,10 @@
 //! Cubic interpolation of the HSI: the floor that any fusion must beat.
 
 use super::{Controls, Estimate, Spec};
-use ndarray::{Array2, Array3};
+use crate::geometry::{GridMap, minus};
+use crate::scene::Pair;
+use crate::sensor::fill_holes;
+use ndarray::{Array2, Array3, Axis, s};
 
 pub(super) static SPEC: Spec = Spec {
     name: "cubic",
@@ -11,9 +14,26 @@ pub(super) static SPEC: Spec = Spec {
     parameters: &[],
     iterations: 1,
     tolerance: 0.0,
+    needs_parallel_grids: false,
     start: |task| {
         let (pair, (rows, cols)) = (task.pair, task.pair.fine());
         let nothing = Estimate::dense(Array2::zeros((pair.hsi.dim().0, 0)), Array3::zeros((0, rows, cols)));
-        Ok(Box::new(nothing.plus_interpolated(pair.hsi.clone(), pair)))
+        Ok(Box::new(nothing.plus_interpolated(measurements(pair), pair)))
     },
 };
+
+/// The measurements alone, with their holes filled from each other and every band at the first detector's centres.
+pub(crate) fn measurements(pair: &Pair) -> Array3<f32> {
+    let mut values = pair.measured_in_working_units();
+    for mut image in values.axis_chunks_iter_mut(Axis(0), 1).filter(|image| image.iter().any(|value| value.is_nan())) {
+        let known = image.index_axis(Axis(0), 0).mapv(|value| !value.is_nan());
+        fill_holes(&mut image, &known);
+    }
+    for (bands, offset) in &pair.detectors {
+        let places = Array2::from_shape_fn(pair.coarse(), |(row, col)| minus([row as f64 + 0.5, col as f64 + 0.5], *offset));
+        let mut own = values.slice_mut(s![bands.clone(), .., ..]);
+        let moved = GridMap::cubic_at(&places, pair.coarse()).apply(&own);
+        own.assign(&moved);
+    }
+    values
+}

@@ -1,9 +1,9 @@
 //! A method's result, in a form much smaller than the cube.
 
 use crate::Window;
+use crate::geometry::Lattice;
 use crate::linalg::{mix, product, to_f32};
 use crate::ring::{Cores, Ring};
-use crate::sensor::{Axis, Separable};
 use crate::store::packed;
 use ndarray::{Array2, Array3, ArrayRef2, s};
 use serde::{Deserialize, Serialize};
@@ -30,7 +30,8 @@ pub(crate) enum Images {
 pub(crate) struct Coarse {
     #[serde(with = "packed")]
     pub values: Array3<f32>,
-    pub axes: [Axis; 2],
+    #[serde(rename = "axes")]
+    pub lattice: Lattice,
 }
 
 impl Estimate {
@@ -44,7 +45,7 @@ impl Estimate {
 
     /// Adds the cubic interpolation of `values`, which lie on the pair's coarse grid.
     pub fn plus_interpolated(self, values: Array3<f32>, pair: &crate::scene::Pair) -> Self {
-        Self { coarse: Some(Coarse { values, axes: pair.shifted_axes() }), ..self }
+        Self { coarse: Some(Coarse { values, lattice: pair.lattice.clone() }), ..self }
     }
 
     pub fn cores(&self) -> Option<&Cores> {
@@ -67,11 +68,9 @@ impl Estimate {
             Images::Ring(cores) => cores.mixed(&of_images, window),
             Images::Dense(images) => mix(&of_images, &images.slice(s![.., window.rows(), window.cols()])),
         };
-        if let Some(Coarse { values, axes }) = &self.coarse {
-            let [(down, rows), (across, cols)] =
-                [axes[0].part_with_margin(window.rows(), 2), axes[1].part_with_margin(window.cols(), 2)];
-            let part = mix(weights, &values.slice(s![.., rows, cols]));
-            sums += &Separable { rows: down.cubic(), cols: across.cubic() }.apply(&part);
+        if let Some(Coarse { values, lattice }) = &self.coarse {
+            let (lattice, part) = lattice.part(window, 3);
+            sums += &lattice.cubic().apply(&mix(weights, &values.slice(s![.., part.rows(), part.cols()])));
         }
         sums
     }
@@ -95,8 +94,8 @@ impl Estimate {
                 (rows.dim().2 == cols.dim().2).then(|| (rows.dim().1 * cols.dim().1, rows.dim().0, cols.dim().0))
             }
         };
-        let coarse_fits = |Coarse { values, axes }: &Coarse| {
-            values.dim() == (bands, axes[0].coarse, axes[1].coarse) && axes.iter().all(Axis::is_sound)
+        let coarse_fits = |Coarse { values, lattice }: &Coarse| {
+            lattice.is_sound() && lattice.fine() == (rows, cols) && values.dim() == (bands, lattice.coarse().0, lattice.coarse().1)
         };
         self.spectra.nrows() == bands
             && shape == Some((self.spectra.ncols(), rows, cols))

@@ -21,6 +21,7 @@ pub(super) static SPEC: Spec = Spec {
     parameters: &[SUBSPACE, PRIOR],
     iterations: 1,
     tolerance: 0.0,
+    needs_parallel_grids: true,
     start,
 };
 

@@ -25,6 +25,7 @@ pub(super) static SPEC: Spec = Spec {
     parameters: &[GAIN],
     iterations: 1,
     tolerance: 0.0,
+    needs_parallel_grids: false,
     start,
 };
 

@@ -10,6 +10,7 @@ pub(super) static SPEC: Spec = Spec {
     parameters: &[],
     iterations: 1,
     tolerance: 0.0,
+    needs_parallel_grids: false,
     start: |task| {
         let guide = crate::guide::guide(&task.scene.survey, task.pair, task.stop)?;
         Ok(Box::new(Estimate::dense(guide.basis.clone(), guide.images.clone())))

@@ -12,6 +12,7 @@ pub(super) static SPEC: Spec = Spec {
     parameters: &[],
     iterations: 10,
     tolerance: 2e-3,
+    needs_parallel_grids: false,
     start,
 };
 

@@ -21,6 +21,7 @@ pub(super) static SPEC: Spec = Spec {
     parameters: &[SUBSPACE, SMOOTHING],
     iterations: 15,
     tolerance: 2e-4,
+    needs_parallel_grids: true,
     start,
 };
 

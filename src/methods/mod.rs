@@ -24,7 +24,7 @@ pub(crate) use estimate::{Estimate, Images};
 pub use method::{Method, Parameter};
 #[cfg(feature = "window")]
 pub(crate) use nctrf::{SHARPEN, automatic_decay};
-pub(crate) use rank_search::{RankChoice, automatic_rank};
+pub(crate) use rank_search::automatic_rank;
 pub use settings::Settings;
 
 use crate::scene::{Pair, Scene};
@@ -61,6 +61,8 @@ pub(crate) struct Spec {
     pub iterations: usize,
     /// The default for the relative change at which to stop.
     pub tolerance: f64,
+    /// Whether its blur must be separable. An HSI that is not parallel to the MSI is then resampled for it.
+    pub needs_parallel_grids: bool,
     pub start: fn(&Task) -> Result<Box<dyn Solver>>,
 }
 

@@ -22,6 +22,7 @@ pub(super) static NCTRF: Spec = Spec {
     parameters: &[SHARPEN],
     iterations: 10,
     tolerance: 5e-3,
+    needs_parallel_grids: true,
     start,
 };
 

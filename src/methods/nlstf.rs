@@ -27,6 +27,7 @@ pub(super) static SPEC: Spec = Spec {
     parameters: &[CLUSTERS, SPARSITY],
     iterations: 1,
     tolerance: 0.0,
+    needs_parallel_grids: true,
     start,
 };
 
@@ -123,7 +124,7 @@ fn learn_frame(patches: &Array4<f32>) -> Array2<f32> {
 
 /// The HSI's pixels under any of the patches, one to a column.
 fn pixels_under<'a>(data: &Subspace, places: impl Iterator<Item = &'a Place>) -> Array2<f32> {
-    let (axes, mut under) = (data.pair.shifted_axes(), Array2::from_elem(data.pair.coarse(), false));
+    let (axes, mut under) = (data.pair.lattice.parallel_axes(), Array2::from_elem(data.pair.coarse(), false));
     for place in places {
         let [down, across] = [0, 1].map(|axis| axes[axis].part(place[axis].clone()).1);
         under.slice_mut(s![down, across]).fill(true);

@@ -31,7 +31,8 @@ pub(crate) struct RankChoice {
 
 /// The scene's automatic rank. It is found on the first window that asks, and kept.
 pub(crate) fn automatic_rank(scene: &Scene, pair: &Arc<Pair>, stop: &Stop) -> Result<Arc<RankChoice>> {
-    scene.automatic_rank.get_or_make(|| {
+    scene.memos.get_or_make(|| {
+        let pair = &pair.parallel()?;
         let guide = guide(&scene.survey, pair, stop)?;
         let side = (pair.valid.len() as f64).sqrt();
         let rank_at = |[spectral, spatial]: [usize; 2]| {

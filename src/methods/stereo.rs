@@ -24,6 +24,7 @@ pub(super) static SPEC: Spec = Spec {
     parameters: &[TERMS, RIDGE],
     iterations: 20,
     tolerance: 5e-4,
+    needs_parallel_grids: true,
     start,
 };
 
@@ -55,13 +56,13 @@ fn start(task: &Task) -> Result<Box<dyn Solver>> {
     let misfit = energy(&(compose(&factors) - &data.msi)) / data.msi.len() as f64;
     let ridge = ridge_for(data.variance.max(misfit));
     factors[2] = best_spectra(&data, &factors, ridge);
-    let blur_axes = [0, 1].map(|axis| BlurAxes::new(pair.blur.axis(axis)));
+    let blur_axes = [0, 1].map(|axis| BlurAxes::new(pair.blur.separable().axis(axis)));
     Ok(Box::new(Stereo { images: compose(&factors), data, blur_axes, ridge, factors }))
 }
 
 impl Solver for Stereo {
     fn step(&mut self, stop: &Stop) -> Result<f64> {
-        let (data, blur) = (&self.data, &self.data.pair.blur);
+        let (data, blur) = (&self.data, self.data.pair.blur.separable());
         balance(&mut self.factors);
         for axis in 0..2 {
             let factors = &self.factors;
@@ -86,7 +87,7 @@ impl Solver for Stereo {
 
 /// `[P1·A, P2·B, C]`.
 fn as_hsi(data: &Subspace, [rows, cols, spectra]: &Factors) -> Factors {
-    [data.pair.blur.rows.apply(rows), data.pair.blur.cols.apply(cols), spectra.clone()]
+    [data.pair.blur.separable().rows.apply(rows), data.pair.blur.separable().cols.apply(cols), spectra.clone()]
 }
 
 /// The best `C` for the given `A` and `B`.

@@ -40,7 +40,7 @@ impl CoupledFit {
     }
 
     pub fn new(pair: Arc<Pair>, ring: Ring, lambda: f64, decay: f64) -> Self {
-        let blur_axes = [0, 1].map(|axis| BlurAxes::new(pair.blur.axis(axis)));
+        let blur_axes = [0, 1].map(|axis| BlurAxes::new(pair.blur.separable().axis(axis)));
 
         let data_energy = energy(&pair.hsi) + energy(&pair.msi);
         Self { pair, ring, objective: f64::INFINITY, damped: false, lambda, decay, blur_axes, data_energy }
@@ -80,7 +80,7 @@ impl CoupledFit {
         other: &Array3<f32>,
         data: &Contracted,
     ) -> Result<Array3<f32>> {
-        let (rank, blur) = (self.ring.cores.rank(), &self.pair.blur);
+        let (rank, blur) = (self.ring.cores.rank(), self.pair.blur.separable());
         let terms = |images: &Array3<f32>, gram: &Array2<f64>, other: &Array3<f32>| {
             let gram =
                 gram.view().into_shape_with_order((rank.r1, rank.r3, rank.r1, rank.r3)).expect("a row for each block");
@@ -102,7 +102,7 @@ impl CoupledFit {
 
     pub(super) fn spectral_quadratic(&self, cores: &Cores) -> Quadratic {
         let (mut quadratic, _) =
-            Quadratic::of_data(&self.pair, &cores.images(), &cores.mapped(&self.pair.blur).images(), 1.0);
+            Quadratic::of_data(&self.pair, &self.pair.msi, &cores.images(), &cores.mapped(self.pair.blur.separable()).images(), 1.0);
         quadratic.b.diag_mut().mapv_inplace(|value| value + self.decay);
         quadratic
     }

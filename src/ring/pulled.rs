@@ -29,6 +29,10 @@ pub(crate) struct PulledFit {
     lambda: f64,
     pull: f64,
     data_energy: f64,
+    /// 1 for the coarse pixels that lie on the fine grid; the others have no say.
+    on_grid: Array2<f32>,
+    /// A bound on the squared norm of the footprints.
+    blur_bound: f32,
 }
 
 impl PulledFit {
@@ -55,7 +59,10 @@ impl PulledFit {
             r2 = (split.energies.len() - droppable.count()).max(1);
         }
         let cores = Cores { rows: start::core_from(&split.left, r1, r2), cols: start::core_from(&split.right, r3, r2) };
-        let data_energy = energy(&pair.hsi) + pair.model.agreement * energy(&pair.msi) + pull * energy(&guide.images);
+        let on_grid = pair.masks.on_grid.mapv(f32::from);
+        // The footprints sum to 1, so the largest total weight on a fine pixel bounds their squared norm.
+        let blur_bound = pair.blur.apply_transposed(&on_grid.view().insert_axis(Axis(0))).fold(0.0, |most: f32, &sum| most.max(sum));
+        let data_energy = energy(&(&pair.hsi * &on_grid)) + pair.model.agreement * energy(guide.msi(&pair)) + pull * energy(&guide.images);
         Self {
             images: cores.images(),
             ring: Ring { cores, spectra },
@@ -65,6 +72,8 @@ impl PulledFit {
             lambda,
             pull,
             data_energy,
+            on_grid,
+            blur_bound,
         }
     }
 
@@ -84,7 +93,7 @@ impl PulledFit {
         stop.check()?;
 
         let (mut quadratic, gram) =
-            Quadratic::of_data(&self.pair, &images, &self.pair.blur.apply(&images), self.pair.model.agreement);
+            Quadratic::of_data(&self.pair, self.guide.msi(&self.pair), &images, &(self.pair.blur.apply(&images) * &self.on_grid), self.pair.model.agreement);
         quadratic.b.scaled_add(self.pull, &gram);
         quadratic.c.scaled_add(
             self.pull,
@@ -102,23 +111,15 @@ impl PulledFit {
         let seen = product(&pair.model.response, spectra);
         let own = product(&spectra.t(), spectra);
         let curvature = msi_weight * product(&seen.t(), &seen) + self.pull * &own;
-        // The blur's rows sum to 1, so its largest column sum bounds its squared norm.
-        let blur_bound: f32 = [0, 1]
-            .map(|axis| pair.blur.axis(axis).matrix().sum_axis(Axis(0)).fold(0.0, |most: f32, &sum| most.max(sum)))
-            .iter()
-            .product();
-        let step = 1.0 / eigen(&(&curvature + f64::from(blur_bound) * &own)).values[0].max(1e-30);
+        let step = 1.0 / eigen(&(&curvature + f64::from(self.blur_bound) * &own)).values[0].max(1e-30);
         let scaled = |matrix: &Array2<f64>| to_f32(&(step * matrix));
 
         let misfit = mix(&scaled(spectra).t(), &pair.hsi) - mix(&scaled(&own), &pair.blur.apply(&self.images));
-        let mut target = pair
-            .blur
-            .transposed()
-            .apply(&misfit)
+        let mut target = pair.blur.apply_transposed(&(misfit * &self.on_grid))
             .into_shape_with_order(flat(&self.images).dim())
             .expect("the same size");
         add_product(&mut target, &(Array2::eye(own.nrows()) - scaled(&curvature)), &flat(&self.images));
-        add_product(&mut target, &scaled(&(msi_weight * seen)).t(), &flat(&pair.msi));
+        add_product(&mut target, &scaled(&(msi_weight * seen)).t(), &flat(self.guide.msi(pair)));
         add_product(
             &mut target,
             &scaled(&(self.pull * product(&spectra.t(), &to_f64(&self.guide.basis)))),

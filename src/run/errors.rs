@@ -1,9 +1,12 @@
 //! How far an iterate is from the two images and from the reference.
 
+use super::fused::{clip_at_zero, non_negative_bands};
 use crate::Window;
+use crate::geometry::GridMap;
 use crate::linalg::{mix, to_f32};
 use crate::methods::{Estimate, Images};
-use crate::scene::Pair;
+use crate::scene::{Pair, by_groups};
+use crate::sensor::{Operator, Separable};
 use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, s};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -73,8 +76,12 @@ impl ErrorSums {
     pub fn measure(iteration: usize, estimate: &Estimate, pair: &Pair, reference: Option<&Array3<f32>>) -> Self {
         let (estimate, model, (rows, cols)) = (estimate.densified(), &pair.model, pair.fine());
         let whole = Window::from_ranges(0..rows, 0..cols);
-        let measured = pair.uncorrected_hsi.as_ref().unwrap_or(&pair.hsi);
-        let hsi = Squares::between(&blurred(&estimate, pair), measured, &model.hsi_scales, &pair.usable);
+        let mut as_measured = blurred(&estimate, &pair.blur);
+        for (bands, footprints) in pair.other_footprints() {
+            let own = s![bands, .., ..];
+            as_measured.slice_mut(own).assign(&blurred(&estimate, &footprints).slice(own));
+        }
+        let hsi = Squares::between(&as_measured, &pair.measured_in_working_units(), &model.hsi_scales, &pair.masks.on_grid);
         let mut seen = estimate.mixed(&to_f32(&model.response), whole);
         // A band that the HSI does not cover cannot be given back.
         for (mut image, weights) in seen.outer_iter_mut().zip(model.response.outer_iter()) {
@@ -86,10 +93,13 @@ impl ErrorSums {
         let truth = reference.map_or_else(Squares::default, |reference| {
             let (unscale, ones) =
                 (Array2::from_diag(&model.hsi_scales.recip()), ndarray::Array1::ones(model.bands.len()));
+            let floored = non_negative_bands(pair);
             let strip = |start: usize| {
                 let window = Window::from_ranges(start..rows.min(start + 16), 0..cols);
+                let mut values = estimate.mixed(&unscale, window);
+                clip_at_zero(&mut values, |band| floored[band]);
                 Squares::between(
-                    &estimate.mixed(&unscale, window),
+                    &values,
                     &reference.slice(s![.., window.rows(), ..]),
                     &ones,
                     &pair.valid.slice(s![window.rows(), ..]),
@@ -112,17 +122,20 @@ impl ErrorSums {
     }
 }
 
-/// The estimate as the pair's HSI would see it, in working units.
-pub(crate) fn blurred(estimate: &Estimate, pair: &Pair) -> Array3<f32> {
+/// The estimate through some `footprints`, in working units.
+pub(crate) fn blurred(estimate: &Estimate, footprints: &GridMap) -> Array3<f32> {
     let images = match &estimate.images {
-        Images::Dense(images) => pair.blur.apply(images),
-        Images::Ring(cores) => pair.blur.apply(&cores.images()),
+        Images::Dense(images) => footprints.apply(images),
+        Images::Ring(cores) => footprints.apply(&cores.images()),
     };
     let mut cube = mix(&estimate.spectra, &images);
     if let Some(coarse) = &estimate.coarse {
-        let there_and_back =
-            |axis: usize| crate::sensor::Operator::new(pair.blur.axis(axis).apply(coarse.axes[axis].cubic().matrix()));
-        cube += &crate::sensor::Separable::from_axes(there_and_back).apply(&coarse.values);
+        cube += &match (footprints, coarse.lattice.cubic()) {
+            (GridMap::Separable(blur), GridMap::Separable(cubic)) => {
+                Separable::from_axes(|axis| Operator::new(blur.axis(axis).apply(cubic.axis(axis).matrix()))).apply(&coarse.values)
+            }
+            (_, cubic) => by_groups(&coarse.values, |group| footprints.apply(&cubic.apply(group))),
+        };
     }
     cube
 }

@@ -1,9 +1,9 @@
 //! A fused cube held as its tiles' factors, and formed by window on demand.
 
 use crate::cube::{Header, Raster};
+use crate::geometry::Lattice;
 use crate::methods::Estimate;
 use crate::scene::{Carried, Pair};
-use crate::sensor::Axis;
 use crate::{Band, Georef, Result, Window};
 use ndarray::{Array2, Array3, Zip, s};
 use rayon::prelude::*;
@@ -31,7 +31,11 @@ pub(crate) struct Piece {
     pub bands: Vec<usize>,
     /// `working = physical·scales`.
     pub scales: Vec<f32>,
-    axes: [Axis; 2],
+    #[serde(rename = "axes")]
+    lattice: Lattice,
+    /// For each band of the estimate, whether its values are kept from falling below zero; empty if none is.
+    #[serde(default)]
+    floored: Vec<bool>,
     carried: Option<Carried>,
     /// Runs of nodata pixels, as a row and its columns.
     holes: Vec<(usize, Range<usize>)>,
@@ -53,7 +57,8 @@ impl Piece {
             estimate,
             bands,
             scales,
-            axes: pair.axes,
+            lattice: pair.lattice.clone(),
+            floored: non_negative_bands(pair),
             carried: pair.carried.clone(),
             holes,
         }
@@ -79,13 +84,14 @@ impl Piece {
             }
         }
         let mut values = self.estimate.mixed(&pick, window);
-        if let Some(carried) = &self.carried {
-            let cols: Vec<usize> = window.cols().map(|col| self.axes[1].nearest(col)).collect();
+        clip_at_zero(&mut values, |index| self.bands.binary_search(&bands[index]).is_ok_and(|own| self.floored.get(own) == Some(&true)));
+        if let Some(carried) = self.carried.as_ref().filter(|carried| bands.iter().any(|band| carried.bands.contains(band))) {
+            let (lattice, part) = self.lattice.part(window, 1);
+            let owners = lattice.owners();
             for (mut image, band) in values.outer_iter_mut().zip(bands) {
                 let Some(own) = carried.bands.iter().position(|carried| carried == band) else { continue };
-                image.indexed_iter_mut().for_each(|((row, col), value)| {
-                    *value += carried.values[[own, self.axes[0].nearest(window.row + row), cols[col]]]
-                });
+                let coarse = carried.values.slice(s![own, part.rows(), part.cols()]);
+                image.zip_mut_with(&owners, |value, owner| *value += owner.map_or(f32::NAN, |owner| coarse[owner]));
             }
         }
         let mut shares = Array2::from_shape_fn((window.height, window.width), |(row, col)| {
@@ -107,14 +113,33 @@ impl Piece {
     fn is_sound(&self, header: &Header) -> bool {
         let Window { width, height, .. } = self.window;
         let carried_fits =
-            |carried: &Carried| carried.values.dim() == (carried.bands.len(), self.axes[0].coarse, self.axes[1].coarse);
+            |carried: &Carried| carried.values.dim() == (carried.bands.len(), self.lattice.coarse().0, self.lattice.coarse().1)
+ && carried.bands.iter().all(|&band| band < header.bands.len());
         self.window.col.checked_add(width).is_some_and(|end| end <= header.width)
             && self.window.row.checked_add(height).is_some_and(|end| end <= header.height)
             && (self.weights[0].len(), self.weights[1].len(), self.scales.len()) == (height, width, self.bands.len())
             && self.estimate.fits(self.bands.len(), height, width)
-            && self.axes.iter().all(Axis::is_sound)
+            && self.lattice.is_sound()
+            && self.lattice.fine() == (height, width)
+            && self.bands.is_sorted_by(|a, b| a < b)
+            && self.bands.iter().all(|&band| band < header.bands.len())
+            && self.scales.iter().all(|scale| scale.is_normal())
+            && self.weights.iter().flatten().all(|weight| (0.0..=1.001).contains(weight))
+            && self.estimate.is_finite()
             && self.carried.as_ref().is_none_or(carried_fits)
-            && self.holes.iter().all(|(row, cols)| *row < height && cols.end <= width)
+            && self.holes.iter().all(|(row, cols)| *row < height && cols.start <= cols.end && cols.end <= width)
+    }
+}
+
+/// For each good band, whether the HSI measured no value below zero there.
+pub(super) fn non_negative_bands(pair: &Pair) -> Vec<bool> {
+    pair.measured.outer_iter().map(|image| !image.iter().any(|&value| value < 0.0)).collect()
+}
+
+/// Raises values below zero to zero, in the images whose index is `chosen`.
+pub(super) fn clip_at_zero(images: &mut Array3<f32>, chosen: impl Fn(usize) -> bool) {
+    for (_, mut image) in images.outer_iter_mut().enumerate().filter(|(index, _)| chosen(*index)) {
+        image.mapv_inplace(|value| if value < 0.0 { 0.0 } else { value });
     }
 }
 
@@ -200,6 +225,6 @@ impl TryFrom<Stored> for Fused {
         let header = Header { georef, description, ..Header::new("the fused cube", width, height, bands) };
         let sound = [width, height, header.bands.len()].iter().all(|size| (1..1 << 24).contains(size))
             && pieces.iter().all(|piece| piece.is_sound(&header));
-        if sound { Ok(Self { header, pieces }) } else { Err("the sizes of its arrays do not agree") }
+        if sound { Ok(Self { header, pieces }) } else { Err("its arrays do not agree in their sizes or their bands, or hold values that no run gives") }
     }
 }

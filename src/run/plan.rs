@@ -10,6 +10,8 @@ const DEFAULT_BUDGET_BYTES: u64 = 2 << 30;
 const FIXED_BYTES: f64 = 220e6;
 /// The side of a tile's own part. A ring's cost per pixel grows with its side, and the overlap's share falls.
 const TILE_SIDE: usize = 256;
+/// The footprints and interpolation weights of a mesh, in values for each fine pixel.
+const MESH_VALUES: f64 = 90.0;
 const SMALLEST_SIDE: usize = 48;
 /// The result is formed and written in blocks of about this size.
 pub(super) const BLOCK_BYTES: usize = 16 << 20;
@@ -33,7 +35,7 @@ impl Plan {
     /// `streamed` says that finished tiles are written and dropped.
     pub fn new(scene: &Scene, settings: &Settings, streamed: bool) -> Result<Self> {
         let budget = settings.memory_bytes.unwrap_or_else(|| DEFAULT_BUDGET_BYTES.min(memory::available_bytes()));
-        let axes = &scene.aligned.axes;
+        let axes = &scene.aligned.lattice.parallel_axes();
         let cut = |side: usize, at_once| Self { rows: spans(&axes[0], side), cols: spans(&axes[1], side), at_once };
         let usual = TILE_SIDE.max((12.0 * scene.ratio()) as usize).min(LARGEST_WHOLE_SIDE);
         let mut sides = vec![settings.tile.unwrap_or(usual)];
@@ -73,10 +75,12 @@ impl Plan {
         let (bands, images, coarse_share) =
             (model.bands.len() as f64, model.components as f64 + 2.0, scene.ratio().powi(-2));
         let reference = if scene.aligned.reference.is_some() { bands } else { 0.0 };
+        let is_mesh = scene.aligned.lattice.axes().is_none();
         let working = 8.0 * model.response.nrows() as f64
             + 7.0 * images
             + 40.0
-            + (4.0 * bands + 400.0) * coarse_share
+            + (5.0 * bands + 400.0) * coarse_share * if is_mesh { 2.0 } else { 1.0 }
+            + if is_mesh { MESH_VALUES } else { 0.0 }
             + reference;
         // Results that are kept are the caller's to hold; a stream holds two rows of tiles and a block.
         let waiting = if streamed { (self.rows.len().min(2) * self.cols.len()) as f64 * images } else { 0.0 };

@@ -31,7 +31,11 @@ pub(crate) fn solve(
         if spec.iterations == 1 { 1 } else { task.settings.most_iterations() },
         task.settings.tolerance.unwrap_or(spec.tolerance),
     );
-    let mut solver = (spec.start)(task)?;
+    let pair = if spec.needs_parallel_grids { task.pair.parallel()? } else { task.pair.clone() };
+    let resampled = (spec.needs_parallel_grids && task.pair.lattice.axes().is_none()).then(|| {
+        format!("{} needs parallel grids, so it was given a resampled copy of the HSI; guided needs none", spec.label)
+    });
+    let mut solver = (spec.start)(&Task { pair: &pair, ..*task })?;
     let (mut history, mut measuring, mut done) = (Vec::<ErrorSums>::new(), Duration::ZERO, 0);
     loop {
         let step = task.stop.check().and_then(|()| solver.step(task.stop));
@@ -56,7 +60,7 @@ pub(crate) fn solve(
             )));
         }
         measuring += started.elapsed();
-        let (rank_reason, warning) = (solver.rank_reason(), solver.warning());
+        let (rank_reason, warning) = (solver.rank_reason(), solver.warning().or(resampled.clone()));
         let solved = Solved {
             estimate,
             history: history.clone(),

@@ -1,10 +1,42 @@
 //! Where the two images contradict each other: the HSI, seen through the response, against the blurred MSI.
 
-use super::pair::{count_set, per_band};
-use super::{Pair, fill_holes};
-use crate::linalg::{median, mix, to_f32};
-use crate::sensor::Separable;
-use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, Axis, Zip, s};
+use super::pair::per_band;
+use crate::linalg::median;
+use crate::sensor::local_means;
+use crate::{Error, Result};
+use ndarray::{Array1, Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, Axis, Zip, s};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::str::FromStr;
+
+/// Which image the result follows where the two disagree. As text: `hsi`, `msi` or `nodata`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Conflicts {
+    /// The HSI keeps its measured spectra, and the MSI's detail fades where it shows other ground.
+    #[default]
+    Hsi,
+    /// The HSI's pixels are set aside, and the spectra there are those that the MSI makes likely.
+    Msi,
+    /// The result is nodata there.
+    Nodata,
+}
+
+impl fmt::Display for Conflicts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["hsi", "msi", "nodata"][*self as usize])
+    }
+}
+
+impl FromStr for Conflicts {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let named = [Self::Hsi, Self::Msi, Self::Nodata].into_iter().find(|kind| kind.to_string().eq_ignore_ascii_case(text.trim()));
+        named.ok_or_else(|| Error::invalid(format!("'{text}' is no choice for conflicts; write hsi, msi or nodata")))
+    }
+}
 
 /// The largest difference in a band that is no conflict, from the deviations of the usual misfit and of the band itself.
 pub(super) fn tolerance(misfit: f64, contrast: f64) -> f64 {
@@ -19,13 +51,22 @@ pub(super) fn conflicts(
     fringe: f32,
     among: &ArrayRef2<bool>,
 ) -> Array2<bool> {
-    let worst = (misfit.abs() / per_band(tolerances)).fold_axis(Axis(0), 0.0, |most: &f32, &share| most.max(share));
+    let worst = worst_share(misfit, tolerances);
     let cores = Zip::from(&worst).and(among).map_collect(|&worst, &among| among && worst > 1.0);
-    let around = |at: usize, size: usize| at.saturating_sub(1)..size.min(at + 2);
     Zip::indexed(&worst).and(among).map_collect(|(row, col), &worst, &among| {
-        let near = || cores.slice(s![around(row, cores.nrows()), around(col, cores.ncols())]).iter().any(|&core| core);
+        let near = || around(&cores, (row, col)).iter().any(|&core| core);
         among && worst >= fringe && near()
     })
+}
+
+/// Each pixel's largest misfit in any band, as a share of that band's tolerance.
+fn worst_share(misfit: &ArrayRef3<f32>, tolerances: &ArrayRef1<f32>) -> Array2<f32> {
+    (misfit.abs() / per_band(tolerances)).fold_axis(Axis(0), 0.0, |most: &f32, &share| most.max(share))
+}
+
+/// A pixel and its neighbours.
+fn around<T>(image: &Array2<T>, (row, col): (usize, usize)) -> ndarray::ArrayView2<'_, T> {
+    image.slice(s![row.saturating_sub(1)..image.nrows().min(row + 2), col.saturating_sub(1)..image.ncols().min(col + 2)])
 }
 
 /// A line through two sets of values that up to half of them cannot move, and the tolerance around it.
@@ -51,35 +92,44 @@ impl RobustLine {
     }
 }
 
-impl Pair {
-    /// The HSI as the MSI would see it, and what the blurred MSI has beyond that.
-    fn seen_and_misfit(&self) -> (Array3<f32>, Array3<f32>) {
-        let seen = mix(&to_f32(&self.model.response), &self.hsi);
-        let misfit = self.blur.apply(&self.msi) - &seen;
-        (seen, misfit)
-    }
+/// The coarse pixels at which the images disagree.
+pub(super) struct Disagreement {
+    pub conflicting: Array2<bool>,
+    /// Those at which the MSI's edges are not the HSI's either. At the others it merely has the wrong colour, as a
+    /// camera has on a rare or glaring material, and its edges still serve.
+    pub unrelated: Array2<bool>,
+}
 
-    /// Takes the coarse pixels that contradict the MSI out of the usable ones.
-    pub(super) fn set_conflicts_aside(&mut self) {
-        let Some(tolerances) = &self.model.tolerances else { return };
-        let kept = &self.usable & !conflicts(&self.seen_and_misfit().1, tolerances, 0.3, &self.usable);
-        // A window that is all cloud has nothing better to go on.
-        if 5 * count_set(&kept) >= count_set(&self.usable) {
-            self.usable = kept;
+impl Disagreement {
+    /// `seen` is the HSI through the response. Without `tolerances` there is none.
+    pub fn find(blurred: &Array3<f32>, seen: &Array3<f32>, tolerances: Option<&Array1<f32>>, among: &Array2<bool>) -> Self {
+        /// A conflict takes in its neighbours that are past this share of the tolerance.
+        const FRINGE: f32 = 0.3;
+        /// The share of a neighbour's misfit that the tail of a pixel's footprint can catch.
+        let spill: f32 = crate::knob("SPILL", 0.25) as f32;
+        /// The images share their edges if their detail correlates this well nearby.
+        let least_correlation = crate::knob("CORR", 0.75) as f32;
+        let none = among.mapv(|_| false);
+        let Some(tolerances) = tolerances else { return Self { conflicting: none.clone(), unrelated: none } };
+        let misfit = blurred - seen;
+        let conflicting = conflicts(&misfit, tolerances, FRINGE, among);
+        if !conflicting.iter().any(|&conflicting| conflicting) {
+            return Self { conflicting, unrelated: none };
         }
-    }
-
-    /// Resampling moves detail between an HSI's pixels in a way that no one blur describes. The MSI shows that error in
-    /// its own bands, and a regression carries it to the others. Differences over wide areas are left alone.
-    pub(super) fn undo_resampling(&mut self) {
-        let Some(shares) = &self.model.resampling_shares else { return };
-        let (seen, mut misfit) = self.seen_and_misfit();
-        fill_holes(&mut misfit, &self.usable);
-        // An HSI that was enlarged has its error spread over more of its pixels.
-        let smooth = Separable::gaussian(self.coarse(), (8.0 / self.axes[0].ratio).max(2.0));
-        let detail = |images: &Array3<f32>| images - smooth.apply(images);
-        let weights = self.regress(&detail(&self.hsi), &detail(&seen)) * shares;
-        let corrected = &self.hsi + mix(&weights, &detail(&misfit));
-        self.uncorrected_hsi = Some(std::mem::replace(&mut self.hsi, corrected));
+        let (mask, worst) = (among.mapv(f32::from), worst_share(&misfit, tolerances));
+        let detail = |images: &Array3<f32>| (images - local_means(images, &mask, 1.5)) / per_band(tolerances);
+        let (ours, theirs) = (detail(seen), detail(blurred));
+        let products = [&ours * &theirs, ours.pow2(), theirs.pow2()].map(|images| images.sum_axis(Axis(0)));
+        let nearby = local_means(&ndarray::stack![Axis(0), products[0], products[1], products[2]], &(conflicting.mapv(f32::from) + 1e-3) , crate::knob("NEAR", 2.0));
+        let cores = Zip::indexed(&conflicting).map_collect(|(row, col), &conflicting| {
+            let [shared, ours, theirs] = [0, 1, 2].map(|kind| nearby[[kind, row, col]]);
+            conflicting
+                && around(&worst, (row, col)).iter().all(|&other| worst[[row, col]] > spill * other)
+                && shared < least_correlation * (ours * theirs).sqrt()
+        });
+        // Within changed ground some pixels agree by chance, so gaps are closed.
+        let grown = Array2::from_shape_fn(cores.dim(), |pixel| around(&cores, pixel).iter().any(|&core| core));
+        let unrelated = Array2::from_shape_fn(cores.dim(), |pixel| among[pixel] && around(&grown, pixel).iter().all(|&grown| grown));
+        Self { conflicting: conflicting | &unrelated, unrelated }
     }
 }

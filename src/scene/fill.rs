@@ -1,31 +1,8 @@
-//! Plausible values for what is missing. Methods need whole images, and a hole must not drag on its neighbours.
+//! Plausible values for the bands that a pixel lacks. Methods need whole spectra.
 
 use crate::linalg::{eigen, flat, product, to_f32};
-use crate::sensor::{Axis, Kernel, Moments, Separable};
-use ndarray::{Array2, Array3, ArrayRef2, ArrayRef3, Zip, s};
-
-/// Fills the pixels that are not `valid` smoothly from those that are, through a pyramid of halved images.
-pub(crate) fn fill_holes(images: &mut ArrayRef3<f32>, valid: &ArrayRef2<bool>) {
-    if valid.iter().all(|&valid| valid) {
-        return;
-    }
-    for mut image in images.outer_iter_mut() {
-        Zip::from(&mut image).and(valid).for_each(|value, &valid| *value = if valid { *value } else { 0.0 });
-    }
-    if !valid.iter().any(|&valid| valid) {
-        return;
-    }
-    let axes = [valid.nrows(), valid.ncols()].map(|fine| Axis::spanning(fine, fine.div_ceil(2)));
-    let halve = Separable::from_axes(|axis| Kernel::boxcar(1.5 * axes[axis].ratio).operator(&axes[axis]));
-    let share = halve.apply_one(&valid.mapv(f32::from));
-    let mut half = halve.apply(images) / share.mapv(|share| share.max(1e-12));
-    fill_holes(&mut half, &share.mapv(|share| share > 1e-4));
-    let smooth = Separable::from_axes(|axis| axes[axis].cubic()).apply(&half);
-    Zip::from(images)
-        .and(&smooth)
-        .and_broadcast(valid)
-        .for_each(|value, &smooth, &valid| *value = if valid { *value } else { smooth });
-}
+use crate::sensor::Moments;
+use ndarray::{Array2, Array3, ArrayRef2, Zip, s};
 
 /// Fills the bands that are missing from `valid` pixels, from the bands that those pixels have.
 pub(super) fn fill_bands(images: &mut Array3<f32>, valid: &ArrayRef2<bool>) {

@@ -1,28 +1,29 @@
 //! Two images of one place, made ready for fusion: put on one grid, and their sensors worked out.
 
-mod align;
+mod aligned;
 mod conflicts;
 mod fill;
+mod illumination;
 mod model;
 mod observed;
 mod pair;
 mod recipe;
+mod repair;
 mod survey;
 
-pub(crate) use align::Aligned;
-pub(crate) use fill::fill_holes;
+pub(crate) use aligned::Aligned;
+pub use conflicts::Conflicts;
 pub(crate) use model::Model;
 pub use model::SensorFit;
-pub(crate) use observed::{Carried, Observed};
-pub(crate) use pair::{Pair, gather};
+pub(crate) use observed::{Carried, Observed, by_groups};
+pub(crate) use pair::{Pair, count_set, gather, per_band};
 pub(crate) use recipe::{Recipe, Source, parse_band_list};
 pub(crate) use survey::{LARGEST_WHOLE_SIDE, Survey};
 
 use crate::cube::{Header, Raster};
-use crate::memo::Memo;
-use crate::methods::RankChoice;
+use crate::memo::{Memo, Memos};
 use crate::sensor::{Degradation, degrade};
-use crate::{Blur, Cube, Error, Input, Response, Result, Window, io};
+use crate::{Blur, Cube, Error, Input, Register, Registration, Response, Result, TiePoint, Window, io};
 use ndarray::Array3;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -44,6 +45,16 @@ pub struct SceneOptions {
     pub skip_msi_bands: Vec<usize>,
     /// The part of the MSI to work on.
     pub window: Option<Window>,
+    /// Which image the result follows where the two disagree.
+    pub conflicts: Conflicts,
+    /// How much of the geometry is estimated. `None` is all of it if the blur is estimated, and otherwise nothing.
+    pub register: Option<Register>,
+    /// Three or more points to place the HSI by, in place of its map position.
+    pub tie_points: Vec<TiePoint>,
+    /// Whether to fuse a pair that does not seem to show one place.
+    pub force: bool,
+    /// Whether the output covers the stated overlap wherever the HSI is found, as results in format 1 sessions do.
+    pub(crate) stated_extent: bool,
 }
 
 /// An HSI and an MSI that are ready to be fused, any number of times. What runs have in common is worked out once.
@@ -51,8 +62,8 @@ pub struct Scene {
     pub(crate) aligned: Aligned,
     pub(crate) options: SceneOptions,
     pub(crate) survey: Arc<Survey>,
-    /// The rank that `auto` gives CTRF and NCTRF.
-    pub(crate) automatic_rank: Memo<RankChoice>,
+    /// What those who run methods have worked out for this extent.
+    pub(crate) memos: Memos,
     whole: Memo<Arc<Pair>>,
     whole_reference: Memo<Array3<f32>>,
 }
@@ -89,7 +100,12 @@ impl Scene {
         if known {
             (options.blur, options.response) = (degradation.blur, degradation.response_for(reference.header()));
         }
-        Self::from_rasters(Arc::new(hsi), Arc::new(msi), Some(reference), &options)
+        Self::of_exact(hsi, msi, reference, &options)
+    }
+
+    /// From a pair that was simulated here, and so needs no checking.
+    pub(crate) fn of_exact(hsi: Cube, msi: Cube, reference: Arc<dyn Raster>, options: &SceneOptions) -> Result<Self> {
+        Self::surveyed(Aligned::new(Arc::new(hsi), Arc::new(msi), Some(reference), options, true)?, options.clone())
     }
 
     pub(crate) fn from_rasters(
@@ -98,14 +114,15 @@ impl Scene {
         reference: Option<Arc<dyn Raster>>,
         options: &SceneOptions,
     ) -> Result<Self> {
-        let mut aligned = Aligned::new(hsi, msi, reference, options)?;
-        if let Response::Table(path) = &options.response {
-            aligned.header.files.push(path.clone());
-        }
-        Self::surveyed(aligned, options.clone())
+        Self::surveyed(Aligned::new(hsi, msi, reference, options, false)?, options.clone())
     }
 
-    fn surveyed(aligned: Aligned, options: SceneOptions) -> Result<Self> {
+    fn surveyed(mut aligned: Aligned, options: SceneOptions) -> Result<Self> {
+        if let Response::Table(path) = &options.response
+            && !aligned.header.files.contains(path)
+        {
+            aligned.header.files.push(path.clone());
+        }
         let scene = Self::sharing(Arc::new(Survey::new(&aligned, &options)?), aligned, options);
         if let [only] = &scene.survey.samples[..]
             && only.window == scene.header().whole()
@@ -116,8 +133,8 @@ impl Scene {
     }
 
     fn sharing(survey: Arc<Survey>, aligned: Aligned, options: SceneOptions) -> Self {
-        let (automatic_rank, whole, whole_reference) = Default::default();
-        Self { aligned, options, survey, automatic_rank, whole, whole_reference }
+        let (memos, whole, whole_reference) = Default::default();
+        Self { aligned, options, survey, memos, whole, whole_reference }
     }
 
     /// The same scene with nothing kept from earlier runs, so that a run can be timed fairly.
@@ -144,7 +161,7 @@ impl Scene {
 
     /// Fine pixels to one coarse pixel; the geometric mean if the two axes differ.
     pub fn ratio(&self) -> f64 {
-        (self.aligned.axes[0].ratio * self.aligned.axes[1].ratio).sqrt()
+        self.aligned.lattice.ratio()
     }
 
     /// The sensors, as given or as estimated.
@@ -152,7 +169,12 @@ impl Scene {
         &self.survey.sensors
     }
 
-    /// Anything doubtful about the inputs or how they fit together.
+    /// Where the HSI was found to lie.
+    pub fn registration(&self) -> &Registration {
+        &self.survey.registration
+    }
+
+    /// Anything doubtful about the inputs or how they fit together, the gravest first.
     pub fn warnings(&self) -> &[String] {
         &self.survey.warnings
     }

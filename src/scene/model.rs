@@ -1,6 +1,7 @@
 //! What the whole scene has in common: units, sensors, noise and the spectral subspace.
 
-use crate::sensor::{Correlation, Kernel};
+use super::Conflicts;
+use crate::sensor::{Correlation, Kernel, Tone};
 use ndarray::{Array1, Array2};
 
 /// The scene in working units. In them the HSI's bright end is 255, so that λ and decay mean the same in any
@@ -11,12 +12,17 @@ pub(crate) struct Model {
     pub bands: Vec<usize>,
     /// `working = physical·hsi_scales`, for each good band.
     pub hsi_scales: Array1<f32>,
-    /// `working = (physical − msi_offsets)·msi_scales`, for each good MSI band.
+    pub tone: Tone,
+    /// For each good MSI band, the value at which it is saturated; infinite if it never is.
+    pub msi_ceilings: Vec<f32>,
+    /// Whether light or haze varies over the scene between the two images, and is evened out of the MSI.
+    pub has_uneven_light: bool,
+    /// `working = (tone.linear(physical) − msi_offsets)·msi_scales`, for each good MSI band.
     pub msi_scales: Array1<f32>,
     pub msi_offsets: Array1<f32>,
     /// MSI bands × HSI bands: the paper's P3.
     pub response: Array2<f64>,
-    /// For the rows and for the columns.
+    /// Along the HSI's rows and columns. Their shifts are from where registration put its pixels.
     pub kernels: [Kernel; 2],
     pub hsi_variance: f64,
     pub hsi_correlation: Correlation,
@@ -25,8 +31,9 @@ pub(crate) struct Model {
     pub agreement: f64,
     /// For each MSI band, the misfit past which a coarse pixel contradicts it. `None` in a scene too small to tell.
     pub tolerances: Option<Array1<f32>>,
-    /// If the HSI was resampled: for each MSI band, the share of the misfit that is not noise.
-    pub resampling_shares: Option<Array1<f32>>,
+    pub conflicts: Conflicts,
+    /// Whether the HSI was interpolated from larger pixels, so that its blur must not be undone in full.
+    pub is_resampled: bool,
     /// How many of the HSI's pixels the model was fitted on.
     pub coarse_pixels: usize,
     /// The HSI's principal axes (not centred), one to a column, strongest first.
@@ -37,7 +44,8 @@ pub(crate) struct Model {
     pub components: usize,
 }
 
-/// The sensors of a scene, in physical units. MSI band `i` is `gains[i]·(response[i]·spectrum) + offsets[i]`.
+/// The sensors of a scene, in physical units. MSI band `i` is `gains[i]·(response[i]·spectrum) + offsets[i]`,
+/// once any tone curve is undone.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SensorFit {
@@ -55,6 +63,10 @@ pub struct SensorFit {
     pub gains: Vec<f64>,
     /// Each MSI band's offset.
     pub offsets: Vec<f64>,
+    /// The power to which the MSI's values, over their peak, are raised to undo a camera's tone curve; 1 if it has none.
+    pub tone_exponent: f64,
+    /// Whether light or haze was found to vary over the scene between the two images.
+    pub uneven_light: bool,
     /// The share of each blurred MSI band's variance that the HSI explains, from 0 to 1.
     pub explained: Vec<f64>,
     /// The standard deviation of the noise in each HSI band; NaN for bad bands.
@@ -76,14 +88,16 @@ impl SensorFit {
     pub(crate) fn summary(&self) -> String {
         let how = |estimated: bool| if estimated { "estimated" } else { "given" };
         let [down, across] = self.kernels;
-        format!(
-            "blur {} ({:.2} by {:.2} fine pixels wide, shifted {:+.2} across and {:+.2} down), response {}",
+        let mut text = format!(
+            "blur {} ({:.2} by {:.2} fine pixels wide), response {}",
             how(self.blur_estimated),
             across.fwhm(),
             down.fwhm(),
-            across.shift,
-            down.shift,
             how(self.response_estimated)
-        )
+        );
+        if self.tone_exponent != 1.0 {
+            text += &format!(", a tone curve of gamma {:.2} undone", self.tone_exponent);
+        }
+        text + if self.uneven_light { ", uneven light or haze evened out" } else { "" }
     }
 }

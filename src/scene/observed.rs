@@ -1,23 +1,37 @@
-//! One window of both images as measured, with nodata found and filled.
+//! One window of both images as measured, and beside that a copy of each with its holes filled.
 
 use super::Aligned;
-use super::fill::{fill_bands, fill_holes};
-use super::pair::count_set;
-use crate::sensor::{Axis, Kernel, Separable};
+use super::fill::fill_bands;
+use super::pair::{count_set, regress};
+use crate::geometry::{GridMap, Lattice, Place};
+use crate::linalg::mix;
+use crate::sensor::{Kernel, fill_holes};
 use crate::store::packed;
 use crate::{Result, Window};
-use ndarray::{Array2, Array3, ArrayRef3, Zip};
+use ndarray::{Array2, Array3, ArrayRef3, Axis, Zip, s};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Holds back the interpolation that undoes the blur.
+pub(super) const NUGGET: f64 = 2e-3;
 
 /// The good bands of both images, in physical units.
 #[derive(Clone)]
 pub(crate) struct Observed {
     pub window: Window,
-    pub axes: [Axis; 2],
+    pub lattice: Lattice,
+    /// The HSI as the file has it, with NaN for nodata and dead elements.
+    pub measured: Arc<Array3<f32>>,
+    /// The HSI to learn from: without holes or stripes, and with every band at the first detector's footprints.
     pub hsi: Array3<f32>,
     pub msi: Array3<f32>,
     pub hsi_valid: Array2<bool>,
     pub msi_valid: Array2<bool>,
+    /// The HSI's pixels of which a value was filled in.
+    pub repaired: Array2<bool>,
+    /// The good bands of each further detector, and its offset in HSI pixels.
+    pub detectors: Vec<(Range<usize>, Place)>,
     pub carried: Option<Carried>,
 }
 
@@ -32,62 +46,101 @@ pub(crate) struct Carried {
 impl Observed {
     /// `None` if either image has no data in the window.
     pub fn read(aligned: &Aligned, window: Window) -> Result<Option<Self>> {
-        let (axes, coarse) = aligned.under(window);
+        let (lattice, coarse) = aligned.lattice.part(window, 0);
         let (good, bands) = (aligned.header.good_bands(), &aligned.header.bands);
-        let mut hsi = aligned.hsi.read_bands(coarse, &good)?;
-        let mut msi = aligned.msi.read_bands(window, &aligned.msi.header().good_bands())?;
-        let hsi_valid = missing_bands(&hsi).mapv(|missing| 2 * missing <= good.len());
+        let (measured, msi) = rayon::join(
+            || aligned.measured.read_bands(coarse, &good),
+            || aligned.msi.read_bands(window, &aligned.msi.header().good_bands()),
+        );
+        let (mut measured, mut msi) = (measured?, msi?);
+        let hsi_valid = missing_bands(&measured).mapv(|missing| 2 * missing as usize <= good.len());
         let msi_valid = missing_bands(&msi).mapv(|missing| missing == 0);
-        if !(hsi_valid.iter().any(|&valid| valid) && msi_valid.iter().any(|&valid| valid)) {
+        if !((&hsi_valid & &lattice.inside(-0.5)).iter().any(|&valid| valid) && msi_valid.iter().any(|&valid| valid)) {
             return Ok(None);
         }
 
         let has_gap = |index: &usize| {
-            hsi.index_axis(ndarray::Axis(0), *index)
-                .iter()
-                .zip(&hsi_valid)
-                .any(|(value, &valid)| valid && !value.is_finite())
+            measured.index_axis(Axis(0), *index).iter().zip(&hsi_valid).any(|(value, &valid)| valid && !value.is_finite())
         };
         let gapped: Vec<usize> = (0..good.len()).filter(has_gap).collect();
         let mut carried: Vec<usize> = (0..bands.len()).filter(|&band| bands[band].bad).collect();
-        let mut values =
-            hsi.select(ndarray::Axis(0), &gapped).mapv(|value| if value.is_finite() { 0.0 } else { f32::NAN });
+        let mut values = measured.select(Axis(0), &gapped).mapv(|value| if value.is_finite() { 0.0 } else { f32::NAN });
         if !carried.is_empty() {
-            values = ndarray::concatenate![ndarray::Axis(0), aligned.hsi.read_bands(coarse, &carried)?, values];
+            values = ndarray::concatenate![Axis(0), aligned.measured.read_bands(coarse, &carried)?, values];
         }
         carried.extend(gapped.iter().map(|&index| good[index]));
-        if !gapped.is_empty() {
+        let carried = (!carried.is_empty()).then_some(Carried { bands: carried, values });
+
+        let mut hsi = aligned.repaired.as_ref().map_or_else(|| Ok(measured.clone()), |raster| raster.read_bands(coarse, &good))?;
+        if aligned.repaired.is_some() {
+            measured.zip_mut_with(&hsi, |value, repaired| *value = if repaired.is_nan() { f32::NAN } else { *value });
+        }
+        let repaired = missing_bands(&hsi).mapv(|missing| missing > 0) & &hsi_valid;
+        if repaired.iter().any(|&repaired| repaired) {
             fill_bands(&mut hsi, &hsi_valid);
         }
         fill_holes(&mut hsi, &hsi_valid);
         fill_holes(&mut msi, &msi_valid);
-        let carried = (!carried.is_empty()).then_some(Carried { bands: carried, values });
-        Ok(Some(Self { window, axes, hsi, msi, hsi_valid, msi_valid, carried }))
+        let among_good = |band: usize| good.partition_point(|&good| good < band);
+        let detectors = aligned.detectors.iter().map(|other| (among_good(other.bands.start)..among_good(other.bands.end), other.offset));
+        let (measured, detectors) = (Arc::new(measured), detectors.collect());
+        let mut observed = Self { window, lattice, measured, hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried };
+        observed.join_detectors();
+        Ok(Some(observed))
     }
 
-    pub fn blur(&self, kernels: &[Kernel; 2]) -> Separable {
-        Separable::from_axes(|axis| kernels[axis].operator(&self.axes[axis]))
+    /// Works out what each further detector would have measured at the first one's footprints.
+    fn join_detectors(&mut self) {
+        /// The blur is not yet known, and matters little to a difference between footprints.
+        const USUAL_SIGMA: f64 = 0.42;
+        let kernels = self.lattice.ratios().map(|ratio| Kernel::gaussian(USUAL_SIGMA * ratio));
+        for (bands, offset) in self.detectors.clone() {
+            let (own, usable) = (self.lattice.offset(offset), self.usable(&self.blur(&kernels)));
+            let (from, interpolate) = (own.footprints(&kernels), own.kriging(&kernels, NUGGET, &own.cubic()));
+            let (values, blurred) = (self.hsi.slice(s![bands.clone(), .., ..]), from.apply(&self.msi));
+            let slopes = regress(&values, &blurred, &usable, &vec![0.0; blurred.dim().0]);
+            let (onto, residual) = (self.blur(&kernels), &values - mix(&slopes, &blurred));
+            let moved = mix(&slopes, &(onto.apply(&self.msi) - blurred))
+                + by_groups(&residual, |group| {
+                    let smooth = interpolate.apply(group);
+                    onto.apply(&smooth) - from.apply(&smooth)
+                });
+            self.hsi.slice_mut(s![bands, .., ..]).scaled_add(1.0, &moved);
+        }
     }
 
-    /// The coarse pixels that can be compared with the MSI: measured, and lying on measured fine pixels.
-    pub fn usable(&self, kernels: &[Kernel; 2]) -> Array2<bool> {
-        let inside = |axis: usize, coarse: usize| self.axes[axis].shifted(kernels[axis].shift).holds(coarse);
-        let measured = self.blur(kernels).apply_one(&self.msi_valid.mapv(f32::from));
-        let usable = Zip::indexed(&measured)
-            .and(&self.hsi_valid)
-            .map_collect(|(row, col), &share, &valid| valid && share > 0.9 && inside(0, row) && inside(1, col));
+    pub fn blur(&self, kernels: &[Kernel; 2]) -> GridMap {
+        self.lattice.footprints(kernels)
+    }
+
+    /// The coarse pixels that can be compared with the MSI: measured, and with footprints on measured fine pixels.
+    pub fn usable(&self, blur: &GridMap) -> Array2<bool> {
+        let mut usable = &self.hsi_valid & &self.lattice.held();
+        let on_grid = usable.clone();
+        if !self.msi_valid.iter().all(|&valid| valid) {
+            Zip::from(&mut usable).and(&blur.apply_one(&self.msi_valid.mapv(f32::from))).for_each(|usable, &share| *usable &= share > 0.9);
+        }
         // Where the MSI is riddled with holes, filled pixels are better than none.
-        if 20 * count_set(&usable) < count_set(&self.hsi_valid) { self.hsi_valid.clone() } else { usable }
+        match count_set(&on_grid) {
+            0 => self.hsi_valid.clone(),
+            all if 20 * count_set(&usable) < all => on_grid,
+            _ => usable,
+        }
     }
 
     /// The fine pixels at which both images have data.
     pub fn valid(&self) -> Array2<bool> {
-        let cols: Vec<usize> = (0..self.axes[1].fine).map(|col| self.axes[1].nearest(col)).collect();
-        Zip::indexed(&self.msi_valid)
-            .map_collect(|(row, col), &valid| valid && self.hsi_valid[[self.axes[0].nearest(row), cols[col]]])
+        Zip::from(&self.msi_valid).and(&self.lattice.owners()).map_collect(|&valid, owner| valid && owner.is_some_and(|owner| self.hsi_valid[owner]))
     }
 }
 
-fn missing_bands(images: &ArrayRef3<f32>) -> Array2<usize> {
-    images.fold_axis(ndarray::Axis(0), 0, |&missing, value| missing + usize::from(!value.is_finite()))
+/// Maps a stack a few images at a time, for a `map` that passes through the fine grid.
+pub(crate) fn by_groups(images: &ArrayRef3<f32>, map: impl Fn(&ArrayRef3<f32>) -> Array3<f32>) -> Array3<f32> {
+    const GROUP: usize = 16;
+    let groups: Vec<Array3<f32>> = images.axis_chunks_iter(Axis(0), GROUP).map(|group| map(&group)).collect();
+    ndarray::concatenate(Axis(0), &groups.iter().map(|group| group.view()).collect::<Vec<_>>()).expect("the groups have one size")
+}
+
+fn missing_bands(images: &ArrayRef3<f32>) -> Array2<u32> {
+    images.fold_axis(Axis(0), 0, |&missing, value| missing + u32::from(!value.is_finite()))
 }

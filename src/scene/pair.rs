@@ -1,79 +1,145 @@
 //! One window of both images in working units: what a method is given.
 
-use super::{Carried, Model, Observed, fill_holes};
-use crate::Window;
-use crate::guide::Guide;
+use super::conflicts::Disagreement;
+use super::illumination::Illumination;
+use super::observed::{NUGGET, by_groups};
+use super::{Carried, Conflicts, Model, Observed};
+use crate::geometry::{GridMap, Lattice, Place};
 use crate::linalg::{cross, flat, inverse, mix, product, to_f32};
-use crate::memo::Memo;
-use crate::sensor::{Axis, Kernel, Operator, Separable};
-use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, Zip, s};
+use crate::memo::{Memo, Memos};
+use crate::sensor::{Kernel, Operator, Separable, fill_holes};
+use crate::{Result, Window};
+use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, Axis, Zip, s};
+use std::ops::Range;
 use std::sync::Arc;
 
-/// The data obey `hsi ≈ blur(X)` and `msi ≈ model.response·X`, and have no holes: nodata is filled with values that
-/// agree with the other image.
+/// A coarse pixel is not learnt from if more than this share of its footprint is saturated in the MSI.
+const MOST_SATURATED: f32 = 0.1;
+
+/// The data obey `hsi ≈ blur(X)` and `msi ≈ model.response·X`. A doubtful pixel has no say in what is learnt, but
+/// keeps its say in what is given back.
+#[derive(Clone)]
 pub(crate) struct Pair {
     pub model: Arc<Model>,
     pub window: Window,
-    /// For the rows and for the columns, without the blur's shift.
-    pub axes: [Axis; 2],
-    /// The paper's Y, `[band, row, column]`.
+    /// Where the footprints are centred.
+    pub lattice: Lattice,
+    /// The HSI as the file has it, in physical units with NaN where nothing was measured. Every fit is against this.
+    pub measured: Arc<Array3<f32>>,
+    /// The paper's Y, `[band, row, column]`: the measurements where they are `binding`, and elsewhere what the MSI
+    /// makes likely. Stripes are out of it, and all its bands are at the first detector's footprints.
     pub hsi: Array3<f32>,
-    /// Y before the error of its resampling was taken out, if it was.
-    pub uncorrected_hsi: Option<Array3<f32>>,
-    /// The paper's Z.
+    /// The paper's Z, without holes, a tone curve or uneven light.
     pub msi: Array3<f32>,
-    /// The paper's P1 and P2.
-    pub blur: Separable,
+    /// The footprints: the paper's P1 and P2.
+    pub blur: GridMap,
     /// Smooth interpolation from the coarse grid that `blur` undoes.
-    pub interpolate: Separable,
-    /// The coarse pixels that are measured, and agree with the MSI, rather than filled.
+    pub interpolate: GridMap,
+    /// Plain interpolation from the coarse grid, which amplifies nothing.
+    pub cubic: GridMap,
+    /// The bands of each further detector, and its offset in coarse pixels.
+    pub detectors: Vec<(Range<usize>, Place)>,
+    pub masks: Masks,
+    /// The coarse pixels to learn from: binding, over a whole and unsaturated MSI, and in agreement with it.
     pub usable: Array2<bool>,
     /// The fine pixels that the MSI measured.
     pub msi_valid: Array2<bool>,
     /// The fine pixels at which the result has data.
     pub valid: Array2<bool>,
     pub carried: Option<Carried>,
-    pub denoised_msi: Memo<Array3<f32>>,
-    pub guide: Memo<Guide>,
+    /// What methods have worked out from it, and its parallel twin. A clone starts without them.
+    pub memos: Fresh<Memos>,
+    parallel: Fresh<Memo<Pair>>,
+}
+
+/// What is known of each coarse pixel, and of each fine one where that is said.
+#[derive(Clone)]
+pub(crate) struct Masks {
+    /// Most of the footprint lies on the fine grid.
+    pub on_grid: Array2<bool>,
+    /// The result must give the measurement back.
+    pub binding: Array2<bool>,
+    /// The two images contradict each other.
+    pub conflicting: Array2<bool>,
+    /// They do not even share their edges, so the MSI's detail is of other ground.
+    pub unrelated: Array2<bool>,
+    /// A value was filled in.
+    pub repaired: Array2<bool>,
+    /// Of the fine pixels: some band of the MSI is at its ceiling.
+    pub saturated: Array2<bool>,
+}
+
+/// A cache that is empty in a clone.
+#[derive(Default)]
+pub(crate) struct Fresh<T>(pub T);
+
+impl<T: Default> Clone for Fresh<T> {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 impl Pair {
     pub fn new(observed: Observed, model: Arc<Model>) -> Self {
-        let (blur, usable, valid) = (observed.blur(&model.kernels), observed.usable(&model.kernels), observed.valid());
-        let Observed { window, axes, mut hsi, mut msi, msi_valid, carried, .. } = observed;
+        let (blur, lattice) = (observed.blur(&model.kernels), observed.lattice.centred(&model.kernels));
+        let (mut usable, mut valid, cubic) = (observed.usable(&blur), observed.valid(), lattice.cubic());
+        let interpolate = observed.lattice.kriging(&kernels_to_undo(&model, &lattice), NUGGET, &cubic);
+        let Observed { window, measured, mut hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried, .. } = observed;
+        let mut saturated = Array2::from_elem(valid.dim(), false);
+        for (image, &ceiling) in msi.outer_iter().zip(&model.msi_ceilings).filter(|(_, ceiling)| ceiling.is_finite()) {
+            saturated.zip_mut_with(&image, |saturated, &value| *saturated |= value >= ceiling);
+        }
         hsi *= &per_band(&model.hsi_scales);
+        let mut msi = model.tone.linear(msi);
         msi -= &per_band(&model.msi_offsets);
         msi *= &per_band(&model.msi_scales);
-        let interpolate = match model.resampling_shares {
-            None => interpolator(&blur, &axes),
-            // Undoing the blur that resampling added would amplify what is left of its error.
-            Some(_) => {
-                let footprint =
-                    |axis: usize| Kernel { shift: model.kernels[axis].shift, ..Kernel::boxcar(axes[axis].ratio) };
-                interpolator(&Separable::from_axes(|axis| footprint(axis).operator(&axes[axis])), &axes)
+
+        let (mut blurred, mut seen) = (blur.apply(&msi), mix(&to_f32(&model.response), &hsi));
+        for (band, _) in model.response.outer_iter().enumerate().filter(|(_, weights)| weights.sum() == 0.0) {
+            seen.index_axis_mut(Axis(0), band).assign(&blurred.index_axis(Axis(0), band));
+        }
+        if model.has_uneven_light {
+            let light = Illumination::fit(&blurred, &seen, &usable);
+            light.even_fine(&mut msi, &cubic);
+            blurred = light.even_coarse(&blurred);
+        }
+        let Disagreement { conflicting, unrelated } = Disagreement::find(&blurred, &seen, model.tolerances.as_ref(), &usable);
+        let on_grid = if count_set(&(&lattice.held() & &usable)) > 0 { lattice.held() } else { usable.clone() };
+        let mut binding = &hsi_valid & &on_grid;
+        if model.conflicts == Conflicts::Nodata {
+            valid.zip_mut_with(&lattice.owners(), |valid, owner| *valid &= owner.is_some_and(|owner| !conflicting[owner]));
+        }
+        let mut doubtful = conflicting.clone();
+        if saturated.iter().any(|&saturated| saturated) {
+            doubtful |= &blur.apply_one(&saturated.mapv(f32::from)).mapv(|share| share > MOST_SATURATED);
+        }
+        // A window that is all cloud has nothing better to learn from.
+        if 5 * count_set(&(&usable & !&doubtful)) >= count_set(&usable) {
+            usable &= &!doubtful;
+            if model.conflicts != Conflicts::Hsi {
+                binding &= &!&conflicting;
             }
-        };
-        let (denoised_msi, guide) = Default::default();
-        let mut pair = Self {
-            model,
-            window,
-            axes,
-            hsi,
-            uncorrected_hsi: None,
-            msi,
-            blur,
-            interpolate,
-            usable,
-            msi_valid,
-            valid,
-            carried,
-            denoised_msi,
-            guide,
-        };
-        pair.set_conflicts_aside();
-        pair.fill_hsi();
-        pair.undo_resampling();
-        pair
+        }
+        usable &= &binding;
+        let unrelated = unrelated & &binding;
+        let masks = Masks { on_grid, binding, conflicting, unrelated, repaired, saturated };
+        let (memos, parallel) = Default::default();
+        Self { model, window, lattice, measured, hsi, msi, blur, interpolate, cubic, detectors, masks, usable, msi_valid, valid, carried, memos, parallel }
+            .completed()
+    }
+
+    /// With what the MSI predicts, plus the nearby error of that prediction, at the coarse pixels that are not binding.
+    fn completed(mut self) -> Self {
+        if !self.masks.binding.iter().all(|&binding| binding) {
+            let blurred = self.blur.apply(&self.msi);
+            let predicted = mix(&self.regress(&self.hsi, &blurred), &blurred);
+            let mut likely = &self.hsi - &predicted;
+            fill_holes(&mut likely, &self.masks.binding);
+            Zip::from(&mut self.hsi).and(&(likely + predicted)).and_broadcast(&self.masks.binding).for_each(|value, &likely, &binding| {
+                *value = if binding { *value } else { likely };
+            });
+        }
+        self
     }
 
     /// The size of the fine grid, as `(rows, columns)`.
@@ -86,9 +152,15 @@ impl Pair {
         self.usable.dim()
     }
 
-    /// The axes with the blur's shift applied: where the coarse pixels really are.
-    pub fn shifted_axes(&self) -> [Axis; 2] {
-        [0, 1].map(|axis| self.axes[axis].shifted(self.model.kernels[axis].shift))
+    /// The measurements in working units, with NaN where there are none.
+    pub fn measured_in_working_units(&self) -> Array3<f32> {
+        &*self.measured * &per_band(&self.model.hsi_scales)
+    }
+
+    /// The bands of each further detector, and their footprints.
+    pub fn other_footprints(&self) -> impl Iterator<Item = (Range<usize>, GridMap)> {
+        let kernels = self.model.kernels.map(|kernel| Kernel { shift: 0.0, ..kernel });
+        self.detectors.iter().map(move |(bands, offset)| (bands.clone(), self.lattice.offset(*offset).footprints(&kernels)))
     }
 
     /// The first `count` principal axes, or as many as there are, and the HSI's images along them.
@@ -106,61 +178,106 @@ impl Pair {
     /// The weights, targets × MSI bands, that best predict coarse `targets` from the `blurred` MSI, but for a constant.
     /// The ridge is the sharp MSI's noise, so that they suit that image too.
     pub fn regress(&self, targets: &ArrayRef3<f32>, blurred: &ArrayRef3<f32>) -> Array2<f32> {
-        let mut known = self.usable_pixels(blurred);
-        known.outer_iter_mut().for_each(|mut band| band -= band.mean().unwrap_or(0.0));
-        let mut gram = cross(&known, &known);
-        for (entry, noise) in gram.diag_mut().iter_mut().zip(&self.model.msi_variances) {
-            *entry += (noise + 1e-4) * known.ncols() as f64;
-        }
-        to_f32(&product(&cross(&self.usable_pixels(targets), &known), &inverse(&gram)))
+        regress(targets, blurred, &self.usable, &self.model.msi_variances.iter().map(|noise| noise + 1e-4).collect::<Vec<_>>())
     }
 
-    /// The same pair with only the given rows and columns of the HSI.
-    pub fn keeping(&self, kept: &[Vec<usize>; 2]) -> Self {
-        let (first, second, third) = (ndarray::Axis(0), ndarray::Axis(1), ndarray::Axis(2));
-        let blur = Separable::from_axes(|axis| Operator::new(self.blur.axis(axis).matrix().select(first, &kept[axis])));
+    /// The pair for methods whose blur must be separable: itself or, if its HSI is not parallel to its MSI, what an HSI
+    /// that is would have measured. That is worked out by regression on the MSI, and interpolation of the rest.
+    pub fn parallel(self: &Arc<Self>) -> Result<Arc<Self>> {
+        if self.lattice.axes().is_some() && !self.parallel.0.is_made() {
+            return Ok(self.clone());
+        }
+        self.parallel.0.get_or_make(|| Ok(self.resampled()))
+    }
+
+    fn resampled(&self) -> Self {
+        let lattice = Lattice::Parallel(self.lattice.parallel_axes());
+        let scales = [0, 1].map(|axis| lattice.ratios()[axis] / self.lattice.ratios()[axis]);
+        let kernels = [0, 1].map(|axis| Kernel { shift: 0.0, ..self.model.kernels[axis].scaled(scales[axis]) });
+        let (blur, cubic, blurred) = (lattice.footprints(&kernels), lattice.cubic(), self.blur.apply(&self.msi));
+        let slopes = self.regress(&self.hsi, &blurred);
+        let residual = by_groups(&(&self.hsi - mix(&slopes, &blurred)), |group| blur.apply(&self.interpolate.apply(group)));
+        let moved = |mask: &Array2<bool>| blur.apply_one(&self.cubic.apply_one(&mask.mapv(f32::from))).mapv(|share| share > 0.5);
+        let (everywhere, usable) = (lattice.held().mapv(|_| true), moved(&self.usable));
+        let Masks { conflicting, unrelated, repaired, saturated, .. } = &self.masks;
         Self {
-            model: self.model.clone(),
-            hsi: self.hsi.select(second, &kept[0]).select(third, &kept[1]).as_standard_layout().into_owned(),
-            uncorrected_hsi: None,
-            msi: self.msi.clone(),
-            interpolate: interpolator(&blur, &self.axes),
+            hsi: residual + mix(&slopes, &blur.apply(&self.msi)),
+            interpolate: lattice.kriging(&kernels, NUGGET, &cubic),
+            usable: if count_set(&usable) > 0 { usable } else { everywhere.clone() },
+            masks: Masks {
+                on_grid: everywhere.clone(),
+                binding: everywhere,
+                conflicting: moved(conflicting),
+                unrelated: moved(unrelated),
+                repaired: moved(repaired),
+                saturated: saturated.clone(),
+            },
+            lattice,
             blur,
-            usable: self.usable.select(first, &kept[0]).select(second, &kept[1]),
-            msi_valid: self.msi_valid.clone(),
-            valid: self.valid.clone(),
-            carried: None,
-            denoised_msi: Memo::default(),
-            guide: Memo::default(),
-            ..*self
+            cubic,
+            ..self.clone()
         }
     }
 
-    /// Replaces the coarse pixels that are not usable by what the MSI predicts, plus the nearby error of that prediction.
-    fn fill_hsi(&mut self) {
-        if self.usable.iter().all(|&usable| usable) {
-            return;
+    /// The same pair as if the HSI had not measured the rows and columns that are `hidden`.
+    pub fn hiding(&self, hidden: impl Fn(usize) -> bool, model: Arc<Model>) -> Result<Self> {
+        let shown = Array2::from_shape_fn(self.coarse(), |(row, col)| !hidden(row) && !hidden(col));
+        let masks = Masks { binding: &self.masks.binding & &shown, unrelated: &self.masks.unrelated & &shown, ..self.masks.clone() };
+        let pair = Self { model, masks, usable: &self.usable & &shown, ..self.clone() };
+        if count_set(&pair.usable) == 0 {
+            return Ok(pair);
         }
-        let blurred = self.blur.apply(&self.msi);
-        let predicted = mix(&self.regress(&self.hsi, &blurred), &blurred);
-        self.hsi -= &predicted;
-        fill_holes(&mut self.hsi, &self.usable);
-        self.hsi += &predicted;
+        let pair = pair.completed();
+        if let (GridMap::Separable(blur), Some(axes)) = (&self.blur, self.lattice.axes()) {
+            // A separable blur can do without whole rows and columns, so those methods never see what was filled in.
+            let kept = [0, 1].map(|axis| (0..axes[axis].coarse).filter(|&index| !hidden(index)).collect::<Vec<_>>());
+            let blur = Separable::from_axes(|axis| Operator::new(blur.axis(axis).matrix().select(Axis(0), &kept[axis])));
+            let kernels = kernels_to_undo(&self.model, &self.lattice);
+            let undone = |axis: usize| Kernel { shift: 0.0, ..kernels[axis] }.operator(&axes[axis]).matrix().select(Axis(0), &kept[axis]);
+            let interpolate = Separable::from_axes(|axis| crate::geometry::krige(&Operator::new(undone(axis)), axes[axis].ratio, NUGGET));
+            pair.parallel.0.get_or_make(|| {
+                Ok(Self {
+                    hsi: pair.hsi.select(Axis(1), &kept[0]).select(Axis(2), &kept[1]).as_standard_layout().into_owned(),
+                    usable: pair.usable.select(Axis(0), &kept[0]).select(Axis(1), &kept[1]),
+                    blur: GridMap::Separable(blur),
+                    interpolate: GridMap::Separable(interpolate),
+                    ..pair.clone()
+                })
+            })?;
+        }
+        Ok(pair)
     }
 }
 
-fn interpolator(blur: &Separable, axes: &[Axis; 2]) -> Separable {
-    Separable::from_axes(|axis| blur.axis(axis).interpolator(0.6 * axes[axis].ratio))
+/// Undoing the blur that an earlier resampling added would amplify its error, so then only the pixel's own size is undone.
+fn kernels_to_undo(model: &Model, lattice: &Lattice) -> [Kernel; 2] {
+    let footprint = |axis: usize| Kernel { shift: model.kernels[axis].shift, ..Kernel::boxcar(lattice.ratios()[axis]) };
+    if model.is_resampled { [0, 1].map(footprint) } else { model.kernels }
+}
+
+/// The weights, targets × images, that best predict `targets` from `images` over a `mask`, but for a constant. Each image
+/// is taken to have the noise variance in `ridges` too.
+pub(super) fn regress(targets: &ArrayRef3<f32>, images: &ArrayRef3<f32>, mask: &ArrayRef2<bool>, ridges: &[f64]) -> Array2<f32> {
+    let mut known = gather(images, mask);
+    known.outer_iter_mut().for_each(|mut band| band -= band.mean().unwrap_or(0.0));
+    let mut gram = cross(&known, &known);
+    for (entry, noise) in gram.diag_mut().iter_mut().zip(ridges) {
+        *entry += noise * known.ncols() as f64 + 1e-7 * *entry;
+    }
+    to_f32(&product(&cross(&gather(targets, mask), &known), &inverse(&gram)))
 }
 
 /// A value for each band, shaped to broadcast over a stack of images.
-pub(super) fn per_band(values: &ArrayRef1<f32>) -> Array3<f32> {
+pub(crate) fn per_band(values: &ArrayRef1<f32>) -> Array3<f32> {
     Array3::from_shape_fn((values.len(), 1, 1), |(band, _, _)| values[band])
 }
 
 /// The pixels of `images` that are set in `mask`, with an image to a row.
 pub(crate) fn gather(images: &ArrayRef3<f32>, mask: &ArrayRef2<bool>) -> Array2<f32> {
     let pixels = indices(mask);
+    if pixels.len() == mask.len() {
+        return flat(images).as_standard_layout().into_owned();
+    }
     let mut gathered = Array2::zeros((images.dim().0, pixels.len()));
     Zip::from(gathered.rows_mut()).and(flat(images).rows()).for_each(|mut row, image| {
         row.iter_mut().zip(&pixels).for_each(|(value, &pixel)| *value = image[pixel]);
@@ -169,7 +286,7 @@ pub(crate) fn gather(images: &ArrayRef3<f32>, mask: &ArrayRef2<bool>) -> Array2<
 }
 
 /// How many pixels are set.
-pub(super) fn count_set(mask: &ArrayRef2<bool>) -> usize {
+pub(crate) fn count_set(mask: &ArrayRef2<bool>) -> usize {
     mask.iter().filter(|&&set| set).count()
 }
 

@@ -111,6 +111,11 @@ impl Recipe {
             add(flag, (!bands.is_empty()).then(|| io::band_list(bands).replace('–', "-").replace(' ', "")));
         }
         add("window", window.map(|window| window.to_string()));
+        let SceneOptions { conflicts, register, tie_points, force, .. } = &self.options;
+        add("conflicts", (*conflicts != crate::Conflicts::default()).then(|| conflicts.to_string()));
+        add("register", register.map(|register| register.to_string()));
+        add("tie-points", (!tie_points.is_empty()).then(|| crate::geometry::tie_points_text(tie_points)));
+        flags.extend(force.then(|| "--force".into()));
         flags.extend(self.is_sample().then(|| "--sample".into()));
         flags.extend(matches!(self.source, Source::Simulated { blind: true, .. }).then(|| "--blind".into()));
         flags

@@ -3,15 +3,15 @@
 mod fit;
 mod hsi;
 mod sensors;
+mod verdict;
 mod working;
 
 use super::pair::count_set;
 use super::{Aligned, Model, Observed, Pair, SceneOptions, SensorFit};
-use crate::guide::GuideModel;
 use crate::linalg::side_by_side;
-use crate::memo::Memo;
-use crate::sensor::{BandFit, Sharpness};
-use crate::{Error, Result, Window};
+use crate::memo::Memos;
+use crate::sensor::{BandFit, Kernel, Sharpness};
+use crate::{Conflicts, Error, Registration, Result, Window};
 use fit::{Fit, Given};
 use hsi::HsiStatistics;
 use ndarray::{Array2, Axis};
@@ -28,19 +28,22 @@ const FEWEST_COARSE_PIXELS: usize = 4;
 pub(crate) struct Survey {
     pub model: Arc<Model>,
     pub sensors: SensorFit,
+    pub registration: Registration,
+    /// The gravest first.
     pub warnings: Vec<String>,
     /// The windows that the model was fitted on.
     pub samples: Vec<Arc<Pair>>,
-    pub guide_model: Memo<GuideModel>,
+    /// What methods have learnt from the samples.
+    pub memos: Memos,
 }
 
 impl Survey {
     pub fn new(aligned: &Aligned, options: &SceneOptions) -> Result<Self> {
         let (hsi_header, msi_header) = (aligned.hsi.header(), aligned.msi.header());
-        let given_kernels = options.blur.kernels(&aligned.axes)?;
+        let given_kernels = options.blur.kernels(aligned.lattice.ratios())?;
         let given_response = options.response.resolve(hsi_header, Some(msi_header))?;
-        let mut warnings = aligned.header.warnings.clone();
-        warnings.extend(given_response.iter().flat_map(|response| response.warnings.clone()));
+        let mut remarks = aligned.header.warnings.clone();
+        remarks.extend(given_response.iter().flat_map(|response| response.warnings.clone()));
 
         let samples = read_samples(aligned)?;
         let shared: usize = samples.iter().map(|sample| count_set(&sample.hsi_valid)).sum();
@@ -52,7 +55,11 @@ impl Survey {
         }
         let given = Given { kernels: given_kernels, weights: given_response.map(|response| response.weights) };
         let fit = Fit::new(aligned, &samples, &given);
-        let (Fit { hsi, bands: fits, .. }, kernels) = (&fit, fit.kernels);
+        let (Fit { hsi, bands: fits, .. }, mut warnings) = (&fit, Vec::new());
+        match verdict::mismatch(aligned, fits) {
+            Some(reason) if !options.force => return Err(Error::invalid(format!("{reason}; or fuse them anyway with --force"))),
+            reason => warnings.extend(reason),
+        }
         let is_enlarged = looks_enlarged(&samples);
         if is_enlarged {
             warnings.push(format!(
@@ -62,14 +69,17 @@ impl Survey {
         }
         warnings.extend(fit.warnings.iter().cloned());
 
-        let noise_gain = samples[0].blur(&kernels).noise_gain();
         let msi_variances: Vec<f64> = (fits.iter().zip(&fit.flat_variances))
-            .map(|(band, &flat)| msi_variance(band, flat, noise_gain, fit.pixels))
+            .map(|(band, &flat)| msi_variance(band, flat, fit.noise_gain, fit.pixels))
             .collect();
-        let resampled = aligned.warped || is_enlarged;
-        let model = Arc::new(working_model(aligned, &fit, &msi_variances, noise_gain, resampled));
+        let model = Arc::new(working_model(aligned, &fit, &msi_variances, options.conflicts, is_enlarged));
+        let ratios = aligned.lattice.ratios();
+        let polish = aligned.lattice.overall().step([0, 1].map(|axis| fit.kernels[axis].shift / ratios[axis]));
+        let registration = aligned.registration.clone().shifted(polish, msi_header.georef.as_ref());
         let mut sensors = SensorFit {
-            kernels,
+            kernels: [0, 1].map(|axis| Kernel { shift: registration.shift_pixels[1 - axis], ..fit.kernels[axis] }),
+            tone_exponent: fit.tone.exponent,
+            uneven_light: fit.has_uneven_light,
             blur_estimated: given_kernels.is_none(),
             msi_bands: msi_header.good_bands(),
             response: Array2::zeros((fits.len(), hsi_header.bands.len())),
@@ -84,16 +94,26 @@ impl Survey {
             sensors.hsi_noise[band] = hsi.variance.sqrt() / hsi.scales[index];
             fits.iter().enumerate().for_each(|(row, fit)| sensors.response[[row, band]] = fit.weights[index]);
         }
-        let compared: usize = samples.iter().map(|sample| count_set(&sample.usable(&kernels))).sum();
         let samples: Vec<_> =
             samples.into_par_iter().map(|sample| Arc::new(Pair::new(sample, model.clone()))).collect();
-        let set_aside = compared - samples.iter().map(|pair| count_set(&pair.usable)).sum::<usize>();
-        if set_aside > 0 {
+        let count = |mask: fn(&Pair) -> &Array2<bool>| samples.iter().map(|pair| count_set(mask(pair))).sum::<usize>();
+        let (compared, conflicting) = (count(|pair| &pair.masks.on_grid), count(|pair| &pair.masks.conflicting));
+        if conflicting > 0 {
+            let cause = match 2 * count(|pair| &pair.masks.unrelated) > conflicting {
+                true => "most likely clouds, or ground that changed",
+                false => "most likely rare materials, glare or shadows",
+            };
+            let outcome = match options.conflicts {
+                Conflicts::Hsi => "keeps the HSI's spectra",
+                Conflicts::Msi => "follows the MSI",
+                Conflicts::Nodata => "is nodata",
+            };
             warnings.push(format!(
-                "the images contradict each other at {set_aside} of the {compared} HSI pixels that were compared, as clouds, change or undeclared nodata make them; there the result follows the MSI"
+                "the images contradict each other at {conflicting} of the {compared} HSI pixels that were compared, {cause}; there the result {outcome}"
             ));
         }
-        Ok(Self { model, sensors, warnings, samples, guide_model: Memo::default() })
+        warnings.extend(remarks);
+        Ok(Self { model, sensors, registration, warnings, samples, memos: Memos::default() })
     }
 }
 
@@ -105,7 +125,7 @@ fn read_samples(aligned: &Aligned) -> Result<Vec<Observed>> {
         return Ok(Observed::read(aligned, whole)?.into_iter().collect());
     }
     let spans = |axis: usize, count: usize| {
-        let axis = aligned.axes[axis];
+        let axis = aligned.lattice.parallel_axes()[axis];
         let size = ((12.0 * axis.ratio) as usize).clamp(128, LARGEST_WHOLE_SIDE).min(axis.fine);
         let count = count.min(axis.fine / size);
         (0..count)
@@ -147,6 +167,6 @@ fn looks_enlarged(samples: &[Observed]) -> bool {
 }
 
 /// The chosen pixels of every sample, side by side, with a band to a row.
-fn pooled(samples: &[Observed], pixels: impl Fn(&Observed) -> Array2<f32>) -> Array2<f32> {
+fn pooled<T>(samples: &[T], pixels: impl Fn(&T) -> Array2<f32>) -> Array2<f32> {
     side_by_side(&samples.iter().map(pixels).collect::<Vec<_>>())
 }

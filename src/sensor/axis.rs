@@ -35,11 +35,6 @@ impl Axis {
         (fine as f64 + 0.5 - self.origin) / self.ratio
     }
 
-    /// Whether most of a coarse pixel lies on the fine grid.
-    pub fn holds(&self, coarse: usize) -> bool {
-        self.centre(coarse).min(self.fine as f64 - self.centre(coarse)) >= 0.3 * self.ratio
-    }
-
     /// The coarse pixel that holds a fine pixel's centre, or the nearest one.
     pub fn nearest(&self, fine: usize) -> usize {
         (self.position(fine) as usize).min(self.coarse - 1)
@@ -60,8 +55,13 @@ impl Axis {
     pub fn part_with_margin(&self, fine: Range<usize>, margin: usize) -> (Self, Range<usize>) {
         let coarse =
             self.nearest(fine.start).saturating_sub(margin)..self.coarse.min(self.nearest(fine.end - 1) + 1 + margin);
+        (self.cut(coarse.clone(), fine), coarse)
+    }
+
+    /// The axis of a run of each kind of pixel.
+    pub fn cut(&self, coarse: Range<usize>, fine: Range<usize>) -> Self {
         let origin = self.origin + coarse.start as f64 * self.ratio - fine.start as f64;
-        (Self { fine: fine.len(), coarse: coarse.len(), origin, ratio: self.ratio }, coarse)
+        Self { fine: fine.len(), coarse: coarse.len(), origin, ratio: self.ratio }
     }
 
     /// The same grids with the coarse one moved by `shift` fine pixels.
@@ -73,17 +73,21 @@ impl Axis {
     pub fn cubic(&self) -> Operator {
         let mut weights = Array2::zeros((self.fine, self.coarse));
         for (fine, mut row) in weights.outer_iter_mut().enumerate() {
-            let position = self.position(fine) - 0.5;
-            for tap in -1..=2 {
-                let at = position.floor() + f64::from(tap);
-                let x = (position - at).abs();
-                let weight =
-                    if x <= 1.0 { (1.5 * x - 2.5) * x * x + 1.0 } else { ((2.5 - 0.5 * x) * x - 4.0) * x + 2.0 };
-                row[(at as usize).min(self.coarse - 1)] += weight as f32;
-            }
+            cubic_taps(self.position(fine), self.coarse).into_iter().for_each(|(at, weight)| row[at] += weight);
         }
         Operator::new(weights)
     }
+}
+
+/// The four pixels, of `size`, and their weights that give the cubic convolution at a `position`.
+pub(crate) fn cubic_taps(position: f64, size: usize) -> [(usize, f32); 4] {
+    let position = position - 0.5;
+    [-1.0, 0.0, 1.0, 2.0].map(|tap| {
+        let at = position.floor() + tap;
+        let x = (position - at).abs();
+        let weight = if x <= 1.0 { (1.5 * x - 2.5) * x * x + 1.0 } else { ((2.5 - 0.5 * x) * x - 4.0) * x + 2.0 };
+        ((at as usize).min(size - 1), weight as f32)
+    })
 }
 
 #[cfg(test)]

@@ -27,10 +27,10 @@ pub enum Blur {
 
 impl Blur {
     /// The kernels for the rows and the columns, or `None` if they are to be estimated.
-    pub(crate) fn kernels(self, axes: &[Axis; 2]) -> Result<Option<[Kernel; 2]>> {
+    pub(crate) fn kernels(self, ratios: [f64; 2]) -> Result<Option<[Kernel; 2]>> {
         Ok(match self {
             Self::Estimate => None,
-            Self::Footprint => Some(axes.map(|axis| Kernel::boxcar(axis.ratio))),
+            Self::Footprint => Some(ratios.map(Kernel::boxcar)),
             Self::Box(size) | Self::Gaussian(size) if !is_width(size) => {
                 return Err(Error::invalid(format!("the blur {self} needs a width from 0.1 to 1000 fine pixels")));
             }
@@ -93,6 +93,15 @@ impl Kernel {
         Self { box_width, sigma: 0.0, shift: 0.0 }
     }
 
+    pub(crate) fn gaussian(sigma: f64) -> Self {
+        Self { box_width: 0.0, sigma, shift: 0.0 }
+    }
+
+    /// The same blur on a grid with `factor` times as many pixels along the axis.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        Self { box_width: factor * self.box_width, sigma: factor * self.sigma, shift: factor * self.shift }
+    }
+
     /// The weight, not normalised, of a fine pixel whose centre is `offset` from the coarse pixel's.
     pub fn weight(&self, offset: f64) -> f64 {
         let (x, half) = ((offset - self.shift).abs(), self.box_width / 2.0);
@@ -132,12 +141,16 @@ impl Kernel {
     /// The coarse × fine matrix that blurs and samples. Each row sums to 1 over the fine pixels that there are.
     pub(crate) fn operator(&self, axis: &Axis) -> Operator {
         let mut weights = Array2::zeros((axis.coarse, axis.fine));
+        // At a whole ratio every coarse pixel has the same weights, so they are worked out once.
+        let (mut phase, mut taps) = (f64::NAN, Vec::new());
         for (coarse, mut row) in weights.outer_iter_mut().enumerate() {
             let (centre, middle) = (axis.centre(coarse), axis.centre(coarse) + self.shift);
-            let end = ((middle + self.reach()).ceil() as usize).min(axis.fine);
-            for fine in (middle - self.reach()) as usize..end {
-                row[fine] = self.weight(fine as f64 + 0.5 - centre) as f32;
+            let (start, end) = ((middle - self.reach()).floor(), (middle + self.reach()).ceil());
+            if phase.is_nan() || (centre - start - phase).abs() > 1e-9 {
+                phase = centre - start;
+                taps = (0..(end - start) as usize).map(|tap| self.weight(tap as f64 + 0.5 - phase) as f32).collect();
             }
+            row.iter_mut().skip(start as usize).zip(taps.iter().skip(-start as usize)).for_each(|(weight, &tap)| *weight = tap);
             match row.sum() {
                 total if total > 1e-6 => row /= total,
                 _ => row[(middle as usize).min(axis.fine - 1)] = 1.0,
@@ -161,7 +174,7 @@ mod tests {
 
     #[test]
     fn a_gaussian_halves_at_half_its_width() {
-        let [kernel, _] = Blur::Gaussian(6.0).kernels(&[Axis::spanning(8, 2); 2]).unwrap().unwrap();
+        let [kernel, _] = Blur::Gaussian(6.0).kernels([4.0; 2]).unwrap().unwrap();
         assert!((kernel.weight(3.0) / kernel.weight(0.0) - 0.5).abs() < 1e-12);
         assert!((kernel.fwhm() - 6.0).abs() < 1e-6);
     }

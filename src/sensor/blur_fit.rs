@@ -3,7 +3,7 @@
 //! Blurred with the right kernel, each MSI band is a linear mix of the HSI's leading component images. So the
 //! kernel is the one that leaves least of the blurred MSI outside their span; no spectral response is needed.
 
-use super::{Axis, Kernel, Separable};
+use super::{Axis, Kernel, Separable, Tone};
 use crate::linalg::{cross, energy, flat, orthonormal};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, concatenate};
 
@@ -32,7 +32,7 @@ struct Misfit {
 /// A kernel in terms that barely interact: shift and standard deviation in coarse pixels, and the box's share of the variance.
 type Shape = [f64; 3];
 const FOOTPRINT: Shape = [0.0, 0.288_675_134_594_812_9, 1.0];
-const BOUNDS: [(f64, f64); 3] = [(-3.0, 3.0), (0.1, 1.5), (0.0, 1.0)];
+const DEVIATIONS: (f64, f64) = (0.1, 1.5);
 
 fn kernel([shift, deviation, box_share]: Shape, ratio: f64) -> Kernel {
     let variance = (deviation * ratio).powi(2);
@@ -49,9 +49,13 @@ impl<'a> BlurFit<'a> {
     }
 
     fn misfit(&self, kernels: [Kernel; 2]) -> Misfit {
+        self.misfit_of(self.samples, kernels)
+    }
+
+    fn misfit_of(&self, samples: &[BlurSample], kernels: [Kernel; 2]) -> Misfit {
         let (mut blurred, mut start, mut noise_gain) =
             (Array2::zeros((self.msi_variances.len(), self.span.ncols())), 0, 0.0);
-        for sample in self.samples {
+        for sample in samples {
             let blur = Separable::from_axes(|axis| kernels[axis].operator(&sample.axes[axis]));
             for (mut row, image) in blurred.outer_iter_mut().zip(flat(&blur.apply(&sample.msi)).outer_iter()) {
                 sample.usable.iter().enumerate().for_each(|(index, &pixel)| row[start + index] = image[pixel]);
@@ -84,20 +88,46 @@ impl<'a> BlurFit<'a> {
         self.cost(given, &self.misfit(best)) / (1.0 + 12.0 / self.span.ncols() as f64)
     }
 
-    /// The best kernels, found to about `precision` coarse pixels.
-    pub fn best(&self, precision: f64) -> [Kernel; 2] {
+    /// The tone curve without which the MSI is most nearly a linear mix of the HSI's components. It is linear unless
+    /// the data clearly prefer another.
+    pub fn tone(&self, kernels: [Kernel; 2], peak: f32) -> Tone {
+        const EXPONENTS: [f64; 7] = [1.0, 1.25, 1.55, 1.9, 2.3, 2.8, 3.4];
+        const MUST_LEAVE: f64 = 0.9;
+        let unexplained = |exponent: f64| {
+            let tone = Tone { exponent, peak };
+            let linear = |sample: &BlurSample| BlurSample { msi: tone.linear(sample.msi.clone()), usable: sample.usable.clone(), ..*sample };
+            let misfit = self.misfit_of(&self.samples.iter().map(linear).collect::<Vec<_>>(), kernels);
+            (misfit.residuals / misfit.variances).mean().unwrap_or(0.0)
+        };
+        let mut costs = vec![unexplained(EXPONENTS[0]), unexplained(EXPONENTS[1])];
+        while costs.len() < EXPONENTS.len() && costs[costs.len() - 1] < costs[costs.len() - 2] {
+            costs.push(unexplained(EXPONENTS[costs.len()]));
+        }
+        match costs[..] {
+            [.., before, least, after] if least < MUST_LEAVE * costs[0] && after >= least => {
+                // The exponents rise by about equal factors, so the lowest point of a parabola lies in their logarithm.
+                let (at, lean) = (costs.len() - 2, (before - after) / (2.0 * (before + after - 2.0 * least)));
+                Tone { exponent: EXPONENTS[at] * (EXPONENTS[at + 1] / EXPONENTS[at]).powf(lean), peak }
+            }
+            _ => Tone::LINEAR,
+        }
+    }
+
+    /// The best kernels with shifts of at most `largest_shift`, found to about `precision`; both are in coarse pixels.
+    pub fn best(&self, precision: f64, largest_shift: f64) -> [Kernel; 2] {
+        let bounds = [(-largest_shift, largest_shift), DEVIATIONS, (0.0, 1.0)];
         let ratios = self.samples[0].axes.map(|axis| axis.ratio);
         let kernels = |shapes: [Shape; 2]| [0, 1].map(|axis| kernel(shapes[axis], ratios[axis]));
-        let (mut shapes, mut step) = ([FOOTPRINT; 2], 0.5);
+        let (mut shapes, mut step) = ([FOOTPRINT; 2], if largest_shift > 0.5 { 0.5 } else { 0.5 / 3.0 });
         // Compass search. The first, long steps move only the shift, since a wide kernel would hide it.
         while step >= precision {
             let (base, mut least) = (self.misfit(kernels(shapes)), 1.0);
             let free = if step > 0.2 { 1 } else { 3 };
             for _ in 0..8 {
                 let before = least;
-                for (parameter, axis) in (0..free).flat_map(|parameter| [(parameter, 0), (parameter, 1)]) {
+                for (parameter, axis) in (0..free).skip(usize::from(step > largest_shift)).flat_map(|parameter| [(parameter, 0), (parameter, 1)]) {
                     let tried = |sign: f64| {
-                        let (mut tried, (low, high)) = (shapes, BOUNDS[parameter]);
+                        let (mut tried, (low, high)) = (shapes, bounds[parameter]);
                         tried[axis][parameter] =
                             (shapes[axis][parameter] + sign * step * [1.0, 0.5, 8.0][parameter]).clamp(low, high);
                         (if tried == shapes { least } else { self.cost(kernels(tried), &base) }, tried)

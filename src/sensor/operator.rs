@@ -69,15 +69,14 @@ impl Operator {
     }
 
     /// The interpolator that this blur undoes: kriging with a Matérn covariance, `length` fine pixels long.
-    /// It keeps a constant as it is, and does not amplify what the blur has all but removed.
-    pub fn interpolator(&self, length: f64) -> Self {
-        const NUGGET: f64 = 2e-3;
+    /// It keeps a constant as it is, and the `nugget` keeps it from amplifying what the blur has all but removed.
+    pub fn interpolator(&self, length: f64, nugget: f64) -> Self {
         let (blur, fine) = (to_f64(&self.matrix), self.matrix.ncols());
         let by_distance: Vec<f64> = (0..fine).map(|gap| gap as f64 / length).map(|d| (1.0 + d) * (-d).exp()).collect();
         // The added constant stands for an unknown mean.
         let covariance = Array2::from_shape_fn((fine, fine), |(i, j)| by_distance[i.abs_diff(j)] + 100.0);
         let fine_with_coarse = product(&covariance, &blur.t());
-        let coarse = product(&blur, &fine_with_coarse) + NUGGET * Array2::<f64>::eye(blur.nrows());
+        let coarse = product(&blur, &fine_with_coarse) + nugget * Array2::<f64>::eye(blur.nrows());
         Self::new(to_f32(&product(&fine_with_coarse, &inverse(&coarse))))
     }
 }
@@ -133,13 +132,7 @@ impl Separable {
 
     /// Blurs images that may hold NaN. An output pixel averages the data under it, and is NaN if most of that is.
     pub fn apply_around_holes(&self, images: &ArrayRef3<f32>) -> Array3<f32> {
-        if !images.iter().any(|value| value.is_nan()) {
-            return self.apply(images);
-        }
-        let mut blurred = self.apply(&images.mapv(|value| if value.is_nan() { 0.0 } else { value }));
-        let lost = self.apply(&images.mapv(|value| f32::from(value.is_nan())));
-        blurred.zip_mut_with(&lost, |value, &lost| *value = if lost > 0.5 { f32::NAN } else { *value / (1.0 - lost) });
-        blurred
+        super::around_holes(images, |images| self.apply(images))
     }
 
     fn add_applied(&self, sum: &mut ArrayRef2<f32>, image: &ArrayRef2<f32>) {
@@ -164,6 +157,6 @@ mod tests {
     #[test]
     fn the_blur_undoes_its_interpolator() {
         let blur = Kernel::boxcar(4.0).operator(&Axis::spanning(48, 12));
-        assert_close(&blur.apply(blur.interpolator(2.0).matrix()), &Array2::eye(12), 0.02);
+        assert_close(&blur.apply(blur.interpolator(2.0, 2e-3).matrix()), &Array2::eye(12), 0.02);
     }
 }

@@ -80,7 +80,7 @@ pub(crate) fn degrade(reference: &dyn Raster, degradation: &Degradation) -> Resu
     let axes = [window.height, window.width].map(|fine| Axis::spanning(fine, fine / ratio));
     let kernels = degradation
         .blur
-        .kernels(&axes)?
+        .kernels(axes.map(|axis| axis.ratio))?
         .ok_or_else(|| Error::invalid("a simulation needs a blur to apply, not 'estimate'"))?;
     let blur = Separable::from_axes(|axis| kernels[axis].operator(&axes[axis]));
     let response = degradation.response_for(&source).resolve(&source, None)?.expect("the response is spelt out");

@@ -48,7 +48,7 @@ pub(super) fn require_room(task: &Task, images: usize, others: f64, what: String
 
 /// Cubic interpolation from the coarse grid. Unlike the pair's own, it undoes no blur and so amplifies no noise.
 pub(super) fn cubic(pair: &Pair) -> Separable {
-    Separable::from_axes(|axis| pair.shifted_axes()[axis].cubic())
+    pair.cubic.separable().clone()
 }
 
 /// `‖after − before‖ / ‖after‖`.

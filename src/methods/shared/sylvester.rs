@@ -32,7 +32,7 @@ pub(in crate::methods) struct Sylvester {
 impl Sylvester {
     /// For images on the fine grid. `spectra` is `S`, components × images, and `precision` is `Q`, positive definite.
     pub fn new(data: &Subspace, spectra: &ArrayRef2<f32>, precision: &ArrayRef2<f64>) -> Self {
-        Self::in_frame(data, data.pair.blur.clone(), &data.msi, spectra, precision)
+        Self::in_frame(data, data.pair.blur.separable().clone(), &data.msi, spectra, precision)
     }
 
     /// For images in some other orthonormal frame, in which the blur and the MSI are as given.

@@ -1,13 +1,20 @@
 //! Fitting the sensors to the samples, without the pixels at which the two images contradict each other.
 
-use super::{HsiStatistics, sensors};
-use crate::linalg::{mix, side_by_side, to_f32};
+use super::{HsiStatistics, pooled, sensors};
+use crate::linalg::{energy, mix, to_f32};
 use crate::scene::conflicts::{RobustLine, conflicts};
+use crate::scene::illumination::Illumination;
 use crate::scene::pair::{count_set, gather, per_band};
 use crate::scene::{Aligned, Observed};
-use crate::sensor::{BandFit, Kernel, flat_patch_variances};
+use crate::sensor::{BandFit, Kernel, Tone, flat_patch_variances};
 use ndarray::{Array1, Array2, Array3};
+use std::borrow::Cow;
 
+/// Light is uneven if evening it out leaves less than this share of the misfit.
+const EVEN_LIGHT_MUST_LEAVE: f64 = 0.6;
+const FEWEST_PIXELS_FOR_LIGHT: usize = 200;
+/// A band is saturated at its greatest value if this share of its pixels have just that value.
+const LEAST_SATURATED: f64 = 5e-4;
 const MOST_ROUNDS: usize = 3;
 /// With fewer coarse pixels, what is usual cannot be told.
 const FEWEST_PIXELS_FOR_CONFLICTS: usize = 100;
@@ -21,6 +28,11 @@ pub(super) struct Given {
 pub(super) struct Fit {
     pub hsi: HsiStatistics,
     pub kernels: [Kernel; 2],
+    /// The share of the MSI's noise that those leave.
+    pub noise_gain: f64,
+    pub tone: Tone,
+    pub msi_ceilings: Vec<f32>,
+    pub has_uneven_light: bool,
     pub bands: Vec<BandFit>,
     /// Each MSI band's noise, by its flat patches.
     pub flat_variances: Vec<f64>,
@@ -29,13 +41,62 @@ pub(super) struct Fit {
     pub warnings: Vec<String>,
 }
 
+/// A sample with its MSI on the HSI's grid.
+pub(super) struct Compared<'a> {
+    pub hsi: &'a Array3<f32>,
+    pub blurred: Array3<f32>,
+    pub usable: Array2<bool>,
+    pub noise_gain: f64,
+}
+
+impl<'a> Compared<'a> {
+    fn all(samples: &'a [Observed], kernels: &[Kernel; 2]) -> Vec<Self> {
+        let one = |sample: &'a Observed| {
+            let blur = sample.blur(kernels);
+            Self { hsi: &sample.hsi, blurred: blur.apply(&sample.msi), usable: sample.usable(&blur), noise_gain: blur.noise_gain() }
+        };
+        samples.iter().map(one).collect()
+    }
+}
+
+fn flat_variances(samples: &[Observed]) -> Vec<f64> {
+    flat_patch_variances(&samples.iter().map(|sample| (sample.msi.view(), sample.msi_valid.view())).collect::<Vec<_>>())
+}
+
 impl Fit {
     pub fn new(aligned: &Aligned, samples: &[Observed], given: &Given) -> Self {
-        let images: Vec<_> = samples.iter().map(|sample| (sample.msi.view(), sample.msi_valid.view())).collect();
-        let (hsi, flat_variances) = rayon::join(|| HsiStatistics::new(samples), || flat_patch_variances(&images));
-        let (mut fit, mut left_out) = (Self::of(aligned, samples, given, hsi, flat_variances), 0);
+        let (hsi, (flat_variances, (msi_ceilings, peak))) =
+            rayon::join(|| HsiStatistics::new(samples), || (flat_variances(samples), ceilings_and_peak(samples)));
+        let mut warnings = Vec::new();
+        let (kernels, tone) = sensors::kernels(aligned, samples, (&hsi, &flat_variances), given.kernels, peak, &mut warnings);
+        let mut fit = Self {
+            hsi,
+            kernels,
+            noise_gain: 0.0,
+            tone,
+            msi_ceilings,
+            has_uneven_light: false,
+            bands: Vec::new(),
+            flat_variances,
+            pixels: 0,
+            warnings,
+        };
+        // These are the survey's own copies, on which the sensors are fitted.
+        let mut samples = Cow::Borrowed(samples);
+        if tone != Tone::LINEAR {
+            samples.to_mut().iter_mut().for_each(|sample| sample.msi = tone.linear(std::mem::take(&mut sample.msi)));
+            fit.flat_variances = self::flat_variances(&samples);
+            fit.refit(aligned, &samples, given);
+        } else {
+            fit.fit_responses(aligned, &samples, given);
+        }
+        if let Some(evened) = fit.evened(&samples) {
+            (samples, fit.has_uneven_light) = (Cow::Owned(evened), true);
+            fit.refit(aligned, &samples, given);
+        }
+        let mut left_out = 0;
         for _ in 0..if fit.can_tell_conflicts() { MOST_ROUNDS } else { 0 } {
-            let found = fit.conflicts(samples);
+            let found = fit.conflicts(&Compared::all(&samples, &fit.kernels));
             let count: usize = found.iter().map(|mask| count_set(mask)).sum();
             if 10 * count.abs_diff(left_out) <= count || 2 * count > fit.pixels + left_out {
                 break;
@@ -44,8 +105,8 @@ impl Fit {
                 hsi_valid: &sample.hsi_valid & !found,
                 ..sample.clone()
             };
-            let clear: Vec<Observed> = samples.iter().zip(found).map(clear).collect();
-            (fit, left_out) = (Self::of(aligned, &clear, given, HsiStatistics::new(&clear), fit.flat_variances), count);
+            fit.refit(aligned, &samples.iter().zip(found).map(clear).collect::<Vec<_>>(), given);
+            left_out = count;
         }
         fit
     }
@@ -54,45 +115,74 @@ impl Fit {
         self.pixels >= FEWEST_PIXELS_FOR_CONFLICTS
     }
 
-    fn of(
-        aligned: &Aligned,
-        samples: &[Observed],
-        given: &Given,
-        hsi: HsiStatistics,
-        flat_variances: Vec<f64>,
-    ) -> Self {
-        let mut warnings = Vec::new();
-        let kernels = sensors::kernels(samples, &hsi, &flat_variances, given.kernels, &mut warnings);
-        let bands = sensors::responses(
-            aligned,
-            samples,
-            &hsi,
-            &kernels,
-            &flat_variances,
-            given.weights.as_ref(),
-            &mut warnings,
-        );
-        let pixels = samples.iter().map(|sample| count_set(&sample.usable(&kernels))).sum();
-        Self { hsi, kernels, bands, flat_variances, pixels, warnings }
+    /// The HSI's statistics stay those of all its pixels: the result must hold a rare material too.
+    fn refit(&mut self, aligned: &Aligned, samples: &[Observed], given: &Given) {
+        self.warnings.clear();
+        self.kernels = sensors::kernels(aligned, samples, (&self.hsi, &self.flat_variances), given.kernels, None, &mut self.warnings).0;
+        self.fit_responses(aligned, samples, given);
+    }
+
+    fn fit_responses(&mut self, aligned: &Aligned, samples: &[Observed], given: &Given) {
+        let compared = Compared::all(samples, &self.kernels);
+        self.bands = sensors::responses(aligned, &compared, &self.hsi, &self.flat_variances, given.weights.as_ref(), &mut self.warnings);
+        (self.pixels, self.noise_gain) = (compared.iter().map(|sample| count_set(&sample.usable)).sum(), compared[0].noise_gain);
+    }
+
+    /// The HSI through each band's weights, before its gain and offset.
+    fn weighted(&self, hsi: &Array3<f32>) -> Array3<f32> {
+        mix(&to_f32(&Array2::from_shape_fn((self.bands.len(), hsi.dim().0), |(row, col)| self.bands[row].weights[col])), hsi)
+    }
+
+    /// The samples under even light, if it is clearly uneven.
+    fn evened(&self, samples: &[Observed]) -> Option<Vec<Observed>> {
+        let column = |part: fn(&BandFit) -> f64| per_band(&self.bands.iter().map(|band| part(band) as f32).collect::<Array1<f32>>());
+        let is_noise = |band: usize| self.bands[band].residual < 2.0 * (self.bands[band].from_hsi_noise + self.flat_variances[band] * self.noise_gain);
+        if self.pixels < FEWEST_PIXELS_FOR_LIGHT || (0..self.bands.len()).all(is_noise) {
+            return None;
+        }
+        let (gains, offsets, sizes) = (column(|band| band.gain), column(|band| band.offset), column(|band| band.residual.sqrt().max(1e-30)));
+        let (mut before, mut after, mut lights) = (0.0, 0.0, Vec::new());
+        for Compared { hsi, blurred, usable, .. } in Compared::all(samples, &self.kernels) {
+            let mut seen = self.weighted(hsi) * &gains + &offsets;
+            for (band, _) in self.bands.iter().enumerate().filter(|(_, band)| band.gain == 0.0) {
+                seen.index_axis_mut(ndarray::Axis(0), band).assign(&blurred.index_axis(ndarray::Axis(0), band));
+            }
+            let light = Illumination::fit(&blurred, &seen, &usable);
+            before += energy(&gather(&((&blurred - &seen) / &sizes), &usable));
+            after += energy(&gather(&((light.even_coarse(&blurred) - &seen) / &sizes), &usable));
+            lights.push(light);
+        }
+        let even = |(sample, light): (&Observed, Illumination)| {
+            let mut sample = sample.clone();
+            light.even_fine(&mut sample.msi, &sample.lattice.cubic());
+            sample
+        };
+        (after < EVEN_LIGHT_MUST_LEAVE * before).then(|| samples.iter().zip(lights).map(even).collect())
     }
 
     /// For each sample, with a margin for a wider blur. The fit's own gains are not used, as conflicts have moved them.
-    fn conflicts(&self, samples: &[Observed]) -> Vec<Array2<bool>> {
-        let weights =
-            Array2::from_shape_fn((self.bands.len(), self.hsi.scales.len()), |(row, col)| self.bands[row].weights[col]);
-        let seen: Vec<_> = samples.iter().map(|sample| mix(&to_f32(&weights), &sample.hsi)).collect();
-        let blurred: Vec<_> = samples.iter().map(|sample| sample.blur(&self.kernels).apply(&sample.msi)).collect();
-        let usable: Vec<_> = samples.iter().map(|sample| sample.usable(&self.kernels)).collect();
-        let pool = |images: &[Array3<f32>]| {
-            side_by_side(&images.iter().zip(&usable).map(|(images, usable)| gather(images, usable)).collect::<Vec<_>>())
-        };
-        let (x, y) = (pool(&seen), pool(&blurred));
+    fn conflicts(&self, samples: &[Compared]) -> Vec<Array2<bool>> {
+        let seen: Vec<_> = samples.iter().map(|sample| (self.weighted(sample.hsi), sample)).collect();
+        let x = pooled(&seen, |(seen, sample)| gather(seen, &sample.usable));
+        let y = pooled(samples, |sample| gather(&sample.blurred, &sample.usable));
         let lines: Vec<RobustLine> = x.outer_iter().zip(y.outer_iter()).map(|(x, y)| RobustLine::new(&x, &y)).collect();
         let column = |part: fn(&RobustLine) -> f32| lines.iter().map(part).collect::<Array1<f32>>();
         let (gains, offsets) = (per_band(&column(|line| line.gain)), per_band(&column(|line| line.offset)));
         let tolerances = column(|line| line.tolerance);
-        let of_sample =
-            |at: usize| conflicts(&(&blurred[at] - (&seen[at] * &gains + &offsets)), &tolerances, 0.0, &usable[at]);
-        (0..samples.len()).map(of_sample).collect()
+        seen.iter().map(|(seen, sample)| conflicts(&(&sample.blurred - (seen * &gains + &offsets)), &tolerances, 0.0, &sample.usable)).collect()
     }
+}
+
+/// The value at which each MSI band is saturated, and the greatest of all if none is negative, as in a photograph.
+fn ceilings_and_peak(samples: &[Observed]) -> (Vec<f32>, Option<f32>) {
+    const FEWEST_SATURATED: usize = 8;
+    let values = pooled(samples, |sample| gather(&sample.msi, &sample.msi_valid));
+    let highest = values.map_axis(ndarray::Axis(1), |band| band.fold(f32::NEG_INFINITY, |most, &value| most.max(value)));
+    let ceiling = |(band, &highest): (ndarray::ArrayView1<f32>, &f32)| {
+        let count = band.iter().filter(|&&value| value == highest).count();
+        let is_ceiling = count >= FEWEST_SATURATED && (LEAST_SATURATED..0.25).contains(&(count as f64 / band.len() as f64));
+        if is_ceiling { highest } else { f32::INFINITY }
+    };
+    let peak = highest.fold(0.0, |most: f32, &value| most.max(value));
+    (values.outer_iter().zip(&highest).map(ceiling).collect(), (peak > 0.0 && values.iter().all(|&value| value >= 0.0)).then_some(peak))
 }

@@ -1,11 +1,13 @@
 //! Estimating the blur and the response, or checking those that were given against the data.
 
+use super::fit::Compared;
 use super::{HsiStatistics, pooled};
-use crate::Band;
+use crate::geometry::GridMap;
 use crate::linalg::{median, product, to_f32};
-use crate::scene::pair::{gather, indices};
+use crate::scene::pair::{count_set, gather, indices};
 use crate::scene::{Aligned, Observed};
-use crate::sensor::{BandFit, BlurFit, BlurSample, Kernel, ResponseFit};
+use crate::sensor::{BandFit, BlurFit, BlurSample, Kernel, ResponseFit, Tone};
+use crate::{Band, Register};
 use ndarray::{Array2, Axis, s};
 use rayon::prelude::*;
 
@@ -16,85 +18,103 @@ const DISAGREEMENT: f64 = 2.0;
 /// A band is reported if the HSI explains less than this share of it.
 const POOR_FIT: f64 = 0.9;
 
+/// Pixels nearer than this to the MSI's edge, in their own size, also see the ground beyond it.
+const WHOLLY_INSIDE: f64 = 1.2;
+
+/// The blur and, if a `peak` is given to scale one by, the MSI's tone curve.
 pub(super) fn kernels(
+    aligned: &Aligned,
     samples: &[Observed],
-    hsi: &HsiStatistics,
-    msi_variances: &[f64],
+    (hsi, msi_variances): (&HsiStatistics, &[f64]),
     given: Option<[Kernel; 2]>,
+    peak: Option<f32>,
     warnings: &mut Vec<String>,
-) -> [Kernel; 2] {
-    let footprint = samples[0].axes.map(|axis| Kernel::boxcar(axis.ratio));
+) -> ([Kernel; 2], Tone) {
+    let ratios = aligned.lattice.ratios();
     // A check needs less data, and less precision, than an estimate.
     let (most_pixels, precision) = if given.is_some() { (1200, 0.05) } else { (12_000, 0.005) };
     let side = ((most_pixels / samples.len()) as f64).sqrt().max(12.0) as usize;
-    let middles: Vec<Observed> = samples.iter().map(|sample| middle(sample, side, &footprint)).collect();
-    let spectra = pooled(&middles, |middle| gather(&middle.hsi, &middle.hsi_valid));
+    let (windows, spectra): (Vec<BlurSample>, Vec<Array2<f32>>) = samples.iter().map(|sample| middle(sample, side, ratios)).unzip();
+    let spectra = pooled(&spectra, Array2::clone);
     if spectra.ncols() < FEWEST_PIXELS_FOR_BLUR {
         if given.is_none() {
             warnings.push("the HSI has too few pixels to estimate its blur, so a box is assumed".into());
         }
-        return given.unwrap_or(footprint);
+        return (given.unwrap_or(ratios.map(Kernel::boxcar)), Tone::LINEAR);
     }
     let count = (hsi.components + 2).min(spectra.ncols() / 6).min(spectra.nrows());
     let components = product(&to_f32(&(&hsi.axes.vectors.slice(s![.., ..count]).t() * &hsi.scales)), &spectra);
-    let windows: Vec<BlurSample> = middles
-        .into_iter()
-        .map(|middle| BlurSample { axes: middle.axes, usable: indices(&middle.hsi_valid), msi: middle.msi })
-        .collect();
     let fit = BlurFit::new(&windows, &components, msi_variances);
-    let best = fit.best(precision);
-    let ([down, across], largest_shift) =
-        (best, (0..2).map(|axis| best[axis].shift.abs() / footprint[axis].box_width).fold(0.0, f64::max));
-    if given.is_some_and(|given| fit.excess(given, best) > DISAGREEMENT) {
+    // In coarse pixels. Registration leaves little to find, unless the scene was too small for it.
+    let largest_shift = match (aligned.freedom, given, aligned.evidence) {
+        (Register::None, None, _) => 0.0,
+        (Register::None, Some(_), _) | (_, _, None) => 3.0,
+        _ => 0.1,
+    };
+    let scaled = |kernels: [Kernel; 2], power: i32| [0, 1].map(|axis| kernels[axis].scaled((ratios[axis] / windows[0].axes[axis].ratio).powi(power)));
+    let best = fit.best(precision, largest_shift);
+    let tone = peak.map_or(Tone::LINEAR, |peak| fit.tone(best, peak));
+    let [down, across] = scaled(best, 1);
+    if given.is_some_and(|given| fit.excess(scaled(given, -1), best) > DISAGREEMENT) {
         warnings.push(format!(
             "the given blur disagrees with the data, which suggest a {} of {:.1} by {:.1} fine pixels (FWHM) and a shift of {:+.1} across and {:+.1} down; try estimating it",
             if across.box_width > 12f64.sqrt() * across.sigma { "box" } else { "Gaussian" }, across.fwhm(), down.fwhm(), across.shift, down.shift
         ));
-    } else if given.is_none() && largest_shift > 1.5 {
-        warnings.push(format!("the images seem to lie {largest_shift:.1} HSI pixels apart; register them first if the result looks smeared"));
     }
-    given.unwrap_or(best)
+    (given.unwrap_or([down, across]), tone)
 }
 
-/// Up to `side` coarse pixels a side around the middle of the sample's data, valid only where they are usable.
-/// The MSI keeps a margin, so that a wide or shifted kernel still finds its pixels.
-fn middle(sample: &Observed, side: usize, footprint: &[Kernel; 2]) -> Observed {
-    let usable = sample.usable(footprint);
-    let [(down, rows, fine_rows), (across, cols, fine_cols)] = [0, 1].map(|index| {
-        let axis = sample.axes[index];
-        let centre = median(
-            usable.indexed_iter().filter(|(_, usable)| **usable).map(|((row, col), _)| [row, col][index] as f64),
-        ) as usize;
-        let start = centre.saturating_sub(side / 2).min(axis.coarse.saturating_sub(side));
-        let coarse = start..axis.coarse.min(start + side);
-        let edge = |coarse: f64| ((axis.origin + coarse * axis.ratio) as usize).min(axis.fine);
-        let fine = edge(coarse.start as f64 - 3.0)..edge(coarse.end as f64 + 3.0);
-        let origin = axis.origin + start as f64 * axis.ratio - fine.start as f64;
-        (crate::sensor::Axis { fine: fine.len(), coarse: coarse.len(), origin, ratio: axis.ratio }, coarse, fine)
-    });
-    Observed {
-        window: sample.window,
-        axes: [down, across],
-        hsi: sample.hsi.slice(s![.., rows.clone(), cols.clone()]).as_standard_layout().into_owned(),
-        hsi_valid: usable.slice(s![rows, cols]).to_owned(),
-        msi: sample.msi.slice(s![.., fine_rows.clone(), fine_cols.clone()]).as_standard_layout().into_owned(),
-        msi_valid: sample.msi_valid.slice(s![fine_rows, fine_cols]).to_owned(),
-        carried: None,
+/// Up to `side` coarse pixels a side around the middle of the sample's data, and the spectra of those to fit on.
+/// The MSI keeps a margin, so that a wide or shifted kernel still finds its pixels. Under a mesh it is sampled along the
+/// HSI's own rows and columns, where the blur is separable.
+fn middle(sample: &Observed, side: usize, ratios: [f64; 2]) -> (BlurSample, Array2<f32>) {
+    const MARGIN: usize = 3;
+    let mut usable = sample.usable(&sample.blur(&ratios.map(Kernel::boxcar)));
+    let inner = &usable & &sample.lattice.inside(WHOLLY_INSIDE);
+    if count_set(&inner) >= 2 * FEWEST_PIXELS_FOR_BLUR {
+        usable = inner;
     }
+    let [rows, cols] = [0, 1].map(|axis| {
+        let set = usable.indexed_iter().filter(|(_, usable)| **usable);
+        let (centre, size) = (median(set.map(|((row, col), _)| [row, col][axis] as f64)) as usize, usable.len_of(Axis(axis)));
+        let start = centre.saturating_sub(side / 2).min(size.saturating_sub(side));
+        start..size.min(start + side)
+    });
+    let (usable, coarse) = (usable.slice(s![rows.clone(), cols.clone()]), [rows.clone(), cols.clone()]);
+    let (axes, msi) = match sample.lattice.axes() {
+        Some(axes) => {
+            let fine = [0, 1].map(|index| {
+                let edge = |coarse: f64| ((axes[index].origin + coarse * axes[index].ratio) as usize).min(axes[index].fine);
+                let start = edge(coarse[index].start as f64 - MARGIN as f64).min(axes[index].fine - 1);
+                start..edge((coarse[index].end + MARGIN) as f64).max(start + 1)
+            });
+            let msi = sample.msi.slice(s![.., fine[0].clone(), fine[1].clone()]).as_standard_layout().into_owned();
+            ([0, 1].map(|index| axes[index].cut(coarse[index].clone(), fine[index].clone())), msi)
+        }
+        None => {
+            let axes = [0, 1].map(|index| {
+                let (ratio, coarse) = ((ratios[index] - 0.1).ceil() as usize, coarse[index].len());
+                crate::sensor::Axis { fine: (coarse + 2 * MARGIN) * ratio, coarse, origin: (MARGIN * ratio) as f64, ratio: ratio as f64 }
+            });
+            let (fine, own) = (sample.lattice.fine(), (axes[0].fine, axes[1].fine));
+            let place = |(row, col)| sample.lattice.to_fine([rows.start as f64 + axes[0].position(row), cols.start as f64 + axes[1].position(col)]);
+            (axes, GridMap::cubic_at(&Array2::from_shape_fn(own, place), fine).apply(&sample.msi))
+        }
+    };
+    (BlurSample { axes, msi, usable: indices(&usable) }, gather(&sample.hsi.slice(s![.., rows, cols]), &usable))
 }
 
 /// A fit for each good MSI band. `given` has a row for every MSI band and a column for every HSI band.
 pub(super) fn responses(
     aligned: &Aligned,
-    samples: &[Observed],
+    samples: &[Compared],
     hsi: &HsiStatistics,
-    kernels: &[Kernel; 2],
     msi_variances: &[f64],
     given: Option<&Array2<f64>>,
     warnings: &mut Vec<String>,
 ) -> Vec<BandFit> {
-    let spectra = pooled(samples, |sample| gather(&sample.hsi, &sample.usable(kernels)));
-    let blurred = pooled(samples, |sample| gather(&sample.blur(kernels).apply(&sample.msi), &sample.usable(kernels)));
+    let spectra = pooled(samples, |sample| gather(sample.hsi, &sample.usable));
+    let blurred = pooled(samples, |sample| gather(&sample.blurred, &sample.usable));
     let fitter = ResponseFit::new(&spectra, &blurred, hsi.variance / hsi.scales.pow2());
     let (hsi_bands, msi) = (aligned.header.good_bands(), aligned.msi.header());
     let wavelengths: Vec<Option<f64>> =
@@ -132,7 +152,7 @@ pub(super) fn responses(
     if let Some(bands) = list(&|index| disagrees[index]) {
         warnings.push(format!("the given response disagrees with the data in {bands}; check the sensor and the order of its bands, or estimate it"));
     }
-    let noise_gain = samples[0].blur(kernels).noise_gain();
+    let noise_gain = samples[0].noise_gain;
     let poor = |index: usize| {
         let (fit, from_msi_noise) = (&fits[index], msi_variances[index] * noise_gain);
         !disagrees[index]

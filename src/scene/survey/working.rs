@@ -3,7 +3,7 @@
 use super::Fit;
 use crate::linalg::{median, to_f32};
 use crate::scene::conflicts::tolerance;
-use crate::scene::{Aligned, Model};
+use crate::scene::{Aligned, Conflicts, Model};
 use crate::sensor::BandFit;
 use ndarray::{Array1, Array2};
 
@@ -18,10 +18,10 @@ pub(super) fn working_model(
     aligned: &Aligned,
     fit: &Fit,
     msi_variances: &[f64],
-    noise_gain: f64,
-    resampled: bool,
+    conflicts: Conflicts,
+    is_resampled: bool,
 ) -> Model {
-    let (hsi, fits) = (&fit.hsi, &fit.bands);
+    let (hsi, fits, noise_gain) = (&fit.hsi, &fit.bands, fit.noise_gain);
     let agreements: Vec<f64> = (fits.iter().zip(msi_variances))
         .map(|(fit, variance)| {
             (2.0 * (fit.from_hsi_noise + variance * noise_gain) / fit.residual.max(1e-300)).clamp(1e-4, 1.0)
@@ -44,13 +44,13 @@ pub(super) fn working_model(
         true => (scale * tolerance(fit.residual.sqrt(), fit.variance.sqrt())) as f32,
         false => f32::INFINITY,
     };
-    let share = |(fit, variance): (&BandFit, &f64)| match fit.gain > 0.0 {
-        true => (1.0 - (fit.from_hsi_noise + variance * noise_gain) / fit.residual).max(0.0) as f32,
-        false => 0.0,
-    };
     Model {
         tolerances: fit.can_tell_conflicts().then(|| fits.iter().zip(&msi_scales).map(band_tolerance).collect()),
-        resampling_shares: resampled.then(|| fits.iter().zip(msi_variances).map(share).collect()),
+        conflicts,
+        is_resampled,
+        tone: fit.tone,
+        msi_ceilings: fit.msi_ceilings.clone(),
+        has_uneven_light: fit.has_uneven_light,
         bands: aligned.header.good_bands(),
         hsi_scales: to_f32(&hsi.scales),
         msi_offsets: fits.iter().map(|fit| fit.offset as f32).collect(),

@@ -1,0 +1,27 @@
+//! Where the HSI's pixels lie on the MSI's grid, and the linear maps between the two grids.
+//!
+//! A [`Place`] is `[row, column]`, in pixels from the corner of the first one.
+
+mod affine;
+mod enlarged;
+mod grid_map;
+mod lattice;
+mod mesh;
+mod nearest;
+mod sparse;
+mod stated;
+mod tie_points;
+
+pub(crate) use affine::{Affine, Place, distance, minus, plus};
+pub(crate) use enlarged::without_repeats;
+pub(crate) use grid_map::{GridMap, krige};
+pub(crate) use lattice::Lattice;
+pub(crate) use nearest::Nearest;
+pub(crate) use stated::{Anchor, Stated, georef_through, metres};
+pub use tie_points::TiePoint;
+#[cfg(any(feature = "window", test))]
+pub(crate) use tie_points::tie_points_text;
+pub(crate) use tie_points::parse_tie_points;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,28 @@
+//! A camera's tone curve, which brightens a photograph's shadows.
+
+use ndarray::{Array, Dimension};
+
+/// `linear = peak·(value/peak)^exponent`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Tone {
+    pub exponent: f64,
+    pub peak: f32,
+}
+
+impl Tone {
+    pub const LINEAR: Self = Self { exponent: 1.0, peak: 1.0 };
+
+    /// Stored values as light.
+    pub fn linear<D: Dimension>(self, mut values: Array<f32, D>) -> Array<f32, D> {
+        if self.exponent != 1.0 {
+            values.par_mapv_inplace(|value| self.peak * (value / self.peak).abs().powf(self.exponent as f32).copysign(value));
+        }
+        values
+    }
+
+    /// The curve that undoes this one.
+    #[cfg(feature = "window")]
+    pub fn inverse(self) -> Self {
+        Self { exponent: self.exponent.recip(), ..self }
+    }
+}
