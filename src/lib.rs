@@ -41,7 +41,7 @@ mod store;
 #[cfg(test)]
 mod testing;
 
-pub use analysis::{ClassStatistics, Entry, Scores, Spread, Sweep, SweepCell, score};
+pub use analysis::{Check, ClassStatistics, Entry, Scores, Spread, Sweep, SweepCell, score};
 pub use cube::{Band, Class, Cube, Georef, Labels, Window};
 pub use error::{Error, Result};
 pub use geometry::TiePoint;
@@ -51,7 +51,7 @@ pub use methods::{Method, Parameter, Settings};
 pub use ndarray;
 pub use registration::{DetectorOffset, Register, Registration};
 pub use ring::Rank;
-pub use run::{Ending, Errors, Fusion, Progress, Report};
+pub use run::{Ending, Errors, Fusion, Progress, QualityFlag, Report};
 pub use scene::{Conflicts, Scene, SceneOptions, SensorFit};
 pub use sensor::{Blur, Degradation, Kernel, Response, simulate};
 pub use stop::Stop;

@@ -24,6 +24,7 @@ pub(crate) use measures::Assessment;
 pub(crate) use measures::{MEASURES, assess};
 pub use measures::{Scores, score};
 pub(crate) use sweep::sweep_table;
+pub use reduced::check::Check;
 pub use sweep::{Sweep, SweepCell};
 pub(crate) use table::{Table, TableFormat, figure};
 

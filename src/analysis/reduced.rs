@@ -1,5 +1,7 @@
 //! The check at reduced resolution (Wald, Ranchin and Mangolini 1997), for pairs that have no reference.
 
+pub(crate) mod check;
+
 use crate::cube::{Header, Raster};
 use crate::{Blur, Cube, Degradation, Error, Result, Scene, SceneOptions, Window, simulate};
 use std::sync::Arc;

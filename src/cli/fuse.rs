@@ -4,8 +4,8 @@ use super::data_args::{DataArgs, load};
 use super::solver_args::{SolverArgs, method_parser};
 use super::{score, terminal};
 use crate::analysis::figure;
-use crate::run::Output;
-use crate::{Ending, Input, Method, Progress, Report, Result, Scene, Scores, Stop, io};
+use crate::run::{Layer, Output};
+use crate::{Check, Ending, Input, Method, Progress, Report, Result, Scene, Scores, Stop, io};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -17,7 +17,13 @@ pub struct Args {
     /// Replace files that exist
     #[arg(long)]
     overwrite: bool,
-    /// Also check at reduced resolution: degrade both inputs, fuse them, and score against the HSI
+    /// Also write each value's standard error, as a cube like the result
+    #[arg(long, value_name = "FILE")]
+    uncertainty: Option<PathBuf>,
+    /// Also write a map of flags: 1 the images disagree, 2 the MSI is saturated, 4 the HSI was repaired, 8 nodata
+    #[arg(long, value_name = "FILE")]
+    quality: Option<PathBuf>,
+    /// Also check at reduced resolution: degrade both inputs, fuse them, and score that and interpolation against the HSI
     #[arg(long)]
     check: bool,
     /// Print the report as JSON
@@ -37,6 +43,17 @@ pub fn run(args: Args) -> Result<String> {
     settings.check()?;
     let scene = load(&args.data.recipe()?)?;
     let output = Output::new(&args.output, &scene.header().files, args.overwrite)?;
+    let (mut layers, mut taken) = (Vec::new(), vec![&args.output]);
+    for (layer, path) in [(Layer::Uncertainty, &args.uncertainty), (Layer::Quality, &args.quality)] {
+        let Some(path) = path else { continue };
+        // ENVI's two files share a stem.
+        let place = |path: &PathBuf| std::path::absolute(if path.extension().is_some_and(|end| end == "tif" || end == "ring") { path.clone() } else { path.with_extension("") }).ok();
+        if taken.iter().any(|other| place(other) == place(path)) {
+            return Err(crate::Error::file(path, "is named for two outputs; give each a name of its own"));
+        }
+        taken.push(path);
+        layers.push((layer, io::Destination::cube(path, &scene.header().files, args.overwrite)?));
+    }
     let reduced = args.check.then(|| scene.reduced()).transpose()?;
 
     let bar = terminal::progress_bar(1000);
@@ -48,12 +65,12 @@ pub fn run(args: Args) -> Result<String> {
         }
         bar.set_position((1000.0 * progress.fraction) as u64);
     };
-    let report = scene.fuse_into(&settings, &output, &stop, (!bar.is_hidden()).then_some(&show))?;
+    let report = scene.fuse_with_layers(&settings, &output, &layers, &stop, (!bar.is_hidden()).then_some(&show))?;
     bar.set_message("scoring");
     let written = scene.aligned.reference.as_ref().map(|_| io::open(&Input::new(&args.output))).transpose()?;
     let scores =
         written.map(|fused| scene.assess(&*fused, &stop)).transpose()?.flatten().map(|assessment| assessment.scores);
-    let check = reduced.map(|reduced| reduced.score(&reduced.fuse(&settings)?)).transpose()?.flatten();
+    let check = reduced.map(|reduced| reduced.against_interpolation(&settings, &stop)).transpose()?;
     drop(bar);
     terminal::warn(&report.warnings);
     Ok(if args.json {
@@ -63,8 +80,9 @@ pub fn run(args: Args) -> Result<String> {
     })
 }
 
-fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, check: Option<Scores>) -> String {
+fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, check: Option<Check>) -> String {
     let mut lines = vec![("wrote", format!("{} ({})", args.output.display(), scene.header().shape_text()))];
+    lines.extend([&args.uncertainty, &args.quality].into_iter().flatten().map(|path| ("", path.display().to_string())));
     let tiles = if report.tiles > 1 { format!(", {} tiles", report.tiles) } else { String::new() };
     let ending = if report.ending == Ending::Converged { "converged" } else { "at the limit" };
     let iterations = report
@@ -90,11 +108,15 @@ fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
         )
     }));
     lines.extend(scores.map(|scores| ("scores", score::line(&scores))));
-    lines.extend(check.map(|scores| ("check", format!("{} (at reduced resolution)", score::line(&scores)))));
+    if let Some(check) = check {
+        lines.push(("check", format!("{} (at reduced resolution)", score::line(&check.fused))));
+        lines.push(("", format!("{} (interpolation)", score::line(&check.interpolated))));
+        lines.push(("", check.verdict));
+    }
     lines.into_iter().map(|(label, text)| format!("{label:<9}{text}\n")).collect()
 }
 
-fn as_json(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, check: Option<Scores>) -> Value {
+fn as_json(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, check: Option<Check>) -> Value {
     let (sensors, last) = (scene.sensors(), report.history.last());
     let kernel = |axis: usize| {
         let kernel = sensors.kernels[axis];
@@ -116,7 +138,9 @@ fn as_json(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
         "hsi_rmse": last.map(|last| last.hsi_rmse),
         "msi_rmse": last.map(|last| last.msi_rmse),
         "scores": scores.as_ref().map(score::as_json),
-        "check": check.as_ref().map(score::as_json),
+        "check": check.as_ref().map(check_json),
+        "uncertainty": args.uncertainty.as_ref().map(|path| path.display().to_string()),
+        "quality": args.quality.as_ref().map(|path| path.display().to_string()),
         "registration": registration_json(scene.registration()),
         "sensors": {
             "tone_exponent": sensors.tone_exponent,
@@ -143,5 +167,16 @@ fn registration_json(registration: &crate::Registration) -> Value {
     for (index, detector) in registration.detectors.iter().enumerate() {
         value["detectors"][index]["bands"] = json!([detector.bands.start + 1, detector.bands.end]);
     }
+    value
+}
+
+fn check_json(check: &Check) -> Value {
+    let mut value = score::as_json(&check.fused);
+    value["interpolation"] = score::as_json(&check.interpolated);
+    value["gain_db"] = json!(check.gain_db());
+    value["rmse_by_band"] = json!(check.fused_by_band);
+    value["interpolation"]["rmse_by_band"] = json!(check.interpolated_by_band);
+    value["bands_without_gain"] = json!(check.bands_without_gain().iter().map(|band| band + 1).collect::<Vec<_>>());
+    value["verdict"] = json!(check.verdict);
     value
 }

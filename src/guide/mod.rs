@@ -6,6 +6,7 @@
 //!    regression is applied to the sharp MSI.
 //! 3. What that leaves of the HSI is denoised, interpolated and added back, with the detail that it implies locally.
 
+mod colours;
 mod denoise;
 mod fade;
 mod features;
@@ -15,10 +16,14 @@ mod patches;
 mod regression;
 mod remainder;
 mod ridge;
+mod shadows;
 mod soft_bands;
 mod spectra;
+mod uncertainty;
 
-use crate::linalg::{eigen, mix, to_f32};
+pub(crate) use uncertainty::Variances;
+
+use crate::linalg::{cross, eigen, mix, product, quantile, to_f32};
 use crate::scene::{Pair, Survey};
 use crate::sensor::Moments;
 use crate::{Result, Stop};
@@ -35,6 +40,11 @@ pub(crate) struct Guide {
     pub images: Array3<f32>,
     /// The MSI with the guide's own values where it shows other ground; `None` if it nowhere does.
     msi: Option<Array3<f32>>,
+    /// For each fine pixel, how far the MSI's detail was faded there.
+    faded: Option<Array2<f32>>,
+    /// What the MSI did not explain of the HSI's components.
+    remainder: Array3<f32>,
+    sharp_msi: Arc<Array3<f32>>,
 }
 
 impl Guide {
@@ -84,28 +94,62 @@ pub(crate) fn guide(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<Arc<Gui
         let mut images = model.regression.apply(&sharp);
         stop.check()?;
         if let Some(rare) = rare_spectra(survey, pair, &basis, &targets) {
-            let example = [regression::Example { pair, sharp: sharp.clone(), targets: mix(&rare.t(), &pair.hsi) }];
-            images = concatenate![Axis(0), images, Regression::learn(&example).apply(&sharp)];
-            targets = concatenate![Axis(0), targets, example[0].targets];
+            let (own, (rows, cols)) = (mix(&rare.t(), &pair.hsi), pair.fine());
+            images = concatenate![Axis(0), images, Array3::zeros((own.dim().0, rows, cols))];
+            targets = concatenate![Axis(0), targets, own];
             basis = concatenate![Axis(1), basis, rare];
         }
-        let fade = fade::Fade::new(pair);
+        let (fade, doubt) = (fade::Fade::new(pair), pair.model.doubt);
+        if doubt > 0.0 {
+            let kept = (1.0 - doubt * crate::knob("SHRINK", 0.5)) as f32;
+            let means = pair.usable_pixels(&targets).mean_axis(Axis(1)).expect("some pixels are usable");
+            images.outer_iter_mut().zip(means).for_each(|(mut image, mean)| image.mapv_inplace(|value| mean + kept * (value - mean)));
+        }
+        let related = &pair.masks.binding & !&pair.masks.unrelated;
+        let left = &targets - pair.blur.apply(&images);
+        let odd = if doubt > crate::knob("CD", 0.2) { related.clone() } else { colours::outliers(pair, &left, &related) };
+        if odd.iter().any(|&odd| odd) {
+            images += &colours::detail(pair, &sharp, &left, &related, &odd);
+        }
+        stop.check()?;
         fade.iter().for_each(|fade| fade.apply(&mut images, pair, &targets));
-        remainder::add(&mut images, pair, &targets, &sharp, fade.as_ref(), stop)?;
-        let msi = fade.map(|fade| fade.blend(&pair.msi, &mix(&to_f32(&pair.model.response).dot(&basis), &images)));
-        Ok(Guide { basis, images, msi })
+        for _ in 0..if doubt > 0.0 { crate::knob("HB", 1.0) as usize } else { 0 } {
+            shadows::hold_back(&mut images, pair, &basis, &targets);
+        }
+        let remainder = remainder::add(&mut images, pair, &targets, &sharp, fade.as_ref(), stop)?;
+        if doubt > 0.0 && crate::knob("HB2", 1.0) > 0.0 {
+            shadows::hold_back(&mut images, pair, &basis, &targets);
+        }
+        let msi = fade.as_ref().map(|fade| fade.blend(&pair.msi, &mix(&to_f32(&pair.model.response).dot(&basis), &images)));
+        Ok(Guide { basis, images, msi, faded: fade.map(|fade| fade.share), remainder, sharp_msi: sharp })
     })
 }
 
-/// Spectral directions that stand well above the noise in this window but that the survey's windows missed.
+/// Spectral directions that the scene's components miss: those of a material that this window has much of, but the
+/// survey's windows lacked, or that only a few of its pixels have. Noise is alike at every pixel, and these stand out.
 fn rare_spectra(survey: &Survey, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) -> Option<Array2<f32>> {
     const MOST: usize = 4;
-    if survey.samples.iter().any(|sample| sample.window == pair.window) {
-        return None;
+    /// A pixel is rare if the components leave this many times the median pixel's energy, beyond what chance does.
+    const RARE_ENERGY: f32 = 2.5;
+    let freedom = basis.nrows().checked_sub(basis.ncols()).filter(|&freedom| freedom > MOST)?;
+    let left_out = crate::scene::gather(&(&pair.hsi - &mix(basis, targets)), &pair.masks.binding);
+    let mut found = Array2::zeros((basis.nrows(), 0));
+    if survey.samples.iter().all(|sample| sample.window != pair.window) {
+        let moments = Moments::of(&left_out);
+        let usual = pair.model.energies[basis.ncols()].max(pair.model.hsi_variance * moments.noise_edge());
+        let axes = eigen(&moments.uncentred());
+        let count = axes.values.iter().take(MOST).filter(|&&energy| energy > 2.0 * usual).count();
+        found = to_f32(&axes.vectors.slice(s![.., ..count]));
     }
-    let left_out = Moments::of(&pair.usable_pixels(&(&pair.hsi - &mix(basis, targets))));
-    let usual = pair.model.energies.get(basis.ncols())?.max(pair.model.hsi_variance * left_out.noise_edge());
-    let axes = eigen(&left_out.uncentred());
-    let count = axes.values.iter().take(MOST).filter(|&&energy| energy > 2.0 * usual).count();
-    (count > 0).then(|| to_f32(&axes.vectors.slice(s![.., ..count])))
+    let left_out = &left_out - product(&found, &product(&found.t(), &left_out));
+    let energies = left_out.pow2().sum_axis(Axis(0));
+    let usual = quantile(&mut energies.to_vec(), 0.5).max(freedom as f32 * pair.model.hsi_variance as f32);
+    let limit = usual * (RARE_ENERGY + 8.0 / (freedom as f32).sqrt());
+    let rare = left_out.select(Axis(1), &Vec::from_iter((0..energies.len()).filter(|&pixel| energies[pixel] > limit)));
+    if rare.ncols() > 0 {
+        let axes = eigen(&cross(&rare, &rare));
+        let count = axes.values.iter().take(MOST).filter(|&&energy| energy > f64::from(limit)).count();
+        found = concatenate![Axis(1), found, to_f32(&axes.vectors.slice(s![.., ..count]))];
+    }
+    (found.ncols() > 0).then_some(found)
 }

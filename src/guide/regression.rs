@@ -53,7 +53,8 @@ impl Regression {
         detail -= &means.view().insert_axis(Axis(1));
         let means = means / (1.0 - LOCAL_MEAN_REMOVED);
 
-        let normal = Normal::new(&detail.slice(s![..count, ..]), &detail.slice(s![count.., ..]));
+        let mut normal = Normal::new(&detail.slice(s![..count, ..]), &detail.slice(s![count.., ..]));
+        normal.least_ridge = examples[0].pair.model.doubt * crate::knob("RIDGE", 0.003);
         let fit = |with_neighbours: bool| {
             let linear: Vec<usize> =
                 features.bands().chain(features.neighbours().filter(|_| with_neighbours)).collect();

@@ -15,6 +15,7 @@ const GROUP: usize = 8;
 const MOST_BANDS_FOR_MATERIALS: usize = 3;
 
 /// Brings the sharp component `images` into line with the HSI's `targets`, but for their noise.
+/// Gives what there was to add.
 pub(super) fn add(
     images: &mut Array3<f32>,
     pair: &Pair,
@@ -22,7 +23,7 @@ pub(super) fn add(
     sharp_msi: &Array3<f32>,
     fade: Option<&Fade>,
     stop: &Stop,
-) -> Result<()> {
+) -> Result<Array3<f32>> {
     let mut remainder = targets - &pair.blur.apply(images);
     fill_holes(&mut remainder, &pair.masks.binding);
     let (variance, correlation) = (pair.model.hsi_variance, pair.model.hsi_correlation);
@@ -44,13 +45,14 @@ pub(super) fn add(
     ];
     // What the HSI would see of that detail is in the remainder already.
     for mut detail in details.into_iter().flatten() {
+        detail *= (1.0 - pair.model.doubt * crate::knob("LOCAL", 1.0)) as f32;
         fade.iter().for_each(|fade| detail *= &(1.0 - &fade.share));
         let leading = s![..detail.dim().0, .., ..];
         images.slice_mut(leading).scaled_add(1.0, &detail);
         clean.slice_mut(leading).scaled_add(-1.0, &pair.blur.apply(&detail));
     }
     *images += &pair.interpolate.apply(&clean);
-    Ok(())
+    Ok(remainder)
 }
 
 /// A Wiener filter, with each image's power measured in rings of spatial frequency.

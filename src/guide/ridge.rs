@@ -15,6 +15,8 @@ pub(super) struct Normal {
     cross: Array2<f64>,
     energies: Array1<f64>,
     count: f64,
+    /// No ridge is less than this share of the largest eigenvalue.
+    pub least_ridge: f64,
 }
 
 pub(super) struct RidgeFit {
@@ -33,6 +35,7 @@ impl Normal {
             cross: cross(features, targets),
             energies,
             count: features.ncols() as f64,
+            least_ridge: 0.0,
         }
     }
 
@@ -43,7 +46,7 @@ impl Normal {
         let values = axes.values.mapv(|value| value.max(0.0));
         let mut along = product(&axes.vectors.t(), &self.cross.select(Axis(0), chosen));
         let inverses: Vec<Array1<f64>> = (-14..=4)
-            .map(|half| (&values + values[0].max(1e-30) * 10f64.powf(f64::from(half) / 2.0)).recip())
+            .map(|half| (&values + values[0].max(1e-30) * 10f64.powf(f64::from(half) / 2.0).max(self.least_ridge)).recip())
             .collect();
         let mut errors = Array1::zeros(self.energies.len());
         for (target, mut along) in along.columns_mut().into_iter().enumerate() {

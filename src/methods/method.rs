@@ -31,6 +31,7 @@ pub struct Parameter {
 
 impl Method {
     pub(crate) const GUIDED: Self = Self(&super::guided::SPEC);
+    pub(crate) const CUBIC: Self = Self(&super::cubic::SPEC);
     pub(crate) const NCTRF: Self = Self(&super::nctrf::NCTRF);
     #[cfg(feature = "window")]
     pub(crate) const CTRF: Self = Self(&super::nctrf::CTRF);

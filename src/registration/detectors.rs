@@ -43,7 +43,7 @@ pub(super) fn breaks(hsi: &Overview) -> Vec<Break> {
         return Vec::new();
     }
     let detail = &hsi.images - local_means(&hsi.images, &hsi.valid.mapv(f32::from), 1.5);
-    let around = [s![1..-1, 1..-1], s![2.., 1..-1], s![..-2, 1..-1], s![1..-1, 2..], s![1..-1, ..-2]];
+    let around = [[1, 1], [2, 1], [0, 1], [1, 2], [1, 0]].map(|[row, col]| s![row..rows - 2 + row, col..cols - 2 + col]);
     let whole = around.iter().fold(Array2::<f32>::ones((rows - 2, cols - 2)), |mask, part| mask * hsi.valid.slice(part).mapv(f32::from));
     let at = |band: usize| {
         let [before, after] = [band - SIDE_BANDS, band].map(|first| detail.slice(s![first..first + SIDE_BANDS, .., ..]).sum_axis(Axis(0)));

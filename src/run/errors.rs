@@ -1,6 +1,6 @@
 //! How far an iterate is from the two images and from the reference.
 
-use super::fused::{clip_at_zero, non_negative_bands};
+use super::fused::clip_at_zero;
 use crate::Window;
 use crate::geometry::GridMap;
 use crate::linalg::{mix, to_f32};
@@ -93,7 +93,7 @@ impl ErrorSums {
         let truth = reference.map_or_else(Squares::default, |reference| {
             let (unscale, ones) =
                 (Array2::from_diag(&model.hsi_scales.recip()), ndarray::Array1::ones(model.bands.len()));
-            let floored = non_negative_bands(pair);
+            let floored = pair.non_negative_bands();
             let strip = |start: usize| {
                 let window = Window::from_ranges(start..rows.min(start + 16), 0..cols);
                 let mut values = estimate.mixed(&unscale, window);

@@ -58,10 +58,20 @@ impl Piece {
             bands,
             scales,
             lattice: pair.lattice.clone(),
-            floored: non_negative_bands(pair),
+            floored: pair.non_negative_bands(),
             carried: pair.carried.clone(),
             holes,
         }
+    }
+
+    /// The same tile of another quantity, which is never negative.
+    pub(super) fn with_other(&self, estimate: Estimate, bands: Vec<usize>, scales: Vec<f32>) -> Self {
+        let (weights, lattice, holes) = (self.weights.clone(), self.lattice.clone(), self.holes.clone());
+        Self { window: self.window, weights, estimate, floored: vec![true; bands.len()], bands, scales, lattice, carried: None, holes }
+    }
+
+    pub(super) fn without_holes(self) -> Self {
+        Self { holes: Vec::new(), ..self }
     }
 
     /// The pixels in which the tile has a share.
@@ -131,11 +141,6 @@ impl Piece {
     }
 }
 
-/// For each good band, whether the HSI measured no value below zero there.
-pub(super) fn non_negative_bands(pair: &Pair) -> Vec<bool> {
-    pair.measured.outer_iter().map(|image| !image.iter().any(|&value| value < 0.0)).collect()
-}
-
 /// Raises values below zero to zero, in the images whose index is `chosen`.
 pub(super) fn clip_at_zero(images: &mut Array3<f32>, chosen: impl Fn(usize) -> bool) {
     for (_, mut image) in images.outer_iter_mut().enumerate().filter(|(index, _)| chosen(*index)) {
@@ -148,7 +153,6 @@ impl Fused {
         Self { header, pieces }
     }
 
-    #[cfg(feature = "window")]
     pub fn pieces(&self) -> &[Arc<Piece>] {
         &self.pieces
     }

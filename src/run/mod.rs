@@ -6,12 +6,15 @@ mod fusion;
 mod plan;
 mod solve;
 mod tiles;
+mod trust;
 
 pub use errors::Errors;
 pub(crate) use errors::{Squares, blurred};
 pub(crate) use fused::{Fused, Piece};
 pub use fusion::{Ending, Fusion, Progress, Report};
 pub(crate) use solve::solve;
+pub(crate) use trust::Layer;
+pub use trust::QualityFlag;
 
 use crate::io::Destination;
 use crate::store::{is_ring_file, ring_bytes};
@@ -57,18 +60,27 @@ impl Scene {
         stop.check().map(|()| fusion)
     }
 
-    pub(crate) fn fuse_into(
+    pub(crate) fn fuse_into(&self, settings: &Settings, output: &Output, stop: &Stop, observer: Option<Observer>) -> Result<Report> {
+        self.fuse_with_layers(settings, output, &[], stop, observer)
+    }
+
+    /// Also writes the `layers`, each to its own file.
+    pub(crate) fn fuse_with_layers(
         &self,
         settings: &Settings,
         output: &Output,
+        layers: &[(Layer, Destination)],
         stop: &Stop,
         observer: Option<Observer>,
     ) -> Result<Report> {
-        let streamed = if let Output::Cube(destination) = output { Some(destination) } else { None };
+        let streamed = if let Output::Cube(cube) = output { Some(tiles::Files { cube, layers }) } else { None };
         let fusion = tiles::run(self, settings, stop, observer, streamed)?;
         if streamed.is_none() {
             stop.check()?;
             output.write(&fusion.fused, &mut |_| true)?;
+            for (layer, destination) in layers {
+                destination.write_raster(&self.layer(*layer, &fusion.fused, stop)?, &mut |_| true)?;
+            }
         }
         Ok(fusion.report)
     }

@@ -3,7 +3,7 @@
 use super::errors::{ErrorSums, Squares};
 use super::plan::{BLOCK_BYTES, Plan, Span};
 use super::solve::{Solved, solve};
-use super::{Ending, Fused, Fusion, Observer, Piece, Progress, Report};
+use super::{Ending, Fused, Fusion, Layer, Observer, Piece, Progress, Report};
 use crate::cube::{Header, Raster};
 use crate::io::{CubeWriter, Destination};
 use crate::linalg::{singular_values, to_f64};
@@ -14,21 +14,40 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-/// With a `destination`, finished rows are written and their tiles dropped, so the result holds only its report.
+/// Where a run writes as it goes.
+#[derive(Clone, Copy)]
+pub(super) struct Files<'a> {
+    pub cube: &'a Destination,
+    pub layers: &'a [(Layer, Destination)],
+}
+
+/// A layer's file, and its tiles that are not yet written.
+struct LayerStream {
+    layer: Layer,
+    writer: CubeWriter,
+    pieces: Vec<Arc<Piece>>,
+}
+
+/// With `files`, finished rows are written and their tiles dropped, so the result holds only its report.
 pub(super) fn run(
     scene: &Scene,
     settings: &Settings,
     stop: &Stop,
     observer: Option<Observer>,
-    destination: Option<&Destination>,
+    files: Option<Files>,
 ) -> Result<Fusion> {
     settings.check()?;
-    let plan = Plan::new(scene, settings, destination.is_some())?;
+    let plan = Plan::new(scene, settings, files.is_some())?;
     let flags = settings.flags().join(" ");
     let description =
         format!("Fused by ringfuse {}: {flags}; {}", env!("CARGO_PKG_VERSION"), scene.sensors().summary());
     let header = Header { description: Some(description), warnings: Vec::new(), ..scene.header().clone() };
-    let mut writer = destination.map(|destination| destination.create(&header)).transpose()?;
+    let mut writer = files.map(|files| files.cube.create(&header)).transpose()?;
+    let open = |(layer, destination): &(Layer, Destination)| {
+        Ok(LayerStream { layer: *layer, writer: destination.create(&layer.header(&header))?, pieces: Vec::new() })
+    };
+    let mut streams: Vec<LayerStream> = files.iter().flat_map(|files| files.layers).map(open).collect::<Result<_>>()?;
+    let layers: Vec<Layer> = streams.iter().map(|stream| stream.layer).collect();
     let mut tally = Tally {
         header,
         pieces: Vec::new(),
@@ -49,11 +68,14 @@ pub(super) fn run(
             let live = observer.filter(|_| plan.tiles() == 1).map(|observer| (observer, &tally));
             let done: Result<Vec<_>> = batch
                 .par_iter()
-                .map(|cols| fuse_tile(scene, settings, stop, [rows, cols], observer.is_some(), live))
+                .map(|cols| fuse_tile(scene, settings, stop, [rows, cols], &layers, observer.is_some(), live))
                 .collect();
             match done {
                 Ok(done) => {
-                    done.into_iter().flatten().for_each(|(piece, solved)| tally.add(piece, solved, batch.len()))
+                    for Tile { piece, summary, layers } in done.into_iter().flatten() {
+                        tally.add(piece, summary, batch.len());
+                        streams.iter_mut().zip(layers).for_each(|(stream, piece)| stream.pieces.push(Arc::new(piece)));
+                    }
                 }
                 Err(Error::Stopped) if tally.report.tiles > 0 => tally.report.ending = Ending::Stopped,
                 Err(error) => return Err(error),
@@ -68,13 +90,24 @@ pub(super) fn run(
         }
         if let Some(writer) = &mut writer {
             let finished = plan.rows.get(index + 1).map_or(scene.height(), |next| next.pixels.start);
-            write_rows(writer, &tally.fusion().fused, written..finished, stop)?;
+            write_rows(writer, &*tally.fusion().fused, written..finished, stop)?;
             tally.pieces.retain(|piece| piece.window.rows().end > finished);
+            for LayerStream { layer, writer, pieces } in &mut streams {
+                write_rows(writer, &layer.raster(&tally.header, pieces.clone()), written..finished, stop)?;
+                pieces.retain(|piece| piece.window.rows().end > finished);
+            }
             written = finished;
         }
     }
-    writer.map(CubeWriter::finish).transpose()?;
+    writer.into_iter().chain(streams.into_iter().map(|stream| stream.writer)).try_for_each(CubeWriter::finish)?;
     Ok(tally.fusion())
+}
+
+struct Tile {
+    piece: Piece,
+    summary: Summary,
+    /// One for each layer that is written.
+    layers: Vec<Piece>,
 }
 
 /// `None` if the tile has no data. `live` is shown every iterate.
@@ -83,9 +116,10 @@ fn fuse_tile(
     settings: &Settings,
     stop: &Stop,
     [rows, cols]: [&Span; 2],
+    layers: &[Layer],
     observed: bool,
     live: Option<(Observer, &Tally)>,
-) -> Result<Option<(Piece, Summary)>> {
+) -> Result<Option<Tile>> {
     let window = Window::from_ranges(rows.pixels.clone(), cols.pixels.clone());
     let Some(pair) = scene.pair(window)? else { return Ok(None) };
     let reference = scene.reference_values(window)?;
@@ -116,11 +150,13 @@ fn fuse_tile(
         }
     };
     let solved = solve(&Task { scene, pair: &pair, settings, stop }, reference.as_deref(), observed.then_some(&show))?;
-    Ok(Some(finish(solved)))
+    let (piece, summary) = finish(solved);
+    let layers = layers.iter().map(|layer| layer.piece(scene, &pair, &piece, stop)).collect::<Result<_>>()?;
+    Ok(Some(Tile { piece, summary, layers }))
 }
 
 /// Forms and writes finished rows in blocks; one is formed while the one before it is written.
-fn write_rows(writer: &mut CubeWriter, fused: &Fused, rows: Range<usize>, stop: &Stop) -> Result<()> {
+fn write_rows(writer: &mut CubeWriter, fused: &dyn Raster, rows: Range<usize>, stop: &Stop) -> Result<()> {
     let header = fused.header();
     let height = (BLOCK_BYTES / (4 * header.width * header.bands.len())).max(1);
     let mut windows = rows

@@ -16,7 +16,7 @@ pub use conflicts::Conflicts;
 pub(crate) use model::Model;
 pub use model::SensorFit;
 pub(crate) use observed::{Carried, Observed, by_groups};
-pub(crate) use pair::{Pair, count_set, gather, per_band};
+pub(crate) use pair::{Pair, gather, per_band};
 pub(crate) use recipe::{Recipe, Source, parse_band_list};
 pub(crate) use survey::{LARGEST_WHOLE_SIDE, Survey};
 

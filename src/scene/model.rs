@@ -29,6 +29,9 @@ pub(crate) struct Model {
     pub msi_variances: Vec<f64>,
     /// From 0 to 1: how much of the disagreement between the two images is mere noise.
     pub agreement: f64,
+    /// From 0 to 1: how far the MSI's detail is from what the HSI saw, beyond noise. It is 0 for a simulated pair, and 1
+    /// for a photograph from another flight.
+    pub doubt: f64,
     /// For each MSI band, the misfit past which a coarse pixel contradicts it. `None` in a scene too small to tell.
     pub tolerances: Option<Array1<f32>>,
     pub conflicts: Conflicts,
@@ -42,6 +45,14 @@ pub(crate) struct Model {
     pub energies: Array1<f64>,
     /// How many of the axes stand above the noise.
     pub components: usize,
+}
+
+impl Model {
+    /// Holds back the interpolation that undoes the blur. Where the images differ, so does the blur from its estimate,
+    /// and undoing it in full would ring.
+    pub fn nugget(&self) -> f64 {
+        super::observed::NUGGET + self.doubt * crate::knob("NUG", 0.05)
+    }
 }
 
 /// The sensors of a scene, in physical units. MSI band `i` is `gains[i]·(response[i]·spectrum) + offsets[i]`,

@@ -2,7 +2,7 @@
 
 use super::conflicts::Disagreement;
 use super::illumination::Illumination;
-use super::observed::{NUGGET, by_groups};
+use super::observed::by_groups;
 use super::{Carried, Conflicts, Model, Observed};
 use crate::geometry::{GridMap, Lattice, Place};
 use crate::linalg::{cross, flat, inverse, mix, product, to_f32};
@@ -83,7 +83,7 @@ impl Pair {
     pub fn new(observed: Observed, model: Arc<Model>) -> Self {
         let (blur, lattice) = (observed.blur(&model.kernels), observed.lattice.centred(&model.kernels));
         let (mut usable, mut valid, cubic) = (observed.usable(&blur), observed.valid(), lattice.cubic());
-        let interpolate = observed.lattice.kriging(&kernels_to_undo(&model, &lattice), NUGGET, &cubic);
+        let interpolate = observed.lattice.kriging(&kernels_to_undo(&model, &lattice), model.nugget(), &cubic);
         let Observed { window, measured, mut hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried, .. } = observed;
         let mut saturated = Array2::from_elem(valid.dim(), false);
         for (image, &ceiling) in msi.outer_iter().zip(&model.msi_ceilings).filter(|(_, ceiling)| ceiling.is_finite()) {
@@ -157,6 +157,11 @@ impl Pair {
         &*self.measured * &per_band(&self.model.hsi_scales)
     }
 
+    /// For each good band, whether the HSI measured no value below zero.
+    pub fn non_negative_bands(&self) -> Vec<bool> {
+        self.measured.outer_iter().map(|image| !image.fold(false, |any, &value| any | (value < 0.0))).collect()
+    }
+
     /// The bands of each further detector, and their footprints.
     pub fn other_footprints(&self) -> impl Iterator<Item = (Range<usize>, GridMap)> {
         let kernels = self.model.kernels.map(|kernel| Kernel { shift: 0.0, ..kernel });
@@ -202,7 +207,7 @@ impl Pair {
         let Masks { conflicting, unrelated, repaired, saturated, .. } = &self.masks;
         Self {
             hsi: residual + mix(&slopes, &blur.apply(&self.msi)),
-            interpolate: lattice.kriging(&kernels, NUGGET, &cubic),
+            interpolate: lattice.kriging(&kernels, self.model.nugget(), &cubic),
             usable: if count_set(&usable) > 0 { usable } else { everywhere.clone() },
             masks: Masks {
                 on_grid: everywhere.clone(),
@@ -234,7 +239,7 @@ impl Pair {
             let blur = Separable::from_axes(|axis| Operator::new(blur.axis(axis).matrix().select(Axis(0), &kept[axis])));
             let kernels = kernels_to_undo(&self.model, &self.lattice);
             let undone = |axis: usize| Kernel { shift: 0.0, ..kernels[axis] }.operator(&axes[axis]).matrix().select(Axis(0), &kept[axis]);
-            let interpolate = Separable::from_axes(|axis| crate::geometry::krige(&Operator::new(undone(axis)), axes[axis].ratio, NUGGET));
+            let interpolate = Separable::from_axes(|axis| crate::geometry::krige(&Operator::new(undone(axis)), axes[axis].ratio, self.model.nugget()));
             pair.parallel.0.get_or_make(|| {
                 Ok(Self {
                     hsi: pair.hsi.select(Axis(1), &kept[0]).select(Axis(2), &kept[1]).as_standard_layout().into_owned(),

@@ -6,6 +6,7 @@
 use super::{Axis, Kernel, Separable, Tone};
 use crate::linalg::{cross, energy, flat, orthonormal};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, concatenate};
+use rayon::prelude::*;
 
 /// One window of the pair.
 pub(crate) struct BlurSample {
@@ -32,6 +33,8 @@ struct Misfit {
 /// A kernel in terms that barely interact: shift and standard deviation in coarse pixels, and the box's share of the variance.
 type Shape = [f64; 3];
 const FOOTPRINT: Shape = [0.0, 0.288_675_134_594_812_9, 1.0];
+/// The standard deviations and box shares to start from, if one is better than the footprint.
+const STARTS: [(f64, f64); 6] = [(0.33, 0.5), (0.4, 0.0), (0.4, 0.6), (0.48, 0.0), (0.6, 0.0), (0.8, 0.0)];
 const DEVIATIONS: (f64, f64) = (0.1, 1.5);
 
 fn kernel([shift, deviation, box_share]: Shape, ratio: f64) -> Kernel {
@@ -119,8 +122,19 @@ impl<'a> BlurFit<'a> {
         let ratios = self.samples[0].axes.map(|axis| axis.ratio);
         let kernels = |shapes: [Shape; 2]| [0, 1].map(|axis| kernel(shapes[axis], ratios[axis]));
         let (mut shapes, mut step) = ([FOOTPRINT; 2], if largest_shift > 0.5 { 0.5 } else { 0.5 / 3.0 });
+        let mut has_tried_shapes = false;
         // Compass search. The first, long steps move only the shift, since a wide kernel would hide it.
         while step >= precision {
+            // A box that is a whole number of fine pixels wide is a false minimum, which no small step leaves.
+            if step < 0.2 && !std::mem::replace(&mut has_tried_shapes, true) {
+                let base = self.misfit(kernels(shapes));
+                let tried = |&(deviation, share): &(f64, f64)| {
+                    let tried = shapes.map(|[shift, ..]| [shift, deviation, share]);
+                    (self.cost(kernels(tried), &base), tried)
+                };
+                let best = STARTS.par_iter().map(tried).min_by(|a, b| a.0.total_cmp(&b.0));
+                shapes = best.filter(|best| best.0 < 1.0).map_or(shapes, |best| best.1);
+            }
             let (base, mut least) = (self.misfit(kernels(shapes)), 1.0);
             let free = if step > 0.2 { 1 } else { 3 };
             for _ in 0..8 {

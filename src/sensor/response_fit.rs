@@ -6,6 +6,8 @@ use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, Axis, s};
 
 /// The most HSI bands that the core of a compact response is taken to span.
 const WIDEST_RESPONSE: usize = 150;
+/// This share of a band's variance may be left by the MSI's own noise.
+const CHANCE_SHARE: f64 = 0.005;
 
 /// One MSI band as `gain·(weights·spectrum) + offset`.
 #[derive(Clone)]
@@ -48,10 +50,22 @@ impl ResponseFit {
 
     /// Smooth, non-negative weights on the HSI bands in `allowed`.
     pub fn estimate(&self, band: usize, allowed: &[usize]) -> BandFit {
+        let first = self.estimate_with(band, allowed, 0.0);
+        // What the two images do not share would be fitted by spikes, so the more there is, the stiffer the curve.
+        let unshared = (first.residual - 2.0 * first.from_hsi_noise - CHANCE_SHARE * first.variance) / first.gain.powi(2);
+        let stiffness = crate::knob("STIFF", 1e5) * unshared * (self.hsi.mean.len() as f64 / 100.0).powi(3) / self.hsi.count as f64;
+        if stiffness.is_normal() && stiffness > 0.0 { self.estimate_with(band, allowed, stiffness) } else { first }
+    }
+
+    fn estimate_with(&self, band: usize, allowed: &[usize], stiffness: f64) -> BandFit {
         let mut gram = self.hsi.covariance.select(Axis(0), allowed).select(Axis(1), allowed);
         // Few pixels leave the weights loose, so the penalty on their differences grows as pixels get fewer.
         let noise = crate::linalg::median(self.hsi_variances.iter().copied());
-        let stiffness = noise * (0.5 + 500.0 / self.hsi.count as f64) + 1e-6 * gram.diag().mean().unwrap_or(0.0);
+        // A curve falls to zero at the ends of its stretch.
+        for end in [0, allowed.len() - 1].into_iter().filter(|&end| (1..self.hsi.mean.len() - 1).contains(&allowed[end])) {
+            gram[[end, end]] += stiffness;
+        }
+        let stiffness = stiffness + noise * (0.5 + 500.0 / self.hsi.count as f64) + 1e-6 * gram.diag().mean().unwrap_or(0.0);
         for index in (1..allowed.len()).filter(|&index| allowed[index] == allowed[index - 1] + 1) {
             for (row, col, sign) in
                 [(index, index, 1.0), (index - 1, index - 1, 1.0), (index, index - 1, -1.0), (index - 1, index, -1.0)]

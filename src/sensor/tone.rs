@@ -21,7 +21,6 @@ impl Tone {
     }
 
     /// The curve that undoes this one.
-    #[cfg(feature = "window")]
     pub fn inverse(self) -> Self {
         Self { exponent: self.exponent.recip(), ..self }
     }

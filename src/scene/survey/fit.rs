@@ -1,12 +1,12 @@
 //! Fitting the sensors to the samples, without the pixels at which the two images contradict each other.
 
 use super::{HsiStatistics, pooled, sensors};
-use crate::linalg::{energy, mix, to_f32};
+use crate::linalg::{energy, median, mix, to_f32};
 use crate::scene::conflicts::{RobustLine, conflicts};
 use crate::scene::illumination::Illumination;
 use crate::scene::pair::{count_set, gather, per_band};
 use crate::scene::{Aligned, Observed};
-use crate::sensor::{BandFit, Kernel, Tone, flat_patch_variances};
+use crate::sensor::{BandFit, Kernel, Tone, flat_patch_variances, local_means};
 use ndarray::{Array1, Array2, Array3};
 use std::borrow::Cow;
 
@@ -34,6 +34,8 @@ pub(super) struct Fit {
     pub msi_ceilings: Vec<f32>,
     pub has_uneven_light: bool,
     pub bands: Vec<BandFit>,
+    /// The share of the blurred MSI's detail that neither the HSI nor noise explains, as a median over its bands.
+    pub mismatch: f64,
     /// Each MSI band's noise, by its flat patches.
     pub flat_variances: Vec<f64>,
     /// How many coarse pixels it rests on.
@@ -77,6 +79,7 @@ impl Fit {
             msi_ceilings,
             has_uneven_light: false,
             bands: Vec::new(),
+            mismatch: 0.0,
             flat_variances,
             pixels: 0,
             warnings,
@@ -108,6 +111,11 @@ impl Fit {
             fit.refit(aligned, &samples.iter().zip(found).map(clear).collect::<Vec<_>>(), given);
             left_out = count;
         }
+        let cap = crate::knob("CAP", 0.0);
+        if cap > 0.0 && fit.mismatch > 0.1 {
+            let ratios = aligned.lattice.ratios();
+            fit.kernels = [0, 1].map(|axis| Kernel { shift: fit.kernels[axis].shift, ..fit.kernels[axis].scaled((cap * ratios[axis] / fit.kernels[axis].fwhm()).min(1.0)) });
+        }
         fit
     }
 
@@ -126,6 +134,15 @@ impl Fit {
         let compared = Compared::all(samples, &self.kernels);
         self.bands = sensors::responses(aligned, &compared, &self.hsi, &self.flat_variances, given.weights.as_ref(), &mut self.warnings);
         (self.pixels, self.noise_gain) = (compared.iter().map(|sample| count_set(&sample.usable)).sum(), compared[0].noise_gain);
+        let detail = |images: &Array3<f32>, usable: &Array2<bool>| gather(&(images - local_means(images, &usable.mapv(f32::from), 1.5)), usable);
+        let ours = pooled(&compared, |sample| detail(&self.weighted(sample.hsi), &sample.usable));
+        let theirs = pooled(&compared, |sample| detail(&sample.blurred, &sample.usable));
+        let unexplained = |(index, band): (usize, &BandFit)| {
+            let noise = (band.from_hsi_noise + self.flat_variances[index] * self.noise_gain) * self.pixels as f64;
+            (energy(&(&theirs.row(index) - band.gain as f32 * &ours.row(index))) - noise) / energy(&theirs.row(index)).max(1e-30)
+        };
+        self.mismatch = median(self.bands.iter().enumerate().filter(|(_, band)| band.gain > 0.0).map(unexplained)).max(0.0);
+        if crate::knob("DEBUG", 0.0) > 0.0 { eprintln!("mismatch {} {:?} {:?}", self.mismatch, self.kernels, self.tone); }
     }
 
     /// The HSI through each band's weights, before its gain and offset.

@@ -65,6 +65,7 @@ pub(super) fn working_model(
         hsi_variance: hsi.variance,
         hsi_correlation: hsi.correlation,
         agreement,
+        doubt: crate::knob("DOUBT", ((fit.mismatch - crate::knob("M0", 0.03)) / crate::knob("M1", 0.12)).clamp(0.0, 1.0)),
         coarse_pixels: fit.pixels,
         basis: to_f32(&hsi.axes.vectors),
         energies: hsi.axes.values.mapv(|value| value.max(0.0)),
