@@ -18,8 +18,11 @@ impl Scene {
     fn as_measured(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
         let (aligned, whole, kernels) = (&self.aligned, self.header().whole(), &self.survey.model.kernels);
         let (rows, cols) = aligned.lattice.coarse();
-        let (mut coarse, at_once) = (Array3::zeros((bands.len(), rows, cols)), (VALUES_AT_ONCE / whole.pixels()).max(1));
-        let offset = |band: &usize| aligned.detectors.iter().find(|other| other.bands.contains(band)).map_or([0.0; 2], |other| other.offset);
+        let (mut coarse, at_once) =
+            (Array3::zeros((bands.len(), rows, cols)), (VALUES_AT_ONCE / whole.pixels()).max(1));
+        let offset = |band: &usize| {
+            aligned.detectors.iter().find(|other| other.bands.contains(band)).map_or([0.0; 2], |other| other.offset)
+        };
         let mut images = coarse.outer_iter_mut();
         for of_detector in bands.chunk_by(|a, b| offset(a) == offset(b)) {
             let footprints = aligned.lattice.offset(offset(&of_detector[0])).footprints(kernels);

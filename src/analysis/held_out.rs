@@ -47,7 +47,8 @@ impl HeldOut {
     /// The root of the mean of the two held-out mean squared errors, in the HSI's units. `pair` is the whole one.
     pub fn rmse(&self, estimate: &Estimate, pair: &Pair) -> Option<f64> {
         let (estimate, model) = (estimate.densified(), &pair.model);
-        let coarse = Squares::between(&blurred(&estimate, &pair.blur), &pair.hsi, &model.hsi_scales, &self.scored).rmse()?;
+        let coarse =
+            Squares::between(&blurred(&estimate, &pair.blur), &pair.hsi, &model.hsi_scales, &self.scored).rmse()?;
         let Some(band) = self.msi_band else { return Some(coarse) };
         let weights = to_f32(&model.response.slice(s![band..=band, ..]));
         let seen = estimate.mixed(&weights, pair.window.within(&pair.window));

@@ -23,8 +23,8 @@ pub(crate) use label_maps::cluster_labels;
 pub(crate) use measures::Assessment;
 pub(crate) use measures::{MEASURES, assess};
 pub use measures::{Scores, score};
-pub(crate) use sweep::sweep_table;
 pub use reduced::check::Check;
+pub(crate) use sweep::sweep_table;
 pub use sweep::{Sweep, SweepCell};
 pub(crate) use table::{Table, TableFormat, figure};
 

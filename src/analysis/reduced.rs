@@ -43,7 +43,12 @@ impl Scene {
             values,
         )
         .load(window)?;
-        let options = SceneOptions { blur, response: self.options.response.clone(), conflicts: self.options.conflicts, ..SceneOptions::default() };
+        let options = SceneOptions {
+            blur,
+            response: self.options.response.clone(),
+            conflicts: self.options.conflicts,
+            ..SceneOptions::default()
+        };
         Self::of_exact(hsi, msi, Arc::new(reference), &options)
     }
 }

@@ -1,7 +1,7 @@
 //! The flags that say which data to work on, shared by the subcommands.
 
-use crate::scene::{Recipe, Source, parse_band_list};
 use crate::geometry::parse_tie_points;
+use crate::scene::{Recipe, Source, parse_band_list};
 use crate::{AxisOrder, Blur, Conflicts, Degradation, Input, Register, Response, Result, Scene, SceneOptions, Window};
 use std::path::PathBuf;
 
@@ -213,8 +213,15 @@ mod tests {
             ..SceneOptions::default()
         };
         let hsi = Input { variable: Some("scene".into()), axes: "byx".parse().ok(), ..Input::new("a b.mat") };
-        let sensors =
-            SceneOptions { blur: Blur::Gaussian(3.5), response: Response::Sensor("ikonos".into()), conflicts: Conflicts::Nodata, register: Some(Register::Affine), force: true, tie_points: (0..3).map(|at| crate::TiePoint::new([0.5 * f64::from(at), 2.0], [7.25, 1.0])).collect(), ..options.clone() };
+        let sensors = SceneOptions {
+            blur: Blur::Gaussian(3.5),
+            response: Response::Sensor("ikonos".into()),
+            conflicts: Conflicts::Nodata,
+            register: Some(Register::Affine),
+            force: true,
+            tie_points: (0..3).map(|at| crate::TiePoint::new([0.5 * f64::from(at), 2.0], [7.25, 1.0])).collect(),
+            ..options.clone()
+        };
         let degradation = Degradation { ratio: 6, seed: 4, ..Degradation::default() };
         let settings = Settings {
             rank: Some(Rank::new(2, 9, 3)),

@@ -47,7 +47,14 @@ pub fn run(args: Args) -> Result<String> {
     for (layer, path) in [(Layer::Uncertainty, &args.uncertainty), (Layer::Quality, &args.quality)] {
         let Some(path) = path else { continue };
         // ENVI's two files share a stem.
-        let place = |path: &PathBuf| std::path::absolute(if path.extension().is_some_and(|end| end == "tif" || end == "ring") { path.clone() } else { path.with_extension("") }).ok();
+        let place = |path: &PathBuf| {
+            std::path::absolute(if path.extension().is_some_and(|end| end == "tif" || end == "ring") {
+                path.clone()
+            } else {
+                path.with_extension("")
+            })
+            .ok()
+        };
         if taken.iter().any(|other| place(other) == place(path)) {
             return Err(crate::Error::file(path, "is named for two outputs; give each a name of its own"));
         }

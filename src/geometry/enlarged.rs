@@ -50,7 +50,9 @@ fn changes(images: &ArrayRef3<f32>, axis: usize) -> Vec<Change> {
     let line = |at: usize| images.index_axis(ndarray::Axis(axis + 1), at);
     let change = |at: usize| {
         let pairs = line(at).into_iter().zip(line(at - 1)).filter(|(a, b)| !(*a + *b).is_nan());
-        pairs.fold(Change::Unknown, |so_far, (a, b)| if a != b || so_far == Change::Different { Change::Different } else { Change::Same })
+        pairs.fold(Change::Unknown, |so_far, (a, b)| {
+            if a != b || so_far == Change::Different { Change::Different } else { Change::Same }
+        })
     };
     (1..images.len_of(ndarray::Axis(axis + 1))).map(change).collect()
 }
@@ -83,7 +85,8 @@ fn find_axis(raster: &dyn Raster, bands: &[usize], axis: usize) -> Result<Option
     }
     let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
     let (mean_count, mean_edge) = (mean(&counts), mean(&edges));
-    let moment = |values: &[f64], mean: f64| counts.iter().zip(values).map(|(n, x)| (n - mean_count) * (x - mean)).sum::<f64>();
+    let moment =
+        |values: &[f64], mean: f64| counts.iter().zip(values).map(|(n, x)| (n - mean_count) * (x - mean)).sum::<f64>();
     let ratio = moment(&edges, mean_edge) / moment(&counts, mean_count);
     let first_edge = mean_edge - ratio * mean_count;
     let is_even = counts.iter().zip(&edges).all(|(count, edge)| (first_edge + count * ratio - edge).abs() < 0.75);

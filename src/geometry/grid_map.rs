@@ -18,7 +18,10 @@ const KRIGING_LENGTH: f64 = 0.6;
 pub(crate) enum GridMap {
     Separable(Separable),
     /// `first` runs on the input's grid.
-    Sparse { first: Option<Separable>, taps: Arc<Sparse> },
+    Sparse {
+        first: Option<Separable>,
+        taps: Arc<Sparse>,
+    },
 }
 
 impl GridMap {
@@ -113,7 +116,10 @@ impl Lattice {
                     let own = Axis::spanning(SAMPLES * sizes[axis], sizes[axis]);
                     let kernel = Kernel { shift: 0.0, ..kernels[axis].scaled(SAMPLES as f64 / ratios[axis]) };
                     let (wanted, cubic) = (to_f64(krige(&kernel, &own).matrix()), to_f64(own.cubic().matrix()));
-                    Operator::new(to_f32(&product(&inverse(&product(&cubic.t(), &cubic)), &product(&cubic.t(), &wanted))))
+                    Operator::new(to_f32(&product(
+                        &inverse(&product(&cubic.t(), &cubic)),
+                        &product(&cubic.t(), &wanted),
+                    )))
                 });
                 GridMap::Sparse { first: Some(first), taps: taps.clone() }
             }
@@ -152,7 +158,8 @@ impl Profile {
 
     fn new(kernel: &Kernel, ratio: f64) -> Self {
         let (reach, peak) = (kernel.reach() + kernel.shift.abs(), kernel.weight(kernel.shift));
-        let weight = |step: usize| (kernel.weight(reach * (2.0 * step as f64 / Self::STEPS as f64 - 1.0)) / peak) as f32;
+        let weight =
+            |step: usize| (kernel.weight(reach * (2.0 * step as f64 / Self::STEPS as f64 - 1.0)) / peak) as f32;
         Self { reach: reach / ratio, weights: (0..=Self::STEPS).map(weight).collect() }
     }
 

@@ -130,7 +130,12 @@ impl Lattice {
         match self {
             Self::Parallel(axes) => Self::Parallel([0, 1].map(|index| {
                 let (axis, block) = (axes[index], blocks[index]);
-                Axis { coarse: block.coarse, origin: axis.origin + axis.ratio * block.origin, ratio: axis.ratio * block.ratio, ..axis }
+                Axis {
+                    coarse: block.coarse,
+                    origin: axis.origin + axis.ratio * block.origin,
+                    ratio: axis.ratio * block.ratio,
+                    ..axis
+                }
             })),
             Self::Mesh(_) => {
                 let inner = Self::Parallel(blocks);
@@ -185,7 +190,8 @@ impl Lattice {
                 [down.part_with_margin(window.rows(), margin).1, across.part_with_margin(window.cols(), margin).1]
             }
             Self::Mesh(_) => {
-                let ([low, high], sizes) = (bounds(outline(window).map(self.inverse())), <[usize; 2]>::from(self.coarse()));
+                let ([low, high], sizes) =
+                    (bounds(outline(window).map(self.inverse())), <[usize; 2]>::from(self.coarse()));
                 [0, 1].map(|axis| {
                     let start = (low[axis] as usize).saturating_sub(margin).min(sizes[axis] - 2);
                     start..(high[axis].ceil() as usize).saturating_add(margin).clamp(start + 2, sizes[axis])

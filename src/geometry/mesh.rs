@@ -80,7 +80,8 @@ impl Mesh {
         let inside = [0, 1].map(|axis| place[axis].clamp(0.5, sizes[axis] as f64 - 0.5));
         let [row, col] = [0, 1].map(|axis| ((inside[axis] - 0.5) as usize).min(sizes[axis] - 2));
         let between = |a: Place, b: Place, share: f64| plus(a, minus(b, a).map(|gap| share * gap));
-        let along = |row: usize| between(self.centre(row, col), self.centre(row, col + 1), inside[1] - 0.5 - col as f64);
+        let along =
+            |row: usize| between(self.centre(row, col), self.centre(row, col + 1), inside[1] - 0.5 - col as f64);
         let fine = between(along(row), along(row + 1), inside[0] - 0.5 - row as f64);
         if inside == place {
             return fine;
@@ -123,6 +124,9 @@ impl Mesh {
     /// The mesh of some coarse pixels over a window of the fine grid.
     pub fn part(&self, coarse: Window, fine: Window) -> Self {
         let corner = ndarray::array![[[fine.row as f32]], [[fine.col as f32]]];
-        Self { fine: (fine.height, fine.width), centres: &self.centres.slice(s![.., coarse.rows(), coarse.cols()]) - corner }
+        Self {
+            fine: (fine.height, fine.width),
+            centres: &self.centres.slice(s![.., coarse.rows(), coarse.cols()]) - corner,
+        }
     }
 }

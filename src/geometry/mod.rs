@@ -19,9 +19,9 @@ pub(crate) use lattice::Lattice;
 pub(crate) use nearest::Nearest;
 pub(crate) use stated::{Anchor, Stated, georef_through, metres};
 pub use tie_points::TiePoint;
+pub(crate) use tie_points::parse_tie_points;
 #[cfg(any(feature = "window", test))]
 pub(crate) use tie_points::tie_points_text;
-pub(crate) use tie_points::parse_tie_points;
 
 #[cfg(test)]
 mod tests;

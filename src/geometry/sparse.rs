@@ -40,9 +40,9 @@ impl Sparse {
     }
 
     fn pixels(&self) -> impl Iterator<Item = &[Tap]> {
-        self.rows.iter().flat_map(|(taps, ends)| {
-            ends.iter().scan(0, |start, &end| Some(&taps[std::mem::replace(start, end)..end]))
-        })
+        self.rows
+            .iter()
+            .flat_map(|(taps, ends)| ends.iter().scan(0, |start, &end| Some(&taps[std::mem::replace(start, end)..end])))
     }
 
     /// The share of white noise's variance that is left in each output pixel.
@@ -81,7 +81,8 @@ fn in_lanes(
 ) -> Array3<f32> {
     assert_eq!((images.dim().1, images.dim().2), from);
     let (images, mut result) = (flat(images), Array2::zeros((images.dim().0, to.0 * to.1)));
-    let groups = result.axis_chunks_iter_mut(Axis(0), LANES).into_par_iter().zip(images.axis_chunks_iter(Axis(0), LANES));
+    let groups =
+        result.axis_chunks_iter_mut(Axis(0), LANES).into_par_iter().zip(images.axis_chunks_iter(Axis(0), LANES));
     groups.for_each(|(mut mapped, given)| {
         let (mut input, mut output) = (vec![[0.0; LANES]; given.ncols()], vec![[0.0; LANES]; mapped.ncols()]);
         for (lane, image) in given.outer_iter().enumerate() {

@@ -49,10 +49,12 @@ impl Stated {
         let Lattice::Mesh(_) = self.lattice else { return self.lattice.covered() };
         let (map, (rows, cols)) = (self.lattice.overall(), self.lattice.coarse());
         let net = ndarray::indices((3, 3)).into_iter();
-        let net: Vec<Place> =
-            net.map(|(row, col)| self.lattice.to_fine([(row * rows) as f64 / 2.0, (col * cols) as f64 / 2.0])).collect();
+        let net: Vec<Place> = net
+            .map(|(row, col)| self.lattice.to_fine([(row * rows) as f64 / 2.0, (col * cols) as f64 / 2.0]))
+            .collect();
         let [rows, cols] = [0, 1].map(|index| {
-            let (ratio, fine) = (map.linear[index][0].hypot(map.linear[index][1]), <[usize; 2]>::from(self.lattice.fine())[index]);
+            let (ratio, fine) =
+                (map.linear[index][0].hypot(map.linear[index][1]), <[usize; 2]>::from(self.lattice.fine())[index]);
             let start = tidy(net.iter().map(|place| place[index]).fold(f64::INFINITY, f64::min));
             let end = net.iter().map(|place| place[index]).fold(f64::NEG_INFINITY, f64::max).min(fine as f64);
             let origin = start + (-start / ratio).floor().max(0.0) * ratio;
@@ -76,7 +78,10 @@ fn no_overlap(hsi: &Header, msi: &Header) -> Error {
 
 fn mesh(hsi: &Header, msi: &Header, centre: impl Fn(Place) -> Place + Sync) -> Result<Lattice> {
     if hsi.width.min(hsi.height) < 2 {
-        return Err(Error::file(&hsi.name, "is not parallel to the MSI, and needs at least 2×2 pixels to be placed on it"));
+        return Err(Error::file(
+            &hsi.name,
+            "is not parallel to the MSI, and needs at least 2×2 pixels to be placed on it",
+        ));
     }
     memory::require(24.0 * hsi.whole().pixels() as f64, || format!("placing each pixel of {}", hsi.name))?;
     Ok(Lattice::mesh((hsi.height, hsi.width), (msi.height, msi.width), centre))
@@ -94,7 +99,8 @@ fn by_tie_points(hsi: &Header, msi: &Header, points: &[TiePoint]) -> Result<Latt
             }
         }
     }
-    let pairs: Vec<_> = points.iter().map(|point| ([point.hsi[1], point.hsi[0]], [point.msi[1], point.msi[0]])).collect();
+    let pairs: Vec<_> =
+        points.iter().map(|point| ([point.hsi[1], point.hsi[0]], [point.msi[1], point.msi[0]])).collect();
     let reversed: Vec<_> = pairs.iter().map(|&(coarse, fine)| (fine, coarse)).collect();
     match Affine::fit(&reversed).and(Affine::fit(&pairs)) {
         Some(map) => mesh(hsi, msi, |place| map.apply(place)),
@@ -132,13 +138,20 @@ fn by_grid(hsi: &Header, from: &Georef, msi: &Header, onto: &Georef) -> Result<L
     let cells = sizes.map(|size| if same_crs { 2 } else { 2 * size.div_ceil(2 * NET_STEP) });
     let steps = [0, 1].map(|axis| sizes[axis] as f64 / cells[axis] as f64);
     let nodes = ndarray::indices((cells[0] + 1, cells[1] + 1)).into_iter();
-    let nodes: Vec<_> = nodes.map(|(row, col)| from.map_position(col as f64 * steps[1], row as f64 * steps[0])).collect();
+    let nodes: Vec<_> =
+        nodes.map(|(row, col)| from.map_position(col as f64 * steps[1], row as f64 * steps[0])).collect();
     let middle = same_crs.then_some(nodes.len() / 2);
     let net = onto_msi(nodes, from, (msi, onto), middle).ok_or_else(|| no_overlap(hsi, msi))?;
     let node = |row: usize, col: usize| net[row * (cells[1] + 1) + col];
-    let (corner, down, across) = (node(0, 0), minus(node(cells[0], 0), node(0, 0)), minus(node(0, cells[1]), node(0, 0)));
+    let (corner, down, across) =
+        (node(0, 0), minus(node(cells[0], 0), node(0, 0)), minus(node(0, cells[1]), node(0, 0)));
     if same_crs && across[0].abs().max(down[1].abs()) < MOST_DRIFT && down[0] > 0.0 && across[1] > 0.0 {
-        let axis = |fine, coarse: usize, origin, extent| Axis { fine, coarse, origin: tidy(origin), ratio: tidy(extent) / coarse as f64 };
+        let axis = |fine, coarse: usize, origin, extent| Axis {
+            fine,
+            coarse,
+            origin: tidy(origin),
+            ratio: tidy(extent) / coarse as f64,
+        };
         return Ok(Lattice::Parallel([
             axis(msi.height, hsi.height, corner[0], down[0]),
             axis(msi.width, hsi.width, corner[1], across[1]),
@@ -160,7 +173,9 @@ fn by_geolocation(hsi: &Header, located: &Geolocation, msi: &Header, onto: &Geor
             .filter(|(_, point)| point.iter().all(|at| at.is_finite()))
             .map(|((row, col), &point)| ([row as f64 + 0.5, col as f64 + 0.5], point))
             .unzip(),
-        MapPoints::Control(points) => points.iter().map(|&ControlPoint { pixel: [col, row], map }| ([row, col], map)).unzip(),
+        MapPoints::Control(points) => {
+            points.iter().map(|&ControlPoint { pixel: [col, row], map }| ([row, col], map)).unzip()
+        }
     };
     let on_msi = onto_msi(on_map, &from, (msi, onto), None).ok_or_else(|| no_overlap(hsi, msi))?;
     let pairs: Vec<(Place, Place)> = own.into_iter().zip(on_msi).collect();
@@ -170,7 +185,8 @@ fn by_geolocation(hsi: &Header, located: &Geolocation, msi: &Header, onto: &Geor
         return mesh(hsi, msi, polynomial(&pairs, [hsi.height, hsi.width]));
     }
     // A pixel with no position of its own lies between its neighbours.
-    let (mut bends, mut known) = (Array3::zeros((2, hsi.height, hsi.width)), Array2::from_elem((hsi.height, hsi.width), false));
+    let (mut bends, mut known) =
+        (Array3::zeros((2, hsi.height, hsi.width)), Array2::from_elem((hsi.height, hsi.width), false));
     for (own, fine) in pairs {
         let (row, col) = (own[0] as usize, own[1] as usize);
         if let Some(known) = known.get_mut((row, col)) {
@@ -179,7 +195,9 @@ fn by_geolocation(hsi: &Header, located: &Geolocation, msi: &Header, onto: &Geor
         }
     }
     fill_holes(&mut bends, &known);
-    mesh(hsi, msi, |own| plus(overall.apply(own), [0, 1].map(|axis| bends[[axis, own[0] as usize, own[1] as usize]].into())))
+    mesh(hsi, msi, |own| {
+        plus(overall.apply(own), [0, 1].map(|axis| bends[[axis, own[0] as usize, own[1] as usize]].into()))
+    })
 }
 
 /// The least-squares polynomial through control points, of as high a degree as their number supports.
@@ -208,7 +226,8 @@ pub(crate) fn georef_through(lattice: &Lattice, coarse: &Georef) -> Georef {
     let back = lattice.overall().inverse();
     let ([row, col], t) = (back.offset, &coarse.map_from_pixel);
     let step = |[down, across]: Place| [across * t[1] + down * t[2], across * t[4] + down * t[5]];
-    let ([x, y], across, down) = (coarse.map_position(col, row), step(back.step([0.0, 1.0])), step(back.step([1.0, 0.0])));
+    let ([x, y], across, down) =
+        (coarse.map_position(col, row), step(back.step([0.0, 1.0])), step(back.step([1.0, 0.0])));
     Georef::new([x, across[0], down[0], y, across[1], down[1]], coarse.crs_wkt.clone())
 }
 

@@ -26,7 +26,9 @@ const COLUMNS: &str = "hsi_col, hsi_row, msi_col, msi_row";
 /// The points as [`parse_tie_points`] takes them in place of a file.
 #[cfg(any(feature = "window", test))]
 pub(crate) fn tie_points_text(points: &[TiePoint]) -> String {
-    let text = |point: &TiePoint| [point.hsi, point.msi].as_flattened().iter().map(f64::to_string).collect::<Vec<_>>().join(",");
+    let text = |point: &TiePoint| {
+        [point.hsi, point.msi].as_flattened().iter().map(f64::to_string).collect::<Vec<_>>().join(",")
+    };
     points.iter().map(text).collect::<Vec<_>>().join("/")
 }
 
@@ -44,19 +46,26 @@ pub(crate) fn parse_tie_points(argument: &Path) -> Result<Vec<TiePoint>> {
     let (names, rows) = read_number_table(argument)?;
     // Named columns may come in any order.
     let find = |image: &str, axis: [&str; 2]| {
-        names.iter().map(|name| io::squashed(name)).position(|name| {
-            name.contains(image) && (name.contains(axis[0]) || name.replace(image, "") == axis[1])
-        })
+        names
+            .iter()
+            .map(|name| io::squashed(name))
+            .position(|name| name.contains(image) && (name.contains(axis[0]) || name.replace(image, "") == axis[1]))
     };
-    let named: Option<Vec<usize>> =
-        ["hsi", "msi"].into_iter().flat_map(|image| [["col", "x"], ["row", "y"]].map(|axis| find(image, axis))).collect();
+    let named: Option<Vec<usize>> = ["hsi", "msi"]
+        .into_iter()
+        .flat_map(|image| [["col", "x"], ["row", "y"]].map(|axis| find(image, axis)))
+        .collect();
     let of_row = |(index, row): (usize, &Vec<f64>)| {
-        let cells = named.as_ref().map_or(row.clone(), |order| order.iter().filter_map(|&at| row.get(at).copied()).collect());
-        point(&cells).ok_or_else(|| Error::file(argument, format!("point {} is not four numbers: {COLUMNS}", index + 1)))
+        let cells =
+            named.as_ref().map_or(row.clone(), |order| order.iter().filter_map(|&at| row.get(at).copied()).collect());
+        point(&cells)
+            .ok_or_else(|| Error::file(argument, format!("point {} is not four numbers: {COLUMNS}", index + 1)))
     };
     let points: Vec<TiePoint> = rows.iter().enumerate().map(of_row).collect::<Result<_>>()?;
     match points.len() {
-        0..3 => Err(Error::file(argument, format!("holds {} tie points; give three or more, as {COLUMNS}", points.len()))),
+        0..3 => {
+            Err(Error::file(argument, format!("holds {} tie points; give three or more, as {COLUMNS}", points.len())))
+        }
         _ => Ok(points),
     }
 }

@@ -17,7 +17,13 @@ const KNOT_SPACING: f64 = 4.0;
 
 /// Fine images that explain the detail of the coarse `remainder` at the pixels in `mask`. They are zero away from the
 /// pixels that are `wanted`.
-pub(super) fn detail(pair: &Pair, sharp: &Array3<f32>, remainder: &Array3<f32>, mask: &Array2<bool>, wanted: &Array2<bool>) -> Array3<f32> {
+pub(super) fn detail(
+    pair: &Pair,
+    sharp: &Array3<f32>,
+    remainder: &Array3<f32>,
+    mask: &Array2<bool>,
+    wanted: &Array2<bool>,
+) -> Array3<f32> {
     let (shares, weights) = (class_shares(pair, sharp), mask.mapv(f32::from));
     let removed = knob("HP", 0.9) as f32;
     let high_pass = |images: &ArrayRef3<f32>| {
@@ -26,17 +32,22 @@ pub(super) fn detail(pair: &Pair, sharp: &Array3<f32>, remainder: &Array3<f32>, 
     };
     let both = high_pass(&ndarray::concatenate![Axis(0), pair.blur.apply(&shares), remainder.view()]);
     let (classes, (rows, cols), back) = (shares.dim().0, pair.fine(), pair.lattice.inverse());
-    let (spacing, reach, ridge) = ((KNOT_SPACING * pair.lattice.ratio()).round() as usize, knob("REACH", 4.0), knob("CR", 0.004));
+    let (spacing, reach, ridge) =
+        ((KNOT_SPACING * pair.lattice.ratio()).round() as usize, knob("REACH", 4.0), knob("CR", 0.01));
     // Targets × classes.
     let spectra_at = |knot: [usize; 2]| {
         let centre = back(knot.map(|at| at as f64));
-        let near = |axis: usize| ((centre[axis] - 2.5 * reach) as usize).min(both.len_of(Axis(axis)))..((centre[axis] + 2.5 * reach) as usize).min(both.len_of(Axis(axis)));
+        let near = |axis: usize| {
+            ((centre[axis] - 2.5 * reach) as usize).min(both.len_of(Axis(axis)))
+                ..((centre[axis] + 2.5 * reach) as usize).min(both.len_of(Axis(axis)))
+        };
         let window = Window::from_ranges(near(0), near(1));
         if !wanted.slice(s![window.rows(), window.cols()]).iter().any(|&wanted| wanted) {
             return None;
         }
         let root = |at: usize, axis: usize| (-((at as f64 + 0.5 - centre[axis]) / reach).powi(2) / 4.0).exp() as f32;
-        let (down, across): (Vec<f32>, Vec<f32>) = (window.rows().map(|row| root(row, 0)).collect(), window.cols().map(|col| root(col, 1)).collect());
+        let (down, across): (Vec<f32>, Vec<f32>) =
+            (window.rows().map(|row| root(row, 0)).collect(), window.cols().map(|col| root(col, 1)).collect());
         let mut known = both.slice(s![window.rows(), window.cols(), ..]).to_owned();
         known *= &Array3::from_shape_fn((window.height, window.width, 1), |(row, col, _)| down[row] * across[col]);
         let known = known.into_shape_with_order((window.pixels(), both.dim().2)).expect("the layout is standard");
@@ -47,15 +58,18 @@ pub(super) fn detail(pair: &Pair, sharp: &Array3<f32>, remainder: &Array3<f32>, 
         Some(to_f32(&spectra))
     };
     let knots = [rows, cols].map(|size| size.div_ceil(spacing) + 1);
-    let spectra: Vec<Option<Array2<f32>>> =
-        (0..knots[0] * knots[1]).into_par_iter().map(|knot| spectra_at([knot / knots[1] * spacing, knot % knots[1] * spacing])).collect();
+    let spectra: Vec<Option<Array2<f32>>> = (0..knots[0] * knots[1])
+        .into_par_iter()
+        .map(|knot| spectra_at([knot / knots[1] * spacing, knot % knots[1] * spacing]))
+        .collect();
 
     // Between knots the spectra are bilinear.
     let mut images = Array3::zeros((remainder.dim().0, rows, cols));
     images.axis_chunks_iter_mut(Axis(1), spacing).into_par_iter().enumerate().for_each(|(top, mut strip)| {
         for (left, mut cell) in strip.axis_chunks_iter_mut(Axis(2), spacing).enumerate() {
             let (count, height, width) = cell.dim();
-            let own = shares.slice(s![.., top * spacing..top * spacing + height, left * spacing..left * spacing + width]);
+            let own =
+                shares.slice(s![.., top * spacing..top * spacing + height, left * spacing..left * spacing + width]);
             let mut sums = Array2::zeros((count, height * width));
             for (down, across) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                 let Some(spectra) = &spectra[(top + down) * knots[1] + left + across] else { continue };
@@ -78,24 +92,28 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
     pixels -= &pixels.mean_axis(Axis(1)).expect("there are pixels").insert_axis(Axis(1));
     pixels /= pixels.pow2().mean().unwrap_or(0.0).sqrt().max(1e-30);
     let some = pixels.slice(s![.., ..;pixels.ncols().div_ceil(MOST_PIXELS) | 1]).t().as_standard_layout().into_owned();
-    let centres = k_means(&some, knob("CLASSES", 32.0) as usize, 8, &mut seeded(knob("SEED", 0.0) as u64));
+    let centres = k_means(&some, knob("CLASSES", 24.0) as usize, 8, &mut seeded(knob("SEED", 0.0) as u64));
     let gap = |own: usize| {
         let others = centres.outer_iter().enumerate().filter(|(other, _)| *other != own);
-        others.map(|(_, other)| f64::from((&other - &centres.row(own)).pow2().sum()).sqrt()).fold(f64::INFINITY, f64::min)
+        others
+            .map(|(_, other)| f64::from((&other - &centres.row(own)).pow2().sum()).sqrt())
+            .fold(f64::INFINITY, f64::min)
     };
     let softness = (knob("SOFT", 2.0) * median((0..centres.nrows()).map(gap))).clamp(1e-6, 1e6) as f32;
     let (classes, bands) = centres.dim();
     let mut shares = Array2::zeros((classes + bands, pixels.ncols()));
     let linear = knob("LIN", 0.1) as f32;
-    shares.axis_chunks_iter_mut(Axis(1), 2048).into_par_iter().zip(pixels.axis_chunks_iter(Axis(1), 2048)).for_each(|(mut shares, pixels)| {
-        let mut distances = -2.0 * product(&centres, &pixels) + pixels.pow2().sum_axis(Axis(0));
-        distances += &centres.pow2().sum_axis(Axis(1)).insert_axis(Axis(1));
-        distances.mapv_inplace(|square| square.max(0.0).sqrt());
-        distances -= &distances.fold_axis(Axis(0), f32::INFINITY, |least, &distance| least.min(distance));
-        distances.mapv_inplace(|excess| (-excess / softness).exp());
-        shares.slice_mut(s![..classes, ..]).assign(&(&distances / &distances.sum_axis(Axis(0))));
-        shares.slice_mut(s![classes.., ..]).assign(&(linear * &pixels));
-    });
+    shares.axis_chunks_iter_mut(Axis(1), 2048).into_par_iter().zip(pixels.axis_chunks_iter(Axis(1), 2048)).for_each(
+        |(mut shares, pixels)| {
+            let mut distances = -2.0 * product(&centres, &pixels) + pixels.pow2().sum_axis(Axis(0));
+            distances += &centres.pow2().sum_axis(Axis(1)).insert_axis(Axis(1));
+            distances.mapv_inplace(|square| square.max(0.0).sqrt());
+            distances -= &distances.fold_axis(Axis(0), f32::INFINITY, |least, &distance| least.min(distance));
+            distances.mapv_inplace(|excess| (-excess / softness).exp());
+            shares.slice_mut(s![..classes, ..]).assign(&(&distances / &distances.sum_axis(Axis(0))));
+            shares.slice_mut(s![classes.., ..]).assign(&(linear * &pixels));
+        },
+    );
     unflat(shares, pair.fine())
 }
 
@@ -105,6 +123,10 @@ pub(super) fn outliers(pair: &Pair, remainder: &Array3<f32>, mask: &Array2<bool>
     let sizes = (remainder - local_means(remainder, &mask.mapv(f32::from), 2.0)).pow2().sum_axis(Axis(0));
     let usual = median(sizes.iter().zip(mask).filter(|(_, set)| **set).map(|(&size, _)| size.into()));
     let limit = (knob("OUT", 40.0) * usual.max(pair.model.hsi_variance * remainder.dim().0 as f64)) as f32;
-    let near_faded = crate::sensor::Separable::gaussian(mask.dim(), 1.0).apply_one(&pair.masks.unrelated.mapv(f32::from));
-    ndarray::Zip::from(&sizes).and(mask).and(&near_faded).map_collect(|&size, &set, &near| set && size > limit && near < 0.01)
+    let near_faded =
+        crate::sensor::Separable::gaussian(mask.dim(), 1.0).apply_one(&pair.masks.unrelated.mapv(f32::from));
+    ndarray::Zip::from(&sizes)
+        .and(mask)
+        .and(&near_faded)
+        .map_collect(|&size, &set, &near| set && size > limit && near < 0.01)
 }

@@ -15,8 +15,12 @@ impl Fade {
     pub fn new(pair: &Pair) -> Option<Self> {
         pair.masks.unrelated.iter().any(|&unrelated| unrelated).then(|| {
             let spread = pair.cubic.apply_one(&pair.masks.unrelated.mapv(f32::from));
-            let ramp = |from: f64, to: f64| spread.mapv(|share| ((share - from as f32) / (to - from) as f32).clamp(0.0, 1.0));
-            Self { share: ramp(crate::knob("F0", 0.2), crate::knob("F1", 0.5)), blame: ramp(crate::knob("B0", 0.02), crate::knob("B1", 0.3)) }
+            let ramp =
+                |from: f64, to: f64| spread.mapv(|share| ((share - from as f32) / (to - from) as f32).clamp(0.0, 1.0));
+            Self {
+                share: ramp(crate::knob("F0", 0.2), crate::knob("F1", 0.5)),
+                blame: ramp(crate::knob("B0", 0.02), crate::knob("B1", 0.3)),
+            }
         })
     }
 

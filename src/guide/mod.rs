@@ -85,6 +85,13 @@ fn sharp_msi(pair: &Pair, denoiser: &Denoiser, soft_bands: &SoftBands, stop: &St
     Ok(pair.memos.0.get_or_make(make)?.0.clone())
 }
 
+/// The spectra and images of the regression on the denoised MSI alone: the guide before its remainder is added.
+pub(crate) fn regressed(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<(Array2<f32>, Array3<f32>)> {
+    let model = survey.memos.get_or_make(|| GuideModel::learn(survey, stop))?;
+    let sharp = sharp_msi(pair, &model.denoiser, &model.soft_bands, stop)?;
+    Ok((model.basis.clone(), model.regression.apply(&sharp)))
+}
+
 /// The guide of one window of the surveyed scene. It is kept with the pair.
 pub(crate) fn guide(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<Arc<Guide>> {
     pair.memos.0.get_or_make(|| {
@@ -103,11 +110,15 @@ pub(crate) fn guide(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<Arc<Gui
         if doubt > 0.0 {
             let kept = (1.0 - doubt * crate::knob("SHRINK", 0.5)) as f32;
             let means = pair.usable_pixels(&targets).mean_axis(Axis(1)).expect("some pixels are usable");
-            images.outer_iter_mut().zip(means).for_each(|(mut image, mean)| image.mapv_inplace(|value| mean + kept * (value - mean)));
+            images
+                .outer_iter_mut()
+                .zip(means)
+                .for_each(|(mut image, mean)| image.mapv_inplace(|value| mean + kept * (value - mean)));
         }
         let related = &pair.masks.binding & !&pair.masks.unrelated;
         let left = &targets - pair.blur.apply(&images);
-        let odd = if doubt > crate::knob("CD", 0.2) { related.clone() } else { colours::outliers(pair, &left, &related) };
+        let odd =
+            if doubt > crate::knob("CD", 0.2) { related.clone() } else { colours::outliers(pair, &left, &related) };
         if odd.iter().any(|&odd| odd) {
             images += &colours::detail(pair, &sharp, &left, &related, &odd);
         }
@@ -120,7 +131,8 @@ pub(crate) fn guide(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<Arc<Gui
         if doubt > 0.0 && crate::knob("HB2", 1.0) > 0.0 {
             shadows::hold_back(&mut images, pair, &basis, &targets);
         }
-        let msi = fade.as_ref().map(|fade| fade.blend(&pair.msi, &mix(&to_f32(&pair.model.response).dot(&basis), &images)));
+        let msi =
+            fade.as_ref().map(|fade| fade.blend(&pair.msi, &mix(&to_f32(&pair.model.response).dot(&basis), &images)));
         Ok(Guide { basis, images, msi, faded: fade.map(|fade| fade.share), remainder, sharp_msi: sharp })
     })
 }

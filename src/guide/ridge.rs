@@ -46,7 +46,9 @@ impl Normal {
         let values = axes.values.mapv(|value| value.max(0.0));
         let mut along = product(&axes.vectors.t(), &self.cross.select(Axis(0), chosen));
         let inverses: Vec<Array1<f64>> = (-14..=4)
-            .map(|half| (&values + values[0].max(1e-30) * 10f64.powf(f64::from(half) / 2.0).max(self.least_ridge)).recip())
+            .map(|half| {
+                (&values + values[0].max(1e-30) * 10f64.powf(f64::from(half) / 2.0).max(self.least_ridge)).recip()
+            })
             .collect();
         let mut errors = Array1::zeros(self.energies.len());
         for (target, mut along) in along.columns_mut().into_iter().enumerate() {

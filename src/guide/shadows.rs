@@ -16,10 +16,20 @@ pub(super) fn hold_back(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f3
     let (knee, floor) = (crate::knob("KNEE", 0.5) as f32, crate::knob("FLOOR", 0.1) as f32);
     let noise = pair.model.hsi_variance.sqrt() as f32;
     let is_lit = |band: &usize| pair.hsi.index_axis(Axis(0), *band).mean().is_some_and(|mean| mean > 10.0 * noise);
-    let lit: Vec<usize> = pair.non_negative_bands().into_iter().enumerate().filter_map(|(band, yes)| yes.then_some(band)).filter(is_lit).collect();
+    let lit: Vec<usize> = pair
+        .non_negative_bands()
+        .into_iter()
+        .enumerate()
+        .filter_map(|(band, yes)| yes.then_some(band))
+        .filter(is_lit)
+        .collect();
     let watched: Vec<usize> = lit.iter().copied().step_by(lit.len().div_ceil(WATCHED_BANDS).max(1)).collect();
     // A mean, unlike an interpolation, never overshoots.
-    let smooth = pair.cubic.apply(&local_means(targets, &pair.masks.on_grid.mapv(|on_grid| if on_grid { 1.0 } else { 1e-3 }), 0.6));
+    let smooth = pair.cubic.apply(&local_means(
+        targets,
+        &pair.masks.on_grid.mapv(|on_grid| if on_grid { 1.0 } else { 1e-3 }),
+        0.6,
+    ));
     let mut darkest = Array2::<f32>::zeros(pair.fine());
     let spectra = basis.select(Axis(0), &watched);
     for (sharp, smooth) in mix(&spectra, images).outer_iter().zip(mix(&spectra, &smooth).outer_iter()) {
@@ -29,6 +39,10 @@ pub(super) fn hold_back(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f3
     }
     // Past the knee, the share of light that is taken away levels off smoothly.
     let room = 1.0 - floor - knee;
-    let kept = darkest.mapv(|taken| if taken > knee { (knee + room * ((taken - knee) / room).tanh()) / taken } else { 1.0 });
-    Zip::from(images).and(&smooth).and_broadcast(&kept).for_each(|value, &smooth, &kept| *value = smooth + kept * (*value - smooth));
+    let kept =
+        darkest.mapv(|taken| if taken > knee { (knee + room * ((taken - knee) / room).tanh()) / taken } else { 1.0 });
+    Zip::from(images)
+        .and(&smooth)
+        .and_broadcast(&kept)
+        .for_each(|value, &smooth, &kept| *value = smooth + kept * (*value - smooth));
 }

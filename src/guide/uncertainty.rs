@@ -28,21 +28,33 @@ fn relative(image: Array2<f32>) -> Array2<f32> {
 impl Guide {
     pub fn variances(&self, pair: &Pair) -> Variances {
         let (model, basis) = (&pair.model, to_f64(&self.basis));
-        let by_band = |pixels: &ArrayRef2<f32>| (product(&basis, &cross(pixels, pixels)) * &basis).sum_axis(Axis(1)) / pixels.ncols() as f64;
+        let by_band = |pixels: &ArrayRef2<f32>| {
+            (product(&basis, &cross(pixels, pixels)) * &basis).sum_axis(Axis(1)) / pixels.ncols() as f64
+        };
         let noise = model.hsi_variance * basis.pow2().sum_axis(Axis(1));
 
         // What the MSI did not explain at the HSI's resolution goes on below it, as the MSI's own detail does.
         let unexplained = &self.remainder - local_means(&self.remainder, pair, 1.0);
         let blurred = pair.blur.apply(&self.sharp_msi);
-        let (coarse, fine) = (pair.usable_pixels(&(&blurred - local_means(&blurred, pair, 1.0))), &*self.sharp_msi - pair.interpolate.apply(&blurred));
+        let (coarse, fine) = (
+            pair.usable_pixels(&(&blurred - local_means(&blurred, pair, 1.0))),
+            &*self.sharp_msi - pair.interpolate.apply(&blurred),
+        );
         let growth = (energy(&fine) / fine.len() as f64) / (energy(&coarse) / coarse.len() as f64).max(1e-30);
-        let missed = (by_band(&crate::scene::gather(&unexplained, &pair.masks.binding)) - NOISE_IN_DETAIL * &noise).mapv(|variance| variance.max(0.0) * growth);
+        let missed = (by_band(&crate::scene::gather(&unexplained, &pair.masks.binding)) - NOISE_IN_DETAIL * &noise)
+            .mapv(|variance| variance.max(0.0) * growth);
         let sizes = (unexplained.pow2() * pair.masks.binding.mapv(f32::from)).sum_axis(Axis(0)).insert_axis(Axis(0));
-        let nearby = relative(pair.cubic.apply(&Separable::gaussian(pair.coarse(), 1.0).apply(&sizes)).index_axis_move(Axis(0), 0).mapv(|size| size.max(0.0)));
+        let nearby = relative(
+            pair.cubic
+                .apply(&Separable::gaussian(pair.coarse(), 1.0).apply(&sizes))
+                .index_axis_move(Axis(0), 0)
+                .mapv(|size| size.max(0.0)),
+        );
 
         // A share of the detail that was put in is wrong.
         let added = &self.images - pair.cubic.apply(&pair.blur.apply(&self.images));
-        let busy = relative(Separable::gaussian(pair.fine(), knob("US", 1.0)).apply_one(&added.pow2().sum_axis(Axis(0))));
+        let busy =
+            relative(Separable::gaussian(pair.fine(), knob("US", 1.0)).apply_one(&added.pow2().sum_axis(Axis(0))));
         let slopes = to_f64(&pair.regress(&mix(&self.basis.t(), &pair.hsi), &blurred));
         let from_msi = product(&basis, &slopes).pow2().dot(&Array1::from_vec(model.msi_variances.clone()));
         let everywhere = Array2::ones(pair.fine());
@@ -53,7 +65,11 @@ impl Guide {
             Axis(1),
             knob("U1", 0.5) * &missed,
             knob("U2", 0.5) * &missed + knob("U3", 0.02) * &detail,
-            knob("U4", 0.2) * from_msi + knob("U5", 0.3) * noise + knob("U6", 0.02) * model.hsi_variance + knob("U7", 0.0) * &missed + knob("U8", 0.0) * &detail,
+            knob("U4", 0.2) * from_msi
+                + knob("U5", 0.3) * noise
+                + knob("U6", 0.02) * model.hsi_variance
+                + knob("U7", 0.0) * &missed
+                + knob("U8", 0.0) * &detail,
             detail
         ];
         Variances { spectra: to_f32(&spectra), images: stack![Axis(0), nearby, busy, everywhere, faded] }

@@ -30,7 +30,8 @@ pub(crate) fn measurements(pair: &Pair) -> Array3<f32> {
         fill_holes(&mut image, &known);
     }
     for (bands, offset) in &pair.detectors {
-        let places = Array2::from_shape_fn(pair.coarse(), |(row, col)| minus([row as f64 + 0.5, col as f64 + 0.5], *offset));
+        let places =
+            Array2::from_shape_fn(pair.coarse(), |(row, col)| minus([row as f64 + 0.5, col as f64 + 0.5], *offset));
         let mut own = values.slice_mut(s![bands.clone(), .., ..]);
         let moved = GridMap::cubic_at(&places, pair.coarse()).apply(&own);
         own.assign(&moved);

@@ -95,7 +95,9 @@ impl Estimate {
             }
         };
         let coarse_fits = |Coarse { values, lattice }: &Coarse| {
-            lattice.is_sound() && lattice.fine() == (rows, cols) && values.dim() == (bands, lattice.coarse().0, lattice.coarse().1)
+            lattice.is_sound()
+                && lattice.fine() == (rows, cols)
+                && values.dim() == (bands, lattice.coarse().0, lattice.coarse().1)
         };
         self.spectra.nrows() == bands
             && shape == Some((self.spectra.ncols(), rows, cols))

@@ -2,9 +2,9 @@
 
 use super::Register;
 use super::level::{Level, Linearised, spline_weights};
+use crate::Window;
 use crate::geometry::{Lattice, Place, plus};
 use crate::linalg::Cholesky;
-use crate::Window;
 use ndarray::{Array1, Array2, Axis, s};
 use rayon::prelude::*;
 
@@ -66,7 +66,9 @@ impl Basis {
             &[(0, 0, SLOPE_WEIGHT), (1, 0, -SLOPE_WEIGHT)],
             &[(0, 0, SLOPE_WEIGHT), (0, 1, -SLOPE_WEIGHT)],
         ];
-        for ((row, col), stencil) in ndarray::indices((knots[0], knots[1])).into_iter().flat_map(|knot| stencils.map(|stencil| (knot, stencil))) {
+        for ((row, col), stencil) in
+            ndarray::indices((knots[0], knots[1])).into_iter().flat_map(|knot| stencils.map(|stencil| (knot, stencil)))
+        {
             if stencil.iter().all(|tap| row + tap.0 < knots[0] && col + tap.1 < knots[1]) {
                 let index = |tap: &(usize, usize, f64)| 2 * ((row + tap.0) * knots[1] + col + tap.1);
                 for (a, b) in stencil.iter().flat_map(|a| stencil.iter().map(move |b| (a, b))) {
@@ -124,8 +126,10 @@ impl Correction {
     /// No displacement, as a smooth field over the cells that lie on both images.
     pub fn field(level: &Level, state: &Linearised) -> Self {
         let along = |axis: usize| state.cells.iter().map(move |cell| level.places[cell.index][axis]);
-        let (corner, spacing) = ([0, 1].map(|axis| along(axis).fold(f64::INFINITY, f64::min) - level.cell), KNOT_CELLS * level.cell);
-        let knots = [0, 1].map(|axis| ((along(axis).fold(0.0, f64::max) + level.cell - corner[axis]) / spacing).ceil() as usize + 3);
+        let (corner, spacing) =
+            ([0, 1].map(|axis| along(axis).fold(f64::INFINITY, f64::min) - level.cell), KNOT_CELLS * level.cell);
+        let knots = [0, 1]
+            .map(|axis| ((along(axis).fold(0.0, f64::max) + level.cell - corner[axis]) / spacing).ceil() as usize + 3);
         Self::zero(Basis::Spline { corner, spacing, knots })
     }
 
@@ -180,7 +184,10 @@ impl Correction {
     /// The penalised equations for a step from the present weights.
     fn stiffened(&self, normal: &Normal, bending: &Array2<f64>, stiffness: f64) -> Normal {
         let weight = stiffness * normal.curvature.diag().mean().unwrap_or(0.0);
-        Normal { curvature: &normal.curvature + weight * bending, slope: &normal.slope - weight * bending.dot(&self.weights) }
+        Normal {
+            curvature: &normal.curvature + weight * bending,
+            slope: &normal.slope - weight * bending.dot(&self.weights),
+        }
     }
 
     /// After one Gauss–Newton step. The stiffness only matters to a field.

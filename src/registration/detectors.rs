@@ -43,18 +43,27 @@ pub(super) fn breaks(hsi: &Overview) -> Vec<Break> {
         return Vec::new();
     }
     let detail = &hsi.images - local_means(&hsi.images, &hsi.valid.mapv(f32::from), 1.5);
-    let around = [[1, 1], [2, 1], [0, 1], [1, 2], [1, 0]].map(|[row, col]| s![row..rows - 2 + row, col..cols - 2 + col]);
-    let whole = around.iter().fold(Array2::<f32>::ones((rows - 2, cols - 2)), |mask, part| mask * hsi.valid.slice(part).mapv(f32::from));
+    let around =
+        [[1, 1], [2, 1], [0, 1], [1, 2], [1, 0]].map(|[row, col]| s![row..rows - 2 + row, col..cols - 2 + col]);
+    let whole = around
+        .iter()
+        .fold(Array2::<f32>::ones((rows - 2, cols - 2)), |mask, part| mask * hsi.valid.slice(part).mapv(f32::from));
     let at = |band: usize| {
-        let [before, after] = [band - SIDE_BANDS, band].map(|first| detail.slice(s![first..first + SIDE_BANDS, .., ..]).sum_axis(Axis(0)));
+        let [before, after] = [band - SIDE_BANDS, band]
+            .map(|first| detail.slice(s![first..first + SIDE_BANDS, .., ..]).sum_axis(Axis(0)));
         let slope = |axis: usize| (&before.slice(around[2 * axis + 1]) - &before.slice(around[2 * axis + 2])) / 2.0;
-        let images: ndarray::Array3<f32> = ndarray::stack![Axis(0), before.slice(around[0]), slope(0), slope(1), after.slice(around[0])];
+        let images: ndarray::Array3<f32> =
+            ndarray::stack![Axis(0), before.slice(around[0]), slope(0), slope(1), after.slice(around[0])];
         let images = images * &whole;
         let gram = cross(&crate::linalg::flat(&images), &crate::linalg::flat(&images));
         let weights: ndarray::Array1<f64> = inverse(&gram.slice(s![..3, ..3])).dot(&gram.column(3).slice_move(s![..3]));
-        let (plain, left) = (gram[[3, 3]] - gram[[0, 3]].powi(2) / gram[[0, 0]], gram[[3, 3]] - weights.dot(&gram.column(3).slice_move(s![..3])));
+        let (plain, left) = (
+            gram[[3, 3]] - gram[[0, 3]].powi(2) / gram[[0, 0]],
+            gram[[3, 3]] - weights.dot(&gram.column(3).slice_move(s![..3])),
+        );
         let shift = [weights[1] / weights[0], weights[2] / weights[0]];
-        let is_clear = weights[0] > 0.0 && plain - left > LEAST_EXPLAINED * plain && distance(shift, [0.0; 2]) > SMALLEST_OFFSET;
+        let is_clear =
+            weights[0] > 0.0 && plain - left > LEAST_EXPLAINED * plain && distance(shift, [0.0; 2]) > SMALLEST_OFFSET;
         is_clear.then(|| (Break { band, shift }, (plain - left) / gram[[3, 3]]))
     };
     let mut likely: Vec<(Break, f64)> = (FEWEST_BANDS..=bands - FEWEST_BANDS).filter_map(at).collect();
@@ -74,9 +83,13 @@ pub(super) fn measure(hsi: &Overview, msi: &Overview, lattice: &Lattice, breaks:
     let (mut detectors, back) = (Vec::<Detector>::new(), lattice.overall().inverse());
     for (index, found) in breaks.iter().enumerate() {
         let bands = found.band..breaks.get(index + 1).map_or(hsi.images.dim().0, |next| next.band);
-        let views = Views { hsi: &hsi.bands(bands.clone()).components(HSI_COMPONENTS), msi: &msi.bands(0..CHANNELS.min(msi.images.dim().0)) };
+        let views = Views {
+            hsi: &hsi.bands(bands.clone()).components(HSI_COMPONENTS),
+            msi: &msi.bands(0..CHANNELS.min(msi.images.dim().0)),
+        };
         let before = detectors.last().map_or([0.0; 2], |last| last.offset);
-        let offset = views.rigid(lattice, Register::Shift, 1.0).map_or(before, |refined| back.step(refined.at([0.0; 2])));
+        let offset =
+            views.rigid(lattice, Register::Shift, 1.0).map_or(before, |refined| back.step(refined.at([0.0; 2])));
         let (jump, size) = (minus(offset, before), distance(found.shift, [0.0; 2]));
         // Differences between neighbours understate fine detail's slope, so the break's own figure is rough.
         if distance(jump, found.shift) < 0.7 * size.max(distance(jump, [0.0; 2])) {

@@ -81,7 +81,11 @@ impl Level {
             cell: (factor * hsi.step) as f64,
             components,
             valid,
-            msi: Blurred::new(msi, pixel.map(|size| size * width.hypot(smoothing)), pixel.map(|size| size * factor as f64)),
+            msi: Blurred::new(
+                msi,
+                pixel.map(|size| size * width.hypot(smoothing)),
+                pixel.map(|size| size * factor as f64),
+            ),
         }
     }
 
@@ -106,7 +110,10 @@ impl Level {
         let mut stack = Array3::zeros((3 * channels + known, rows, cols));
         for (image, mut values) in stack.outer_iter_mut().take(3 * channels).enumerate() {
             let (kind, channel) = (image / channels, image % channels);
-            values.iter_mut().zip(&samples).for_each(|(value, sample)| *value = sample.map_or(0.0, |sample| sample[kind][channel]));
+            values
+                .iter_mut()
+                .zip(&samples)
+                .for_each(|(value, sample)| *value = sample.map_or(0.0, |sample| sample[kind][channel]));
         }
         stack.slice_mut(s![3 * channels.., .., ..]).assign(&self.components.slice(s![..known, .., ..]));
         let mut mask = Array2::from_shape_fn((rows, cols), |(row, col)| f32::from(samples[row * cols + col].is_some()));
@@ -118,7 +125,8 @@ impl Level {
         let shares = Array1::from_iter(inside.iter().map(|&index| mask[[index / cols, index % cols]]));
         let canonical = Canonical::new(&msi.to_owned(), &hsi.to_owned(), &shares);
 
-        let seen = |kind: usize| product(&canonical.from_msi, &detail.slice(s![kind * channels..(kind + 1) * channels, ..]));
+        let seen =
+            |kind: usize| product(&canonical.from_msi, &detail.slice(s![kind * channels..(kind + 1) * channels, ..]));
         let ([values, down, across], predicted) = ([0, 1, 2].map(seen), product(&canonical.from_hsi, &hsi));
         let mut weights = Array2::ones((rows, cols));
         let terms = |(at, &index): (usize, &usize)| {
@@ -130,7 +138,9 @@ impl Level {
                 surprise += explained * (value - predicted).powi(2) / left;
                 for axis in 0..2 {
                     terms.slope[axis] += weight * gradient[axis] * (predicted - explained * value);
-                    (0..2).for_each(|other| terms.curvature[axis][other] += weight * explained.max(0.1) * gradient[axis] * gradient[other]);
+                    (0..2).for_each(|other| {
+                        terms.curvature[axis][other] += weight * explained.max(0.1) * gradient[axis] * gradient[other]
+                    });
                 }
             }
             let surprise = (surprise / canonical.explained.sum().max(1e-6)) as f32;
@@ -215,7 +225,9 @@ impl Blurred {
         let share = blur.apply_one(&msi.valid.mapv(f32::from));
         let images = blur.apply(&msi.images) / share.mapv(|share| share.max(0.1));
         let channels = images.dim().0;
-        let lanes = |(row, col)| std::array::from_fn(|channel| if channel < channels { images[[channel, row, col]] } else { 0.0 });
+        let lanes = |(row, col)| {
+            std::array::from_fn(|channel| if channel < channels { images[[channel, row, col]] } else { 0.0 })
+        };
         let spacing = axes.map(|axis| axis.ratio * step);
         Self {
             values: Array2::from_shape_fn(share.dim(), lanes),
@@ -231,7 +243,8 @@ impl Blurred {
     fn sample(&self, place: Place) -> Option<[[f32; CHANNELS]; 3]> {
         let at = [0, 1].map(|axis| (place[axis] - self.corner[axis]) / self.spacing[axis]);
         let sizes = [self.values.nrows(), self.values.ncols()];
-        let is_inside = (0..2).all(|axis| at[axis] >= self.margins[axis] && at[axis] < sizes[axis] as f64 - self.margins[axis]);
+        let is_inside =
+            (0..2).all(|axis| at[axis] >= self.margins[axis] && at[axis] < sizes[axis] as f64 - self.margins[axis]);
         if !is_inside || !self.valid[[at[0] as usize, at[1] as usize]] {
             return None;
         }

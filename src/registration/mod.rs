@@ -106,24 +106,41 @@ fn binning(window: Window, most_cells: usize) -> usize {
 }
 
 fn grown(window: Window, margin: f64, whole: Window) -> Window {
-    let grow = |range: Range<usize>, end: usize| range.start.saturating_sub(margin as usize)..end.min(range.end + margin as usize);
+    let grow = |range: Range<usize>, end: usize| {
+        range.start.saturating_sub(margin as usize)..end.min(range.end + margin as usize)
+    };
     Window::from_ranges(grow(window.rows(), whole.height), grow(window.cols(), whole.width))
 }
 
 fn middle(window: Window, side: usize) -> Window {
     let (width, height) = (window.width.min(side), window.height.min(side));
-    Window { col: window.col + (window.width - width) / 2, row: window.row + (window.height - height) / 2, width, height }
+    Window {
+        col: window.col + (window.width - width) / 2,
+        row: window.row + (window.height - height) / 2,
+        width,
+        height,
+    }
 }
 
 /// Corrects the `stated` place with as much freedom as is allowed and the data support. `focus` is the part of the MSI
 /// that is to be fused, if not all of it.
-pub(crate) fn register(hsi: &dyn Raster, msi: &dyn Raster, stated: &Stated, freedom: Register, focus: Option<Window>) -> Result<Found> {
+pub(crate) fn register(
+    hsi: &dyn Raster,
+    msi: &dyn Raster,
+    stated: &Stated,
+    freedom: Register,
+    focus: Option<Window>,
+) -> Result<Found> {
     let (lattice, whole_msi) = (&stated.lattice, msi.header().whole());
     let (ratio, overlap) = (lattice.ratio(), lattice.covered());
     let may_be_anywhere = stated.anchor == Anchor::None && freedom >= Register::Affine;
-    let context = |focus: Window| grown(focus, (LEAST_CONTEXT * ratio - focus.width.min(focus.height) as f64) / 2.0, whole_msi);
-    let shared = focus.filter(|_| !may_be_anywhere).and_then(|focus| context(focus).intersection(&overlap)).unwrap_or(overlap);
-    if (shared.pixels() as f64) < FEWEST_PIXELS as f64 * ratio * ratio || hsi.header().width.min(hsi.header().height) < 4 {
+    let context =
+        |focus: Window| grown(focus, (LEAST_CONTEXT * ratio - focus.width.min(focus.height) as f64) / 2.0, whole_msi);
+    let shared =
+        focus.filter(|_| !may_be_anywhere).and_then(|focus| context(focus).intersection(&overlap)).unwrap_or(overlap);
+    if (shared.pixels() as f64) < FEWEST_PIXELS as f64 * ratio * ratio
+        || hsi.header().width.min(hsi.header().height) < 4
+    {
         return Ok(Found::as_stated(stated));
     }
     let good = hsi.header().good_bands();
@@ -162,18 +179,22 @@ pub(crate) fn register(hsi: &dyn Raster, msi: &dyn Raster, stated: &Stated, free
         kind: refined.kind().max(start.kind),
         evidence: Some(refined.evidence),
     };
-    let on_msi = |lattice: &Lattice| lattice.under(if focus.is_some() && !may_be_anywhere { shared } else { whole_msi }, 1);
+    let on_msi =
+        |lattice: &Lattice| lattice.under(if focus.is_some() && !may_be_anywhere { shared } else { whole_msi }, 1);
     if step > 1 {
-        let (lattice, kind) = tiles::refine(&images, &found.lattice, on_msi(&found.lattice), freedom, step as f64 / 2.0)?;
+        let (lattice, kind) =
+            tiles::refine(&images, &found.lattice, on_msi(&found.lattice), freedom, step as f64 / 2.0)?;
         (found.lattice, found.kind) = (lattice, found.kind.max(kind));
     }
     let centre = middle(on_msi(&found.lattice), tiles::TILE_SIDE);
     if let Some(under) = images.msi_under(&found.lattice, centre, 1.0).filter(|_| !breaks.is_empty()) {
         let views = (Overview::read(hsi, &good, centre, 1)?, images.msi_overview(under, found.lattice.ratio())?);
-        let in_all_bands = |Detector { bands, offset }| {
-            Detector { bands: good[bands.start]..good.get(bands.end).copied().unwrap_or(hsi.header().bands.len()), offset }
+        let in_all_bands = |Detector { bands, offset }| Detector {
+            bands: good[bands.start]..good.get(bands.end).copied().unwrap_or(hsi.header().bands.len()),
+            offset,
         };
-        found.detectors = detectors::measure(&views.0, &views.1, &found.lattice, &breaks).into_iter().map(in_all_bands).collect();
+        found.detectors =
+            detectors::measure(&views.0, &views.1, &found.lattice, &breaks).into_iter().map(in_all_bands).collect();
     }
     Ok(found)
 }
@@ -190,18 +211,26 @@ fn best_match(views: &Views, stated: &Stated, freedom: Register) -> Option<(Star
     /// A searched place must explain this much more than the stated one.
     const CLEARLY_BETTER: f64 = 1.15;
     let doubt = if stated.anchor == Anchor::TiePoints { 4.0 } else { 2.0 };
-    let mut best = (Start { lattice: stated.lattice.clone(), kind: Register::None }, views.rigid(&stated.lattice, freedom, doubt));
-    let evidence = |best: &(Start, Option<Refined>)| best.1.as_ref().map_or(Evidence::default(), |refined| refined.evidence);
+    let mut best =
+        (Start { lattice: stated.lattice.clone(), kind: Register::None }, views.rigid(&stated.lattice, freedom, doubt));
+    let evidence =
+        |best: &(Start, Option<Refined>)| best.1.as_ref().map_or(Evidence::default(), |refined| refined.evidence);
     let consider = |best: &mut (Start, Option<Refined>), Candidate { lattice, doubt }, kind| {
         let Some(refined) = views.rigid(&lattice, freedom, doubt) else { return };
         // A fit that has shrunk the HSI below the MSI's pixels has lost its way.
         let is_plausible = refined.applied_to(&lattice).ratio() > 0.9;
-        if refined.evidence.survives_a_search() && is_plausible && refined.evidence.explained > CLEARLY_BETTER * evidence(best).explained {
+        if refined.evidence.survives_a_search()
+            && is_plausible
+            && refined.evidence.explained > CLEARLY_BETTER * evidence(best).explained
+        {
             *best = (Start { lattice, kind }, Some(refined));
         }
     };
     if freedom != Register::None && !evidence(&best).is_beyond_doubt() {
-        views.search_shift(&stated.lattice).into_iter().for_each(|candidate| consider(&mut best, candidate, Register::Shift));
+        views
+            .search_shift(&stated.lattice)
+            .into_iter()
+            .for_each(|candidate| consider(&mut best, candidate, Register::Shift));
     }
     if stated.anchor == Anchor::None && freedom >= Register::Affine {
         let mut batches = views.search_similarity(&stated.lattice);

@@ -37,7 +37,9 @@ impl Overview {
             if step == 1 {
                 cells.assign(&strip);
             } else {
-                Zip::from(cells.outer_iter_mut()).and(strip.outer_iter()).par_for_each(|mut cells, image| bin(&mut cells, &image));
+                Zip::from(cells.outer_iter_mut())
+                    .and(strip.outer_iter())
+                    .par_for_each(|mut cells, image| bin(&mut cells, &image));
             }
         }
         let missing = images.fold_axis(Axis(0), 0, |&missing, value: &f32| missing + usize::from(value.is_nan()));
@@ -62,10 +64,14 @@ impl Overview {
                 a.dot(&b).powi(2) / (a.dot(&a) * b.dot(&b)).max(1e-30)
             };
             let pairs: Vec<f32> = (1..count).map(|band| likeness(band - 1, band)).collect();
-            weights = Array1::from_shape_fn(count, |band| pairs[band.saturating_sub(1)].max(pairs[band.min(count - 2)]) + 1e-3);
+            weights = Array1::from_shape_fn(count, |band| {
+                pairs[band.saturating_sub(1)].max(pairs[band.min(count - 2)]) + 1e-3
+            });
         }
         let groups = count.min(MOST_GROUPS);
-        let grouping = Array2::from_shape_fn((groups, count), |(group, band)| f32::from(band * groups / count == group) * weights[band]);
+        let grouping = Array2::from_shape_fn((groups, count), |(group, band)| {
+            f32::from(band * groups / count == group) * weights[band]
+        });
         let grouped = mix(&grouping, &self.images);
         let steps = self.steps(&grouped);
         let axes = eigen(&cross(&steps, &steps)).vectors;
@@ -109,7 +115,9 @@ fn bin(cells: &mut ArrayRef2<f32>, image: &ArrayRef2<f32>) {
 /// A value that one band lacks at a valid cell is taken from the cells beside it.
 fn standardise(image: &mut ArrayRef2<f32>, valid: &Array2<bool>) {
     let mean = |values: &mut dyn Iterator<Item = f32>| {
-        let (sum, count) = values.filter(|value| value.is_finite()).fold((0.0, 0.0), |(sum, count), value| (sum + f64::from(value), count + 1.0));
+        let (sum, count) = values
+            .filter(|value| value.is_finite())
+            .fold((0.0, 0.0), |(sum, count), value| (sum + f64::from(value), count + 1.0));
         (sum / f64::max(count, 1.0)) as f32
     };
     let level = mean(&mut image.iter().copied());

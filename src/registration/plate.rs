@@ -22,7 +22,13 @@ pub(super) struct Plate {
 impl Plate {
     /// The overview's first `count` images, 2 or 4, smoothed for cells of `cell` of its raster's pixels.
     /// `place` takes a place on the plate to the raster.
-    pub fn new(view: &Overview, count: usize, cell: f64, shape: (usize, usize), place: impl Fn(Place) -> Place) -> Self {
+    pub fn new(
+        view: &Overview,
+        count: usize,
+        cell: f64,
+        shape: (usize, usize),
+        place: impl Fn(Place) -> Place,
+    ) -> Self {
         let (cell, sizes) = (cell / view.step as f64, [view.valid.nrows(), view.valid.ncols()]);
         let axes = sizes.map(|size| Axis::spanning(size, (size as f64 / (cell / 2.0).max(1.0)).ceil() as usize));
         let sigma = (0.25 * cell * cell - 0.15).max(0.01).sqrt();
@@ -33,10 +39,14 @@ impl Plate {
         for ((row, col), inside) in mask.indexed_iter_mut() {
             let at = place([row as f64 + 0.5, col as f64 + 0.5]);
             let at = [0, 1].map(|axis| (at[axis] - view.corner[axis]) / view.step as f64 / axes[axis].ratio);
-            let Some(taps) = bilinear(at, share.dim()).filter(|taps| taps.iter().all(|&(pixel, _)| share[pixel] > 0.7)) else { continue };
+            let Some(taps) = bilinear(at, share.dim()).filter(|taps| taps.iter().all(|&(pixel, _)| share[pixel] > 0.7))
+            else {
+                continue;
+            };
             *inside = 1.0;
             for image in 0..known {
-                images[[image, row, col]] = taps.iter().map(|&((row, col), weight)| weight * smoothed[[image, row, col]]).sum();
+                images[[image, row, col]] =
+                    taps.iter().map(|&((row, col), weight)| weight * smoothed[[image, row, col]]).sum();
             }
         }
         let detail = (&images - local_means(&images, &mask, DETAIL_SIGMA)) * &mask;
@@ -48,7 +58,8 @@ impl Plate {
             let values: [f32; 4] = std::array::from_fn(|image| white.get((image, row, col)).copied().unwrap_or(0.0));
             // A few bright objects must not outvote the rest of the ground.
             let scale = (0.5 + values.iter().map(|value| value * value).sum::<f32>() / known as f32).powf(-0.5);
-            (mask[[row, col]] > 0.0).then(|| [0, 1].map(|index| scale * Complex32::new(values[index], values[index + 2])))
+            (mask[[row, col]] > 0.0)
+                .then(|| [0, 1].map(|index| scale * Complex32::new(values[index], values[index + 2])))
         };
         Self { cells: Array2::from_shape_fn(shape, cell) }
     }
@@ -72,7 +83,8 @@ impl Plate {
 fn bilinear(place: Place, (rows, cols): (usize, usize)) -> Option<[((usize, usize), f32); 4]> {
     let along = |at: f64, size: usize| {
         let inner = (at - 0.5).clamp(0.0, size as f64 - 1.0);
-        (at >= 0.0 && at <= size as f64).then(|| (inner as usize, (inner as usize + 1).min(size - 1), inner.fract() as f32))
+        (at >= 0.0 && at <= size as f64)
+            .then(|| (inner as usize, (inner as usize + 1).min(size - 1), inner.fract() as f32))
     };
     let ((top, bottom, down), (left, right, across)) = (along(place[0], rows)?, along(place[1], cols)?);
     Some([
@@ -103,7 +115,8 @@ impl<'a> Correlator<'a> {
             Radix4::new((sizes[axis] + reach[axis]).max(2 * reach[axis] + 1).next_power_of_two(), FftDirection::Forward)
         });
         let mut correlator = Self { fixed, moving, reach, transforms, spectra: Default::default() };
-        correlator.spectra = correlator.spectra_of(fixed.cells.indexed_iter().filter_map(|(cell, values)| Some((cell, (*values)?))));
+        correlator.spectra =
+            correlator.spectra_of(fixed.cells.indexed_iter().filter_map(|(cell, values)| Some((cell, (*values)?))));
         correlator
     }
 
@@ -123,7 +136,10 @@ impl<'a> Correlator<'a> {
         let [rows, cols] = self.sizes();
         let mut images = [(); 3].map(|()| vec![Complex32::ZERO; rows * cols]);
         for ((row, col), [first, second]) in cells {
-            images.iter_mut().zip([first, second, Complex32::ONE]).for_each(|(image, value)| image[row * cols + col] = value);
+            images
+                .iter_mut()
+                .zip([first, second, Complex32::ONE])
+                .for_each(|(image, value)| image[row * cols + col] = value);
         }
         images.iter_mut().for_each(|image| self.transform(image, 1));
         images
@@ -133,14 +149,18 @@ impl<'a> Correlator<'a> {
     /// fixed plate among those that are `allowed`, and its score. At least `least_overlap` cells must meet.
     pub fn best(&self, turn: &Affine, least_overlap: f64, allowed: impl Fn(Place) -> bool) -> Option<(Place, f64)> {
         let ([rows, cols], back) = (self.sizes(), turn.inverse().through([0.0; 2], self.moving.middle()));
-        let cells = ndarray::indices((2 * self.reach[0] + 1, 2 * self.reach[1] + 1)).into_iter().filter_map(|(row, col)| {
-            let values = self.moving.at(back.apply([row as f64 - self.reach[0] as f64, col as f64 - self.reach[1] as f64]))?;
-            Some((((row + rows - self.reach[0]) % rows, (col + cols - self.reach[1]) % cols), values))
-        });
+        let cells =
+            ndarray::indices((2 * self.reach[0] + 1, 2 * self.reach[1] + 1)).into_iter().filter_map(|(row, col)| {
+                let values = self
+                    .moving
+                    .at(back.apply([row as f64 - self.reach[0] as f64, col as f64 - self.reach[1] as f64]))?;
+                Some((((row + rows - self.reach[0]) % rows, (col + cols - self.reach[1]) % cols), values))
+            });
         let moving = self.spectra_of(cells);
         // The forward transform of the conjugate is the conjugate of the inverse one, and only sizes matter.
         let energies = |fixed: usize, own: usize| {
-            let mut both: Vec<Complex32> = self.spectra[fixed].iter().zip(&moving[own]).map(|(a, b)| a.conj() * b).collect();
+            let mut both: Vec<Complex32> =
+                self.spectra[fixed].iter().zip(&moving[own]).map(|(a, b)| a.conj() * b).collect();
             self.transform(&mut both, 0);
             both.into_iter().map(|sum| sum.norm_sqr() / ((rows * cols) as f32).powi(2))
         };
@@ -151,7 +171,8 @@ impl<'a> Correlator<'a> {
         let overlaps: Vec<f32> = energies(2, 2).map(f32::sqrt).collect();
         let scores = ndarray::indices(self.fixed.cells.dim()).into_iter().filter_map(|(row, col)| {
             let (index, place) = (row * cols + col, [row as f64 + 0.5, col as f64 + 0.5]);
-            (f64::from(overlaps[index]) >= least_overlap && allowed(place)).then(|| (place, f64::from(shared[index] / overlaps[index])))
+            (f64::from(overlaps[index]) >= least_overlap && allowed(place))
+                .then(|| (place, f64::from(shared[index] / overlaps[index])))
         });
         scores.max_by(|a, b| a.1.total_cmp(&b.1))
     }

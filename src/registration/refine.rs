@@ -63,7 +63,8 @@ impl Views<'_> {
     pub fn rigid(&self, lattice: &Lattice, freedom: Register, doubt: f64) -> Option<Refined> {
         let (rows, cols) = self.hsi.valid.dim();
         let [row, col] = self.hsi.corner.map(|at| at as usize);
-        let mut correction = Correction::rigid(freedom, Window { col, row, width: cols * self.hsi.step, height: rows * self.hsi.step });
+        let mut correction =
+            Correction::rigid(freedom, Window { col, row, width: cols * self.hsi.step, height: rows * self.hsi.step });
         let coarsest = (doubt.max(1.0).log2().ceil() as u32).min(5);
         for factor in (1..=coarsest).rev().map(|power| 1 << power).filter(|_| freedom != Register::None) {
             if self.hsi.count() >= 2 * FEWEST_CELLS * factor * factor {
@@ -115,7 +116,8 @@ impl Views<'_> {
     fn best_width(&self, lattice: &Lattice, correction: &Correction, width: f64, level: Level) -> (f64, Level) {
         let centres = correction.centres(&level);
         let cost = |level: &Level| level.linearise(&centres, None).map_or(f64::NAN, |state| state.cost);
-        let [narrow, wide] = [WIDTH_FACTOR.recip(), WIDTH_FACTOR].map(|factor| cost(&self.level(lattice, 1, factor * width)));
+        let [narrow, wide] =
+            [WIDTH_FACTOR.recip(), WIDTH_FACTOR].map(|factor| cost(&self.level(lattice, 1, factor * width)));
         let bend = narrow + wide - 2.0 * cost(&level);
         match ((narrow - wide) / (2.0 * bend.max(1e-9))).clamp(-1.0, 1.0) {
             power if power.abs() > 0.1 => {
@@ -133,7 +135,13 @@ fn moved(before: &[Place], after: &[Place], state: &Linearised) -> f64 {
 }
 
 /// Gauss–Newton with outliers weighed down. `ratio` is the MSI's pixels to one of the HSI's.
-fn descend(level: &Level, mut correction: Correction, ratio: f64, precision: f64, stiffness: f64) -> Option<(Correction, Linearised)> {
+fn descend(
+    level: &Level,
+    mut correction: Correction,
+    ratio: f64,
+    precision: f64,
+    stiffness: f64,
+) -> Option<(Correction, Linearised)> {
     /// The linear model holds for about this share of a cell.
     const LONGEST_STEP: f64 = 0.8;
     let mut centres = correction.centres(level);

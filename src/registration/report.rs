@@ -84,11 +84,15 @@ pub struct DetectorOffset {
 /// For places on a net over a window of the MSI: where the HSI's ground there was stated to lie, and the place itself.
 pub(crate) fn displacements(stated: &Lattice, found: &Lattice, window: Window, count: usize) -> Vec<(Place, Place)> {
     let (back, (rows, cols)) = (found.inverse(), found.coarse());
-    let along = |start: usize, size: usize, index: usize| start as f64 + (index as f64 + 0.5) * size as f64 / count as f64;
+    let along =
+        |start: usize, size: usize, index: usize| start as f64 + (index as f64 + 0.5) * size as f64 / count as f64;
     let net = ndarray::indices((count, count)).into_iter();
     let net = net.map(|(row, col)| [along(window.row, window.height, row), along(window.col, window.width, col)]);
     let is_on_hsi = |[row, col]: Place| (0.0..=rows as f64).contains(&row) && (0.0..=cols as f64).contains(&col);
-    net.map(|place| (back(place), place)).filter(|&(own, _)| is_on_hsi(own)).map(|(own, place)| (stated.to_fine(own), place)).collect()
+    net.map(|place| (back(place), place))
+        .filter(|&(own, _)| is_on_hsi(own))
+        .map(|(own, place)| (stated.to_fine(own), place))
+        .collect()
 }
 
 impl Registration {
@@ -107,7 +111,11 @@ impl Registration {
         let in_metres = |step: Place| metres(georef.filter(|_| stated.anchor != Anchor::None)?, step);
         let detector = |detector: &super::Detector| {
             let [down, across] = found.lattice.overall().step(detector.offset);
-            DetectorOffset { bands: detector.bands.clone(), shift_pixels: [across, down], shift_metres: in_metres([down, across]) }
+            DetectorOffset {
+                bands: detector.bands.clone(),
+                shift_pixels: [across, down],
+                shift_metres: in_metres([down, across]),
+            }
         };
         Self {
             kind: found.kind,
@@ -128,7 +136,10 @@ impl Registration {
         if shift != [0.0; 2] {
             self.kind = self.kind.max(Register::Shift);
             self.shift_pixels = plus(self.shift_pixels, [shift[1], shift[0]]);
-            self.shift_metres = self.shift_metres.and(georef).and_then(|georef| metres(georef, [self.shift_pixels[1], self.shift_pixels[0]]));
+            self.shift_metres = self
+                .shift_metres
+                .and(georef)
+                .and_then(|georef| metres(georef, [self.shift_pixels[1], self.shift_pixels[0]]));
         }
         self
     }
@@ -136,7 +147,8 @@ impl Registration {
     /// In one line of plain words.
     pub(crate) fn summary(&self) -> String {
         let shift = |[across, down]: [f64; 2], metres: Option<[f64; 2]>| {
-            let on_ground = metres.map_or(String::new(), |[east, north]| format!(" ({east:+.2} m east, {north:+.2} m north)"));
+            let on_ground =
+                metres.map_or(String::new(), |[east, north]| format!(" ({east:+.2} m east, {north:+.2} m north)"));
             format!("{across:+.2} MSI pixels across and {down:+.2} down{on_ground}")
         };
         let mut parts = vec![match self.kind {
@@ -152,7 +164,12 @@ impl Registration {
             parts.push(format!("bent by {:.2} pixels RMS{on_ground}", self.field_pixels));
         }
         for DetectorOffset { bands, shift_pixels, shift_metres } in &self.detectors {
-            parts.push(format!("bands {}–{} lie a further {}", bands.start + 1, bands.end, shift(*shift_pixels, *shift_metres)));
+            parts.push(format!(
+                "bands {}–{} lie a further {}",
+                bands.start + 1,
+                bands.end,
+                shift(*shift_pixels, *shift_metres)
+            ));
         }
         parts.extend(self.explained.map(|share| format!("it explains {:.0} % of the MSI's detail", 100.0 * share)));
         parts.join("; ")

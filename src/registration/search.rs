@@ -59,7 +59,8 @@ fn matches(hsi: &Plate, msi: &Plate, turns: &[Affine], allowed: impl Fn(&Affine)
             let onto_fixed = turn.through(moving.middle(), place);
             if hsi_moves { onto_fixed } else { onto_fixed.inverse() }
         };
-        let (place, score) = correlator.best(&turn, LEAST_OVERLAP * moving.count() as f64, |place| allowed(&map(place)))?;
+        let (place, score) =
+            correlator.best(&turn, LEAST_OVERLAP * moving.count() as f64, |place| allowed(&map(place)))?;
         Some((map(place), score))
     };
     turns.par_iter().filter_map(best).collect()
@@ -70,25 +71,33 @@ impl Views<'_> {
     pub fn search_shift(&self, stated: &Lattice) -> Option<Candidate> {
         let (ratio, step) = (stated.ratio(), self.hsi.step as f64);
         let cell = (side(self.msi).min(ratio * side(self.hsi)) / SHIFT_CELLS).max(ratio * step);
-        let corners = [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [1.0, 1.0]]
-            .map(|shares| stated.to_fine([0, 1].map(|axis| self.hsi.corner[axis] + shares[axis] * extent(self.hsi)[axis])));
+        let corners = [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [1.0, 1.0]].map(|shares| {
+            stated.to_fine([0, 1].map(|axis| self.hsi.corner[axis] + shares[axis] * extent(self.hsi)[axis]))
+        });
         let low = [0, 1].map(|axis| corners.iter().map(|corner| corner[axis]).fold(f64::INFINITY, f64::min));
         let size = [0, 1].map(|axis| corners.iter().map(|corner| corner[axis] - low[axis]).fold(0.0, f64::max));
         let (shape, back) = (size.map(|size| ((size / cell).round() as usize).max(1)), stated.inverse());
-        let hsi = Plate::new(self.hsi, HSI_CHANNELS, cell / ratio, shape.into(), |place| back(plus(low, place.map(|at| at * cell))));
+        let hsi = Plate::new(self.hsi, HSI_CHANNELS, cell / ratio, shape.into(), |place| {
+            back(plus(low, place.map(|at| at * cell)))
+        });
         let shift = |map: &Affine| minus(plus(self.msi.corner, map.offset.map(|at| at * cell)), low);
         let longest = |[height, width]: Place| height.max(width);
         let largest = LARGEST_SHIFT * longest(size).min(longest(extent(self.msi))) + cell;
         let allowed = |map: &Affine| shift(map).iter().all(|part| part.abs() <= largest);
-        let (map, _) = matches(&hsi, &upright(self.msi, MSI_CHANNELS, cell), &[Affine::similarity(1.0, 0.0, false)], allowed).pop()?;
-        (distance(shift(&map), [0.0; 2]) > cell).then(|| Candidate { lattice: stated.shifted(shift(&map)), doubt: 2.0 * cell / ratio / step })
+        let (map, _) =
+            matches(&hsi, &upright(self.msi, MSI_CHANNELS, cell), &[Affine::similarity(1.0, 0.0, false)], allowed)
+                .pop()?;
+        (distance(shift(&map), [0.0; 2]) > cell)
+            .then(|| Candidate { lattice: stated.shifted(shift(&map)), doubt: 2.0 * cell / ratio / step })
     }
 
     /// Batches of the best similarities, from the scales at which both images see about as much ground outwards.
     pub fn search_similarity(&self, stated: &Lattice) -> impl Iterator<Item = Vec<Candidate>> {
         const KEPT: usize = 3;
         let turns: Vec<Affine> = (0..2 * ANGLES)
-            .map(|index| Affine::similarity(1.0, std::f64::consts::TAU * (index / 2) as f64 / ANGLES as f64, index % 2 == 1))
+            .map(|index| {
+                Affine::similarity(1.0, std::f64::consts::TAU * (index / 2) as f64 / ANGLES as f64, index % 2 == 1)
+            })
             .collect();
         let (hsi_side, msi_side, step) = (side(self.hsi), side(self.msi), self.hsi.step as f64);
         let at_scale = move |ratio: f64| {
@@ -96,14 +105,20 @@ impl Views<'_> {
             let plates = (upright(self.hsi, HSI_CHANNELS, cell), upright(self.msi, MSI_CHANNELS, cell * ratio));
             let in_pixels = move |(map, score): (Affine, f64)| {
                 let scaled = Affine { linear: map.linear.map(|row| row.map(|term| term * ratio)), ..map };
-                (scaled.through(self.hsi.corner, plus(self.msi.corner, map.offset.map(|at| at * cell * ratio))), score, cell)
+                (
+                    scaled.through(self.hsi.corner, plus(self.msi.corner, map.offset.map(|at| at * cell * ratio))),
+                    score,
+                    cell,
+                )
             };
             matches(&plates.0, &plates.1, &turns, |_| true).into_iter().map(in_pixels).collect::<Vec<_>>()
         };
         let (coarse, fine) = (stated.coarse(), stated.fine());
         [0..=3, 4..=8, 9..=13, 14..=SCALE_STEPS].into_iter().map(move |powers| {
             let powers = powers.flat_map(|power| [power, -power].into_iter().take(if power == 0 { 1 } else { 2 }));
-            let ratios = powers.map(|power| msi_side / hsi_side * SCALE_STEP.powi(power)).filter(|&ratio| ratio * SCALE_STEP > 1.0);
+            let ratios = powers
+                .map(|power| msi_side / hsi_side * SCALE_STEP.powi(power))
+                .filter(|&ratio| ratio * SCALE_STEP > 1.0);
             let mut found: Vec<_> = ratios.flat_map(&at_scale).collect();
             found.sort_by(|a, b| b.1.total_cmp(&a.1));
             let candidate = |(map, _, cell): (Affine, f64, f64)| Candidate {

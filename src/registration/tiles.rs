@@ -16,22 +16,35 @@ const PROBES: usize = 3;
 const AGREEMENT: f64 = 0.04;
 
 /// The lattice and the kind of correction that it got. `doubt` is in HSI pixels.
-pub(super) fn refine(images: &Images, lattice: &Lattice, region: Window, freedom: Register, doubt: f64) -> Result<(Lattice, Register)> {
+pub(super) fn refine(
+    images: &Images,
+    lattice: &Lattice,
+    region: Window,
+    freedom: Register,
+    doubt: f64,
+) -> Result<(Lattice, Register)> {
     let (rows, cols) = (spans(region.rows()), spans(region.cols()));
     let fit = |&(row, col): &(usize, usize)| {
         let window = Window::from_ranges(rows[row].clone(), cols[col].clone());
         let Some((hsi, msi)) = images.views(lattice, window, doubt)? else { return Ok(None) };
         let views = Views { hsi: &hsi, msi: &msi };
         let rigid = views.rigid(lattice, freedom, doubt).filter(|refined| refined.evidence.is_convincing());
-        Ok(rigid.map(|rigid| (window, if freedom == Register::Auto { views.with_field(lattice, rigid) } else { rigid })))
+        Ok(rigid
+            .map(|rigid| (window, if freedom == Register::Auto { views.with_field(lattice, rigid) } else { rigid })))
     };
-    let fit_all = |tiles: Vec<(usize, usize)>| tiles.par_iter().map(fit).collect::<Result<Vec<Option<(Window, Refined)>>>>();
-    let some = |count: usize| (0..PROBES.min(count)).map(move |probe| (2 * probe + 1) * count / (2 * PROBES.min(count)));
+    let fit_all =
+        |tiles: Vec<(usize, usize)>| tiles.par_iter().map(fit).collect::<Result<Vec<Option<(Window, Refined)>>>>();
+    let some =
+        |count: usize| (0..PROBES.min(count)).map(move |probe| (2 * probe + 1) * count / (2 * PROBES.min(count)));
     let probed: Vec<_> = some(rows.len()).flat_map(|row| some(cols.len()).map(move |col| (row, col))).collect();
     let probes = fit_all(probed.clone())?;
-    let middle = |window: &Window| [window.row as f64 + window.height as f64 / 2.0, window.col as f64 + window.width as f64 / 2.0];
-    let shifts: Vec<(Place, Place)> = probes.iter().flatten().map(|(window, fit)| (middle(window), fit.at(middle(window)))).collect();
-    let usual = [0, 1].map(|axis| if shifts.is_empty() { 0.0 } else { median(shifts.iter().map(|(_, shift)| shift[axis])) });
+    let middle = |window: &Window| {
+        [window.row as f64 + window.height as f64 / 2.0, window.col as f64 + window.width as f64 / 2.0]
+    };
+    let shifts: Vec<(Place, Place)> =
+        probes.iter().flatten().map(|(window, fit)| (middle(window), fit.at(middle(window)))).collect();
+    let usual =
+        [0, 1].map(|axis| if shifts.is_empty() { 0.0 } else { median(shifts.iter().map(|(_, shift)| shift[axis])) });
     let agree = shifts.iter().all(|&(_, shift)| distance(shift, usual) < AGREEMENT * lattice.ratio())
         && probes.iter().flatten().all(|(_, fit)| fit.kind() <= Register::Shift);
     if freedom == Register::Shift || (agree && 2 * shifts.len() > probes.len()) {
@@ -39,7 +52,9 @@ pub(super) fn refine(images: &Images, lattice: &Lattice, region: Window, freedom
     }
     let all: Vec<_> = ndarray::indices((rows.len(), cols.len())).into_iter().collect();
     let mut rest = fit_all(all.iter().copied().filter(|tile| !probed.contains(tile)).collect())?.into_iter();
-    let pick = |tile| probed.iter().position(|probe| probe == tile).map_or_else(|| rest.next().flatten(), |at| probes[at].clone());
+    let pick = |tile| {
+        probed.iter().position(|probe| probe == tile).map_or_else(|| rest.next().flatten(), |at| probes[at].clone())
+    };
     let fits: Vec<Option<(Window, Refined)>> = all.iter().map(pick).collect();
     if freedom == Register::Affine {
         let corners = |(window, fit): &(Window, Refined)| {
@@ -77,5 +92,10 @@ fn spans(all: std::ops::Range<usize>) -> Vec<std::ops::Range<usize>> {
 fn shares(spans: &[std::ops::Range<usize>], at: f64) -> impl Iterator<Item = (usize, f64)> {
     let at = at.clamp(spans[0].start as f64 + 0.5, spans[spans.len() - 1].end as f64 - 0.5);
     let inset = move |span: &std::ops::Range<usize>| (at - span.start as f64).min(span.end as f64 - at);
-    spans.iter().map(inset).enumerate().filter(|(_, inset)| *inset > 0.0).map(|(index, inset)| (index, inset.min(OVERLAP as f64).powi(2)))
+    spans
+        .iter()
+        .map(inset)
+        .enumerate()
+        .filter(|(_, inset)| *inset > 0.0)
+        .map(|(index, inset)| (index, inset.min(OVERLAP as f64).powi(2)))
 }

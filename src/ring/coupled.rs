@@ -101,8 +101,13 @@ impl CoupledFit {
     }
 
     pub(super) fn spectral_quadratic(&self, cores: &Cores) -> Quadratic {
-        let (mut quadratic, _) =
-            Quadratic::of_data(&self.pair, &self.pair.msi, &cores.images(), &cores.mapped(self.pair.blur.separable()).images(), 1.0);
+        let (mut quadratic, _) = Quadratic::of_data(
+            &self.pair,
+            &self.pair.msi,
+            &cores.images(),
+            &cores.mapped(self.pair.blur.separable()).images(),
+            1.0,
+        );
         quadratic.b.diag_mut().mapv_inplace(|value| value + self.decay);
         quadratic
     }

@@ -61,8 +61,11 @@ impl PulledFit {
         let cores = Cores { rows: start::core_from(&split.left, r1, r2), cols: start::core_from(&split.right, r3, r2) };
         let on_grid = pair.masks.on_grid.mapv(f32::from);
         // The footprints sum to 1, so the largest total weight on a fine pixel bounds their squared norm.
-        let blur_bound = pair.blur.apply_transposed(&on_grid.view().insert_axis(Axis(0))).fold(0.0, |most: f32, &sum| most.max(sum));
-        let data_energy = energy(&(&pair.hsi * &on_grid)) + pair.model.agreement * energy(guide.msi(&pair)) + pull * energy(&guide.images);
+        let blur_bound =
+            pair.blur.apply_transposed(&on_grid.view().insert_axis(Axis(0))).fold(0.0, |most: f32, &sum| most.max(sum));
+        let data_energy = energy(&(&pair.hsi * &on_grid))
+            + pair.model.agreement * energy(guide.msi(&pair))
+            + pull * energy(&guide.images);
         Self {
             images: cores.images(),
             ring: Ring { cores, spectra },
@@ -92,8 +95,13 @@ impl PulledFit {
         let images = cores.images();
         stop.check()?;
 
-        let (mut quadratic, gram) =
-            Quadratic::of_data(&self.pair, self.guide.msi(&self.pair), &images, &(self.pair.blur.apply(&images) * &self.on_grid), self.pair.model.agreement);
+        let (mut quadratic, gram) = Quadratic::of_data(
+            &self.pair,
+            self.guide.msi(&self.pair),
+            &images,
+            &(self.pair.blur.apply(&images) * &self.on_grid),
+            self.pair.model.agreement,
+        );
         quadratic.b.scaled_add(self.pull, &gram);
         quadratic.c.scaled_add(
             self.pull,
@@ -115,7 +123,9 @@ impl PulledFit {
         let scaled = |matrix: &Array2<f64>| to_f32(&(step * matrix));
 
         let misfit = mix(&scaled(spectra).t(), &pair.hsi) - mix(&scaled(&own), &pair.blur.apply(&self.images));
-        let mut target = pair.blur.apply_transposed(&(misfit * &self.on_grid))
+        let mut target = pair
+            .blur
+            .apply_transposed(&(misfit * &self.on_grid))
             .into_shape_with_order(flat(&self.images).dim())
             .expect("the same size");
         add_product(&mut target, &(Array2::eye(own.nrows()) - scaled(&curvature)), &flat(&self.images));

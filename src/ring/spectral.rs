@@ -16,10 +16,15 @@ pub(crate) struct Quadratic {
 
 impl Quadratic {
     /// `‖Y − S·coarse‖² + msi_weight·‖Z − P3·S·sharp‖²`, less its constant. Also gives the Gram matrix of `sharp`.
-    pub fn of_data(pair: &Pair, msi: &Array3<f32>, sharp: &Array3<f32>, coarse: &Array3<f32>, msi_weight: f64) -> (Self, Array2<f64>) {
+    pub fn of_data(
+        pair: &Pair,
+        msi: &Array3<f32>,
+        sharp: &Array3<f32>,
+        coarse: &Array3<f32>,
+        msi_weight: f64,
+    ) -> (Self, Array2<f64>) {
         let (sharp, coarse, response) = (flat(sharp), flat(coarse), pair.model.response.clone());
-        let c =
-            cross(&flat(&pair.hsi), &coarse) + msi_weight * product(&response.t(), &cross(&flat(msi), &sharp));
+        let c = cross(&flat(&pair.hsi), &coarse) + msi_weight * product(&response.t(), &cross(&flat(msi), &sharp));
         let gram = cross(&sharp, &sharp);
         (Self { response, a: msi_weight * &gram, b: cross(&coarse, &coarse), c }, gram)
     }

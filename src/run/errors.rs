@@ -81,7 +81,8 @@ impl ErrorSums {
             let own = s![bands, .., ..];
             as_measured.slice_mut(own).assign(&blurred(&estimate, &footprints).slice(own));
         }
-        let hsi = Squares::between(&as_measured, &pair.measured_in_working_units(), &model.hsi_scales, &pair.masks.on_grid);
+        let hsi =
+            Squares::between(&as_measured, &pair.measured_in_working_units(), &model.hsi_scales, &pair.masks.on_grid);
         let mut seen = estimate.mixed(&to_f32(&model.response), whole);
         // A band that the HSI does not cover cannot be given back.
         for (mut image, weights) in seen.outer_iter_mut().zip(model.response.outer_iter()) {
@@ -132,7 +133,8 @@ pub(crate) fn blurred(estimate: &Estimate, footprints: &GridMap) -> Array3<f32> 
     if let Some(coarse) = &estimate.coarse {
         cube += &match (footprints, coarse.lattice.cubic()) {
             (GridMap::Separable(blur), GridMap::Separable(cubic)) => {
-                Separable::from_axes(|axis| Operator::new(blur.axis(axis).apply(cubic.axis(axis).matrix()))).apply(&coarse.values)
+                Separable::from_axes(|axis| Operator::new(blur.axis(axis).apply(cubic.axis(axis).matrix())))
+                    .apply(&coarse.values)
             }
             (_, cubic) => by_groups(&coarse.values, |group| footprints.apply(&cubic.apply(group))),
         };

@@ -67,7 +67,17 @@ impl Piece {
     /// The same tile of another quantity, which is never negative.
     pub(super) fn with_other(&self, estimate: Estimate, bands: Vec<usize>, scales: Vec<f32>) -> Self {
         let (weights, lattice, holes) = (self.weights.clone(), self.lattice.clone(), self.holes.clone());
-        Self { window: self.window, weights, estimate, floored: vec![true; bands.len()], bands, scales, lattice, carried: None, holes }
+        Self {
+            window: self.window,
+            weights,
+            estimate,
+            floored: vec![true; bands.len()],
+            bands,
+            scales,
+            lattice,
+            carried: None,
+            holes,
+        }
     }
 
     pub(super) fn without_holes(self) -> Self {
@@ -94,8 +104,12 @@ impl Piece {
             }
         }
         let mut values = self.estimate.mixed(&pick, window);
-        clip_at_zero(&mut values, |index| self.bands.binary_search(&bands[index]).is_ok_and(|own| self.floored.get(own) == Some(&true)));
-        if let Some(carried) = self.carried.as_ref().filter(|carried| bands.iter().any(|band| carried.bands.contains(band))) {
+        clip_at_zero(&mut values, |index| {
+            self.bands.binary_search(&bands[index]).is_ok_and(|own| self.floored.get(own) == Some(&true))
+        });
+        if let Some(carried) =
+            self.carried.as_ref().filter(|carried| bands.iter().any(|band| carried.bands.contains(band)))
+        {
             let (lattice, part) = self.lattice.part(window, 1);
             let owners = lattice.owners();
             for (mut image, band) in values.outer_iter_mut().zip(bands) {
@@ -122,9 +136,10 @@ impl Piece {
 
     fn is_sound(&self, header: &Header) -> bool {
         let Window { width, height, .. } = self.window;
-        let carried_fits =
-            |carried: &Carried| carried.values.dim() == (carried.bands.len(), self.lattice.coarse().0, self.lattice.coarse().1)
- && carried.bands.iter().all(|&band| band < header.bands.len());
+        let carried_fits = |carried: &Carried| {
+            carried.values.dim() == (carried.bands.len(), self.lattice.coarse().0, self.lattice.coarse().1)
+                && carried.bands.iter().all(|&band| band < header.bands.len())
+        };
         self.window.col.checked_add(width).is_some_and(|end| end <= header.width)
             && self.window.row.checked_add(height).is_some_and(|end| end <= header.height)
             && (self.weights[0].len(), self.weights[1].len(), self.scales.len()) == (height, width, self.bands.len())
@@ -229,6 +244,10 @@ impl TryFrom<Stored> for Fused {
         let header = Header { georef, description, ..Header::new("the fused cube", width, height, bands) };
         let sound = [width, height, header.bands.len()].iter().all(|size| (1..1 << 24).contains(size))
             && pieces.iter().all(|piece| piece.is_sound(&header));
-        if sound { Ok(Self { header, pieces }) } else { Err("its arrays do not agree in their sizes or their bands, or hold values that no run gives") }
+        if sound {
+            Ok(Self { header, pieces })
+        } else {
+            Err("its arrays do not agree in their sizes or their bands, or hold values that no run gives")
+        }
     }
 }

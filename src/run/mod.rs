@@ -60,7 +60,13 @@ impl Scene {
         stop.check().map(|()| fusion)
     }
 
-    pub(crate) fn fuse_into(&self, settings: &Settings, output: &Output, stop: &Stop, observer: Option<Observer>) -> Result<Report> {
+    pub(crate) fn fuse_into(
+        &self,
+        settings: &Settings,
+        output: &Output,
+        stop: &Stop,
+        observer: Option<Observer>,
+    ) -> Result<Report> {
         self.fuse_with_layers(settings, output, &[], stop, observer)
     }
 

@@ -52,9 +52,16 @@ impl Layer {
         let legend = QualityFlag::ALL.map(|flag| format!("{} {}", flag.bit(), flag.name())).join(" + ");
         let (what, bands) = match self {
             Self::Uncertainty => ("The standard error of each value".into(), fused.bands.clone()),
-            Self::Quality => (format!("The sum of flags: {legend}"), vec![Band { name: Some(format!("flags: {legend}")), ..Band::default() }]),
+            Self::Quality => (
+                format!("The sum of flags: {legend}"),
+                vec![Band { name: Some(format!("flags: {legend}")), ..Band::default() }],
+            ),
         };
-        Header { bands, description: Some(format!("{what}. {}", fused.description.as_deref().unwrap_or_default())), ..fused.clone() }
+        Header {
+            bands,
+            description: Some(format!("{what}. {}", fused.description.as_deref().unwrap_or_default())),
+            ..fused.clone()
+        }
     }
 
     /// The layer's tile for one of the result.
@@ -68,9 +75,20 @@ impl Layer {
             Self::Quality => {
                 let (masks, owners) = (&pair.masks, pair.lattice.owners());
                 let enlarged = |mask: &Array2<bool>| owners.mapv(|owner| owner.is_some_and(|owner| mask[owner]));
-                let flags = ndarray::stack![Axis(0), enlarged(&masks.conflicting), masks.saturated, enlarged(&masks.repaired), !&pair.valid];
+                let flags = ndarray::stack![
+                    Axis(0),
+                    enlarged(&masks.conflicting),
+                    masks.saturated,
+                    enlarged(&masks.repaired),
+                    !&pair.valid
+                ];
                 let count = QualityFlag::ALL.len();
-                of.with_other(Estimate::dense(Array2::eye(count), flags.mapv(f32::from)), (0..count).collect(), vec![1.0; count]).without_holes()
+                of.with_other(
+                    Estimate::dense(Array2::eye(count), flags.mapv(f32::from)),
+                    (0..count).collect(),
+                    vec![1.0; count],
+                )
+                .without_holes()
             }
         })
     }
@@ -90,12 +108,16 @@ fn variances(scene: &Scene, pair: &Pair, estimate: &Estimate, stop: &Stop) -> Re
         stop.check()?;
         let window = Window::from_ranges(start..rows.min(start + STRIP_ROWS), 0..cols);
         let ours = estimate.mixed(&Array2::eye(by_band.len()), window);
-        let squares = (ours - crate::linalg::mix(&guide.basis, &guide.images.slice(s![.., window.rows(), ..]))).mapv_into(|gap| gap * gap);
+        let squares = (ours - crate::linalg::mix(&guide.basis, &guide.images.slice(s![.., window.rows(), ..])))
+            .mapv_into(|gap| gap * gap);
         by_band += &squares.sum_axis(Axis(1)).sum_axis(Axis(1));
         by_pixel.slice_mut(s![0, window.rows(), ..]).assign(&squares.sum_axis(Axis(0)));
     }
     let (own, shares) = (guide.variances(pair), (&by_band / by_band.sum().max(1e-30)).insert_axis(Axis(1)));
-    Ok(Variances { spectra: concatenate![Axis(1), own.spectra, shares], images: concatenate![Axis(0), own.images, by_pixel] })
+    Ok(Variances {
+        spectra: concatenate![Axis(1), own.spectra, shares],
+        images: concatenate![Axis(0), own.images, by_pixel],
+    })
 }
 
 pub(crate) struct LayerRaster {
@@ -112,7 +134,11 @@ impl Raster for LayerRaster {
     fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
         if self.layer == Layer::Uncertainty {
             let mut errors = self.pieces.read_bands(window, bands)?.mapv_into(f32::sqrt);
-            errors.outer_iter_mut().zip(bands).filter(|(_, band)| self.header.bands[**band].bad).for_each(|(mut image, _)| image.fill(f32::NAN));
+            errors
+                .outer_iter_mut()
+                .zip(bands)
+                .filter(|(_, band)| self.header.bands[**band].bad)
+                .for_each(|(mut image, _)| image.fill(f32::NAN));
             return Ok(errors);
         }
         let shares = self.pieces.read_bands(window, &Vec::from_iter(0..QualityFlag::ALL.len()))?;
@@ -144,7 +170,9 @@ impl Scene {
         self.check_result(fused)?;
         let of_piece = |piece: &Arc<Piece>| match self.pair(piece.window)? {
             Some(pair) if pair.model.bands == piece.bands => layer.piece(self, &pair, piece, stop).map(Arc::new),
-            _ => Err(Error::invalid("this result was fused from other data or other bands; fuse it again to see how far to trust it")),
+            _ => Err(Error::invalid(
+                "this result was fused from other data or other bands; fuse it again to see how far to trust it",
+            )),
         };
         Ok(layer.raster(fused.header(), fused.pieces().iter().map(of_piece).collect::<Result<_>>()?))
     }

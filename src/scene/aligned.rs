@@ -60,10 +60,8 @@ impl Aligned {
             header.warnings.extend(input.warnings.iter().map(|warning| format!("{}: {warning}", input.name)));
         }
         let given = hsi.header().clone();
-        let (mut hsi, mut stated) = (
-            Cropped::share(hsi, given.whole(), &header.bands),
-            Stated::new(&given, &fine, &options.tie_points)?,
-        );
+        let (mut hsi, mut stated) =
+            (Cropped::share(hsi, given.whole(), &header.bands), Stated::new(&given, &fine, &options.tie_points)?);
         let (frame, stated_overlap) = (stated.lattice.parallel_axes(), stated.overlap());
         check_roles(&given, &fine, &stated, false)?;
         let mut repaired = None;
@@ -75,14 +73,19 @@ impl Aligned {
                 ));
                 (hsi, stated.lattice) = (own, stated.lattice.coarsened(blocks));
             }
-            let repairs = Repairs::find(&*hsi, stated.lattice.under(options.window.unwrap_or(fine.whole()), 0), &options.use_bands)?;
+            let repairs = Repairs::find(
+                &*hsi,
+                stated.lattice.under(options.window.unwrap_or(fine.whole()), 0),
+                &options.use_bands,
+            )?;
             repairs.noisy_bands.iter().for_each(|&band| header.bands[band].bad = true);
             header.warnings.extend(repairs.warnings(&given.name));
             hsi = Cropped::share(hsi.clone(), hsi.header().whole(), &header.bands);
             repaired = repairs.applied_to(&hsi);
         }
 
-        let freedom = options.register.unwrap_or(if options.blur == Blur::Estimate { Register::Auto } else { Register::None });
+        let freedom =
+            options.register.unwrap_or(if options.blur == Blur::Estimate { Register::Auto } else { Register::None });
         let found = match is_exact && freedom == Register::None {
             true => Found::as_stated(&stated),
             false => register(&**repaired.as_ref().unwrap_or(&hsi), &*msi, &stated, freedom, options.window)?,
@@ -103,7 +106,10 @@ impl Aligned {
         };
         let window = options.window.unwrap_or(overlap).intersection(&overlap).ok_or_else(|| {
             let asked = options.window.unwrap_or(overlap);
-            Error::invalid(format!("the window {asked} lies outside the part of {} that the HSI covers, {overlap}", fine.name))
+            Error::invalid(format!(
+                "the window {asked} lies outside the part of {} that the HSI covers, {overlap}",
+                fine.name
+            ))
         })?;
         let frames = [fine.whole(), overlap, stated_overlap, window];
         let reference =
@@ -142,7 +148,10 @@ impl Aligned {
         let measured = crop_hsi(&self.measured);
         let (hsi, axes) = match lattice.axes() {
             Some(axes) => (measured.clone(), axes),
-            None => (Nearest::share(measured.clone(), lattice.clone()), [window.height, window.width].map(|size| Axis::spanning(size, size))),
+            None => (
+                Nearest::share(measured.clone(), lattice.clone()),
+                [window.height, window.width].map(|size| Axis::spanning(size, size)),
+            ),
         };
         Self {
             measured,
@@ -206,7 +215,9 @@ fn doubts_about_extent(coarse: &Header, fine: &Header, found: &Found) -> Vec<Str
         doubts.push(format!("{bare} has no georeferencing, so both images are taken to cover the same ground"));
     }
     if (down / across).ln().abs() > MOST_DISTORTION && found.evidence.is_none_or(|evidence| !evidence.is_convincing()) {
-        doubts.push(format!("the ratio is {across:.2} across but {down:.2} down; check that both images cover the same ground"));
+        doubts.push(format!(
+            "the ratio is {across:.2} across but {down:.2} down; check that both images cover the same ground"
+        ));
     }
     doubts
 }
@@ -243,7 +254,9 @@ fn crop_reference(
     window: Window,
 ) -> Result<Arc<dyn Raster>> {
     let given = reference.header();
-    let fits = |frame: &Window| (frame.width, frame.height) == (given.width, given.height) && frame.intersection(&window) == Some(window);
+    let fits = |frame: &Window| {
+        (frame.width, frame.height) == (given.width, given.height) && frame.intersection(&window) == Some(window)
+    };
     // A simulation drops the rows and columns past the last whole coarse pixel.
     let trimmed =
         |axis: &Axis, size: usize| size.checked_sub(axis.fine).is_some_and(|extra| (extra as f64) < axis.ratio);

@@ -33,7 +33,9 @@ impl FromStr for Conflicts {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let named = [Self::Hsi, Self::Msi, Self::Nodata].into_iter().find(|kind| kind.to_string().eq_ignore_ascii_case(text.trim()));
+        let named = [Self::Hsi, Self::Msi, Self::Nodata]
+            .into_iter()
+            .find(|kind| kind.to_string().eq_ignore_ascii_case(text.trim()));
         named.ok_or_else(|| Error::invalid(format!("'{text}' is no choice for conflicts; write hsi, msi or nodata")))
     }
 }
@@ -66,7 +68,8 @@ fn worst_share(misfit: &ArrayRef3<f32>, tolerances: &ArrayRef1<f32>) -> Array2<f
 
 /// A pixel and its neighbours.
 fn around<T>(image: &Array2<T>, (row, col): (usize, usize)) -> ndarray::ArrayView2<'_, T> {
-    image.slice(s![row.saturating_sub(1)..image.nrows().min(row + 2), col.saturating_sub(1)..image.ncols().min(col + 2)])
+    image
+        .slice(s![row.saturating_sub(1)..image.nrows().min(row + 2), col.saturating_sub(1)..image.ncols().min(col + 2)])
 }
 
 /// A line through two sets of values that up to half of them cannot move, and the tolerance around it.
@@ -102,7 +105,12 @@ pub(super) struct Disagreement {
 
 impl Disagreement {
     /// `seen` is the HSI through the response. Without `tolerances` there is none.
-    pub fn find(blurred: &Array3<f32>, seen: &Array3<f32>, tolerances: Option<&Array1<f32>>, among: &Array2<bool>) -> Self {
+    pub fn find(
+        blurred: &Array3<f32>,
+        seen: &Array3<f32>,
+        tolerances: Option<&Array1<f32>>,
+        among: &Array2<bool>,
+    ) -> Self {
         /// A conflict takes in its neighbours that are past this share of the tolerance.
         const FRINGE: f32 = 0.3;
         /// The share of a neighbour's misfit that the tail of a pixel's footprint can catch.
@@ -120,7 +128,11 @@ impl Disagreement {
         let detail = |images: &Array3<f32>| (images - local_means(images, &mask, 1.5)) / per_band(tolerances);
         let (ours, theirs) = (detail(seen), detail(blurred));
         let products = [&ours * &theirs, ours.pow2(), theirs.pow2()].map(|images| images.sum_axis(Axis(0)));
-        let nearby = local_means(&ndarray::stack![Axis(0), products[0], products[1], products[2]], &(conflicting.mapv(f32::from) + 1e-3) , crate::knob("NEAR", 2.0));
+        let nearby = local_means(
+            &ndarray::stack![Axis(0), products[0], products[1], products[2]],
+            &(conflicting.mapv(f32::from) + 1e-3),
+            crate::knob("NEAR", 2.0),
+        );
         let cores = Zip::indexed(&conflicting).map_collect(|(row, col), &conflicting| {
             let [shared, ours, theirs] = [0, 1, 2].map(|kind| nearby[[kind, row, col]]);
             conflicting
@@ -129,7 +141,9 @@ impl Disagreement {
         });
         // Within changed ground some pixels agree by chance, so gaps are closed.
         let grown = Array2::from_shape_fn(cores.dim(), |pixel| around(&cores, pixel).iter().any(|&core| core));
-        let unrelated = Array2::from_shape_fn(cores.dim(), |pixel| among[pixel] && around(&grown, pixel).iter().all(|&grown| grown));
+        let unrelated = Array2::from_shape_fn(cores.dim(), |pixel| {
+            among[pixel] && around(&grown, pixel).iter().all(|&grown| grown)
+        });
         Self { conflicting: conflicting | &unrelated, unrelated }
     }
 }

@@ -30,24 +30,30 @@ impl Illumination {
         let contrast = (&seen.view() - local_means(seen, &mask, REACH)) * &mask;
         let scales = contrast.pow2().sum_axis(Axis(2)).sum_axis(Axis(1)).mapv(|energy| mask.sum() / energy.max(1e-30));
         let pooled = |images: Array3<f32>| {
-            (images * scales.view().insert_axis(Axis(1)).insert_axis(Axis(2))).mean_axis(Axis(0)).expect("there are bands")
+            (images * scales.view().insert_axis(Axis(1)).insert_axis(Axis(2)))
+                .mean_axis(Axis(0))
+                .expect("there are bands")
         };
         for _ in 0..ROUNDS {
             let misfit = &blurred.view() - &light.offsets - &seen.view() * &light.gain;
             let sizes = pooled(misfit.pow2());
-            let mut known: Vec<f32> = sizes.iter().zip(usable).filter_map(|(&size, &usable)| usable.then_some(size)).collect();
+            let mut known: Vec<f32> =
+                sizes.iter().zip(usable).filter_map(|(&size, &usable)| usable.then_some(size)).collect();
             let scale = OUTLIER_SCALE * quantile(&mut known, 0.5).max(1e-30);
             let weights = &mask / (1.0 + sizes / scale);
             let mean = |images: &ArrayRef3<f32>| local_means(images, &weights, REACH);
             let (level, lift) = (mean(seen), mean(&misfit));
             let shared = pooled(mean(&(&misfit * &seen.view())) - &lift * &level);
-            let slope = shared / (pooled(mean(&seen.pow2()) - level.pow2()).mapv(|spread| spread.max(0.0)) + GAIN_RIDGE);
+            let slope =
+                shared / (pooled(mean(&seen.pow2()) - level.pow2()).mapv(|spread| spread.max(0.0)) + GAIN_RIDGE);
             let gain = (&light.gain + slope).mapv(|gain| gain.clamp(GAINS.0, GAINS.1));
             light.offsets += &(lift - level * (&gain - &light.gain));
             light.gain = gain;
         }
         // Far from any usable pixel the local means say nothing.
-        let near = local_means(&mask.view().insert_axis(Axis(0)), &mask, REACH / 2.0).index_axis_move(Axis(0), 0).mapv(|share| share > 0.99);
+        let near = local_means(&mask.view().insert_axis(Axis(0)), &mask, REACH / 2.0)
+            .index_axis_move(Axis(0), 0)
+            .mapv(|share| share > 0.99);
         fill_holes(&mut light.offsets, &near);
         fill_holes(&mut light.gain.view_mut().insert_axis(Axis(0)), &near);
         light

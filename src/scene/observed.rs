@@ -5,7 +5,7 @@ use super::fill::fill_bands;
 use super::pair::{count_set, regress};
 use crate::geometry::{GridMap, Lattice, Place};
 use crate::linalg::mix;
-use crate::sensor::{Kernel, fill_holes};
+use crate::sensor::{Kernel, fill_holes, local_means};
 use crate::store::packed;
 use crate::{Result, Window};
 use ndarray::{Array2, Array3, ArrayRef3, Axis, Zip, s};
@@ -60,7 +60,11 @@ impl Observed {
         }
 
         let has_gap = |index: &usize| {
-            measured.index_axis(Axis(0), *index).iter().zip(&hsi_valid).any(|(value, &valid)| valid && !value.is_finite())
+            measured
+                .index_axis(Axis(0), *index)
+                .iter()
+                .zip(&hsi_valid)
+                .any(|(value, &valid)| valid && !value.is_finite())
         };
         let gapped: Vec<usize> = (0..good.len()).filter(has_gap).collect();
         let mut carried: Vec<usize> = (0..bands.len()).filter(|&band| bands[band].bad).collect();
@@ -71,7 +75,10 @@ impl Observed {
         carried.extend(gapped.iter().map(|&index| good[index]));
         let carried = (!carried.is_empty()).then_some(Carried { bands: carried, values });
 
-        let mut hsi = aligned.repaired.as_ref().map_or_else(|| Ok(measured.clone()), |raster| raster.read_bands(coarse, &good))?;
+        let mut hsi = aligned
+            .repaired
+            .as_ref()
+            .map_or_else(|| Ok(measured.clone()), |raster| raster.read_bands(coarse, &good))?;
         if aligned.repaired.is_some() {
             measured.zip_mut_with(&hsi, |value, repaired| *value = if repaired.is_nan() { f32::NAN } else { *value });
         }
@@ -82,9 +89,13 @@ impl Observed {
         fill_holes(&mut hsi, &hsi_valid);
         fill_holes(&mut msi, &msi_valid);
         let among_good = |band: usize| good.partition_point(|&good| good < band);
-        let detectors = aligned.detectors.iter().map(|other| (among_good(other.bands.start)..among_good(other.bands.end), other.offset));
+        let detectors = aligned
+            .detectors
+            .iter()
+            .map(|other| (among_good(other.bands.start)..among_good(other.bands.end), other.offset));
         let (measured, detectors) = (Arc::new(measured), detectors.collect());
-        let mut observed = Self { window, lattice, measured, hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried };
+        let mut observed =
+            Self { window, lattice, measured, hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried };
         observed.join_detectors();
         Ok(Some(observed))
     }
@@ -93,14 +104,18 @@ impl Observed {
     fn join_detectors(&mut self) {
         /// The blur is not yet known, and matters little to a difference between footprints.
         const USUAL_SIGMA: f64 = 0.42;
-        let kernels = self.lattice.ratios().map(|ratio| Kernel::gaussian(USUAL_SIGMA * ratio));
+        let kernels = self.lattice.ratios().map(|ratio| Kernel::gaussian(crate::knob("DS", USUAL_SIGMA) * ratio));
         for (bands, offset) in self.detectors.clone() {
+            let features = with_hinges(&self.msi);
             let (own, usable) = (self.lattice.offset(offset), self.usable(&self.blur(&kernels)));
-            let (from, interpolate) = (own.footprints(&kernels), own.kriging(&kernels, NUGGET, &own.cubic()));
-            let (values, blurred) = (self.hsi.slice(s![bands.clone(), .., ..]), from.apply(&self.msi));
-            let slopes = regress(&values, &blurred, &usable, &vec![0.0; blurred.dim().0]);
+            let (from, interpolate) =
+                (own.footprints(&kernels), own.kriging(&kernels, crate::knob("DN", NUGGET), &own.cubic()));
+            let (values, blurred) = (self.hsi.slice(s![bands.clone(), .., ..]), from.apply(&features));
+            let detail = |images: &ArrayRef3<f32>| &images.view() - local_means(images, &usable.mapv(f32::from), 1.0);
+            let slopes =
+                regress(&detail(&values), &detail(&blurred), &usable, &vec![crate::knob("DR", 1e-4); blurred.dim().0]);
             let (onto, residual) = (self.blur(&kernels), &values - mix(&slopes, &blurred));
-            let moved = mix(&slopes, &(onto.apply(&self.msi) - blurred))
+            let moved = mix(&slopes, &(onto.apply(&features) - blurred))
                 + by_groups(&residual, |group| {
                     let smooth = interpolate.apply(group);
                     onto.apply(&smooth) - from.apply(&smooth)
@@ -118,7 +133,9 @@ impl Observed {
         let mut usable = &self.hsi_valid & &self.lattice.held();
         let on_grid = usable.clone();
         if !self.msi_valid.iter().all(|&valid| valid) {
-            Zip::from(&mut usable).and(&blur.apply_one(&self.msi_valid.mapv(f32::from))).for_each(|usable, &share| *usable &= share > 0.9);
+            Zip::from(&mut usable)
+                .and(&blur.apply_one(&self.msi_valid.mapv(f32::from)))
+                .for_each(|usable, &share| *usable &= share > 0.9);
         }
         // Where the MSI is riddled with holes, filled pixels are better than none.
         match count_set(&on_grid) {
@@ -130,15 +147,28 @@ impl Observed {
 
     /// The fine pixels at which both images have data.
     pub fn valid(&self) -> Array2<bool> {
-        Zip::from(&self.msi_valid).and(&self.lattice.owners()).map_collect(|&valid, owner| valid && owner.is_some_and(|owner| self.hsi_valid[owner]))
+        Zip::from(&self.msi_valid)
+            .and(&self.lattice.owners())
+            .map_collect(|&valid, owner| valid && owner.is_some_and(|owner| self.hsi_valid[owner]))
     }
+}
+
+/// The MSI's bands at unit variance, and the part of each that is above its mean, so that a regression on them can bend.
+fn with_hinges(msi: &Array3<f32>) -> Array3<f32> {
+    let mut bands = msi.clone();
+    for mut image in bands.outer_iter_mut() {
+        image -= image.mean().unwrap_or(0.0);
+        image /= image.std(0.0).max(1e-30);
+    }
+    ndarray::concatenate![Axis(0), bands, bands.mapv(|value| value.max(0.0))]
 }
 
 /// Maps a stack a few images at a time, for a `map` that passes through the fine grid.
 pub(crate) fn by_groups(images: &ArrayRef3<f32>, map: impl Fn(&ArrayRef3<f32>) -> Array3<f32>) -> Array3<f32> {
     const GROUP: usize = 16;
     let groups: Vec<Array3<f32>> = images.axis_chunks_iter(Axis(0), GROUP).map(|group| map(&group)).collect();
-    ndarray::concatenate(Axis(0), &groups.iter().map(|group| group.view()).collect::<Vec<_>>()).expect("the groups have one size")
+    ndarray::concatenate(Axis(0), &groups.iter().map(|group| group.view()).collect::<Vec<_>>())
+        .expect("the groups have one size")
 }
 
 fn missing_bands(images: &ArrayRef3<f32>) -> Array2<u32> {

@@ -84,7 +84,8 @@ impl Pair {
         let (blur, lattice) = (observed.blur(&model.kernels), observed.lattice.centred(&model.kernels));
         let (mut usable, mut valid, cubic) = (observed.usable(&blur), observed.valid(), lattice.cubic());
         let interpolate = observed.lattice.kriging(&kernels_to_undo(&model, &lattice), model.nugget(), &cubic);
-        let Observed { window, measured, mut hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried, .. } = observed;
+        let Observed { window, measured, mut hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried, .. } =
+            observed;
         let mut saturated = Array2::from_elem(valid.dim(), false);
         for (image, &ceiling) in msi.outer_iter().zip(&model.msi_ceilings).filter(|(_, ceiling)| ceiling.is_finite()) {
             saturated.zip_mut_with(&image, |saturated, &value| *saturated |= value >= ceiling);
@@ -103,11 +104,14 @@ impl Pair {
             light.even_fine(&mut msi, &cubic);
             blurred = light.even_coarse(&blurred);
         }
-        let Disagreement { conflicting, unrelated } = Disagreement::find(&blurred, &seen, model.tolerances.as_ref(), &usable);
+        let Disagreement { conflicting, unrelated } =
+            Disagreement::find(&blurred, &seen, model.tolerances.as_ref(), &usable);
         let on_grid = if count_set(&(&lattice.held() & &usable)) > 0 { lattice.held() } else { usable.clone() };
         let mut binding = &hsi_valid & &on_grid;
         if model.conflicts == Conflicts::Nodata {
-            valid.zip_mut_with(&lattice.owners(), |valid, owner| *valid &= owner.is_some_and(|owner| !conflicting[owner]));
+            valid.zip_mut_with(&lattice.owners(), |valid, owner| {
+                *valid &= owner.is_some_and(|owner| !conflicting[owner])
+            });
         }
         let mut doubtful = conflicting.clone();
         if saturated.iter().any(|&saturated| saturated) {
@@ -124,8 +128,26 @@ impl Pair {
         let unrelated = unrelated & &binding;
         let masks = Masks { on_grid, binding, conflicting, unrelated, repaired, saturated };
         let (memos, parallel) = Default::default();
-        Self { model, window, lattice, measured, hsi, msi, blur, interpolate, cubic, detectors, masks, usable, msi_valid, valid, carried, memos, parallel }
-            .completed()
+        Self {
+            model,
+            window,
+            lattice,
+            measured,
+            hsi,
+            msi,
+            blur,
+            interpolate,
+            cubic,
+            detectors,
+            masks,
+            usable,
+            msi_valid,
+            valid,
+            carried,
+            memos,
+            parallel,
+        }
+        .completed()
     }
 
     /// With what the MSI predicts, plus the nearby error of that prediction, at the coarse pixels that are not binding.
@@ -135,9 +157,11 @@ impl Pair {
             let predicted = mix(&self.regress(&self.hsi, &blurred), &blurred);
             let mut likely = &self.hsi - &predicted;
             fill_holes(&mut likely, &self.masks.binding);
-            Zip::from(&mut self.hsi).and(&(likely + predicted)).and_broadcast(&self.masks.binding).for_each(|value, &likely, &binding| {
-                *value = if binding { *value } else { likely };
-            });
+            Zip::from(&mut self.hsi).and(&(likely + predicted)).and_broadcast(&self.masks.binding).for_each(
+                |value, &likely, &binding| {
+                    *value = if binding { *value } else { likely };
+                },
+            );
         }
         self
     }
@@ -165,7 +189,9 @@ impl Pair {
     /// The bands of each further detector, and their footprints.
     pub fn other_footprints(&self) -> impl Iterator<Item = (Range<usize>, GridMap)> {
         let kernels = self.model.kernels.map(|kernel| Kernel { shift: 0.0, ..kernel });
-        self.detectors.iter().map(move |(bands, offset)| (bands.clone(), self.lattice.offset(*offset).footprints(&kernels)))
+        self.detectors
+            .iter()
+            .map(move |(bands, offset)| (bands.clone(), self.lattice.offset(*offset).footprints(&kernels)))
     }
 
     /// The first `count` principal axes, or as many as there are, and the HSI's images along them.
@@ -183,7 +209,12 @@ impl Pair {
     /// The weights, targets × MSI bands, that best predict coarse `targets` from the `blurred` MSI, but for a constant.
     /// The ridge is the sharp MSI's noise, so that they suit that image too.
     pub fn regress(&self, targets: &ArrayRef3<f32>, blurred: &ArrayRef3<f32>) -> Array2<f32> {
-        regress(targets, blurred, &self.usable, &self.model.msi_variances.iter().map(|noise| noise + 1e-4).collect::<Vec<_>>())
+        regress(
+            targets,
+            blurred,
+            &self.usable,
+            &self.model.msi_variances.iter().map(|noise| noise + 1e-4).collect::<Vec<_>>(),
+        )
     }
 
     /// The pair for methods whose blur must be separable: itself or, if its HSI is not parallel to its MSI, what an HSI
@@ -201,8 +232,11 @@ impl Pair {
         let kernels = [0, 1].map(|axis| Kernel { shift: 0.0, ..self.model.kernels[axis].scaled(scales[axis]) });
         let (blur, cubic, blurred) = (lattice.footprints(&kernels), lattice.cubic(), self.blur.apply(&self.msi));
         let slopes = self.regress(&self.hsi, &blurred);
-        let residual = by_groups(&(&self.hsi - mix(&slopes, &blurred)), |group| blur.apply(&self.interpolate.apply(group)));
-        let moved = |mask: &Array2<bool>| blur.apply_one(&self.cubic.apply_one(&mask.mapv(f32::from))).mapv(|share| share > 0.5);
+        let residual =
+            by_groups(&(&self.hsi - mix(&slopes, &blurred)), |group| blur.apply(&self.interpolate.apply(group)));
+        let moved = |mask: &Array2<bool>| {
+            blur.apply_one(&self.cubic.apply_one(&mask.mapv(f32::from))).mapv(|share| share > 0.5)
+        };
         let (everywhere, usable) = (lattice.held().mapv(|_| true), moved(&self.usable));
         let Masks { conflicting, unrelated, repaired, saturated, .. } = &self.masks;
         Self {
@@ -227,7 +261,11 @@ impl Pair {
     /// The same pair as if the HSI had not measured the rows and columns that are `hidden`.
     pub fn hiding(&self, hidden: impl Fn(usize) -> bool, model: Arc<Model>) -> Result<Self> {
         let shown = Array2::from_shape_fn(self.coarse(), |(row, col)| !hidden(row) && !hidden(col));
-        let masks = Masks { binding: &self.masks.binding & &shown, unrelated: &self.masks.unrelated & &shown, ..self.masks.clone() };
+        let masks = Masks {
+            binding: &self.masks.binding & &shown,
+            unrelated: &self.masks.unrelated & &shown,
+            ..self.masks.clone()
+        };
         let pair = Self { model, masks, usable: &self.usable & &shown, ..self.clone() };
         if count_set(&pair.usable) == 0 {
             return Ok(pair);
@@ -236,10 +274,15 @@ impl Pair {
         if let (GridMap::Separable(blur), Some(axes)) = (&self.blur, self.lattice.axes()) {
             // A separable blur can do without whole rows and columns, so those methods never see what was filled in.
             let kept = [0, 1].map(|axis| (0..axes[axis].coarse).filter(|&index| !hidden(index)).collect::<Vec<_>>());
-            let blur = Separable::from_axes(|axis| Operator::new(blur.axis(axis).matrix().select(Axis(0), &kept[axis])));
+            let blur =
+                Separable::from_axes(|axis| Operator::new(blur.axis(axis).matrix().select(Axis(0), &kept[axis])));
             let kernels = kernels_to_undo(&self.model, &self.lattice);
-            let undone = |axis: usize| Kernel { shift: 0.0, ..kernels[axis] }.operator(&axes[axis]).matrix().select(Axis(0), &kept[axis]);
-            let interpolate = Separable::from_axes(|axis| crate::geometry::krige(&Operator::new(undone(axis)), axes[axis].ratio, self.model.nugget()));
+            let undone = |axis: usize| {
+                Kernel { shift: 0.0, ..kernels[axis] }.operator(&axes[axis]).matrix().select(Axis(0), &kept[axis])
+            };
+            let interpolate = Separable::from_axes(|axis| {
+                crate::geometry::krige(&Operator::new(undone(axis)), axes[axis].ratio, self.model.nugget())
+            });
             pair.parallel.0.get_or_make(|| {
                 Ok(Self {
                     hsi: pair.hsi.select(Axis(1), &kept[0]).select(Axis(2), &kept[1]).as_standard_layout().into_owned(),
@@ -262,7 +305,12 @@ fn kernels_to_undo(model: &Model, lattice: &Lattice) -> [Kernel; 2] {
 
 /// The weights, targets × images, that best predict `targets` from `images` over a `mask`, but for a constant. Each image
 /// is taken to have the noise variance in `ridges` too.
-pub(super) fn regress(targets: &ArrayRef3<f32>, images: &ArrayRef3<f32>, mask: &ArrayRef2<bool>, ridges: &[f64]) -> Array2<f32> {
+pub(super) fn regress(
+    targets: &ArrayRef3<f32>,
+    images: &ArrayRef3<f32>,
+    mask: &ArrayRef2<bool>,
+    ridges: &[f64],
+) -> Array2<f32> {
     let mut known = gather(images, mask);
     known.outer_iter_mut().for_each(|mut band| band -= band.mean().unwrap_or(0.0));
     let mut gram = cross(&known, &known);

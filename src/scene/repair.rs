@@ -41,7 +41,8 @@ impl Repairs {
         if good.len() < FEWEST_BANDS || rows < FEWEST_ROWS || window.width < FEWEST_ROWS {
             return Ok(Self::default());
         }
-        let (runs, mut sample) = (if rows == window.height { 1 } else { RUNS }, Array3::zeros((good.len(), 0, window.width)));
+        let (runs, mut sample) =
+            (if rows == window.height { 1 } else { RUNS }, Array3::zeros((good.len(), 0, window.width)));
         for run in 0..runs {
             let (height, row) = (rows / runs, window.row + (window.height - rows / runs) * run / (runs - 1).max(1));
             let values = hsi.read_bands(Window { row, height, ..window }, &good)?;
@@ -65,7 +66,7 @@ impl Repairs {
             dead: dead.iter().filter(|&&dead| dead).count(),
             ..Self::default()
         };
-        let gains = stripe_gains(&sample, &steps);
+        let gains = (rows >= 2 * FEWEST_ROWS).then(|| stripe_gains(&sample, &steps)).flatten();
         if gains.is_some() || repairs.dead > 0 {
             repairs.stripes = gains.as_ref().map_or(0.0, |gains| f64::from(gains.pow2().mean().unwrap_or(0.0)).sqrt());
             repairs.factors = Array2::ones((hsi.header().bands.len(), window.width));
@@ -78,7 +79,10 @@ impl Repairs {
     }
 
     pub fn warnings(&self, name: &str) -> Vec<String> {
-        let noisy = format!("{name}: bands {} are mostly noise, and were marked bad and copied unsharpened", io::band_list(&self.noisy_bands));
+        let noisy = format!(
+            "{name}: bands {} are mostly noise, and were marked bad and copied unsharpened",
+            io::band_list(&self.noisy_bands)
+        );
         let dead = format!("{name}: {} dead detector elements were filled from the other bands", self.dead);
         let stripes = format!("{name}: stripes of {:.1} % were taken out", 100.0 * self.stripes);
         let all = [(!self.noisy_bands.is_empty(), noisy), (self.dead > 0, dead), (self.stripes > 0.0, stripes)];
@@ -94,16 +98,24 @@ impl Repairs {
 /// Bands × columns: those that hold one value all the way down, where most of the band and of the column do not.
 fn dead_elements(sample: &ArrayRef3<f32>) -> Array2<bool> {
     let (bands, _, cols) = sample.dim();
-    let (mut low, mut high, mut count) =
-        (Array2::from_elem((bands, cols), f32::INFINITY), Array2::from_elem((bands, cols), f32::NEG_INFINITY), Array2::<f32>::zeros((bands, cols)));
+    let (mut low, mut high, mut count) = (
+        Array2::from_elem((bands, cols), f32::INFINITY),
+        Array2::from_elem((bands, cols), f32::NEG_INFINITY),
+        Array2::<f32>::zeros((bands, cols)),
+    );
     for row in sample.axis_iter(Axis(1)) {
         Zip::from(&mut low).and(&mut high).and(&mut count).and(row).for_each(|low, high, count, &value| {
             (*low, *high, *count) = (low.min(value), high.max(value), *count + f32::from(!value.is_nan()));
         });
     }
-    let stuck = Zip::from(&low).and(&high).and(&count).map_collect(|low, high, &count| f32::from(low == high && count >= FEWEST_ROWS as f32));
+    let stuck = Zip::from(&low)
+        .and(&high)
+        .and(&count)
+        .map_collect(|low, high, &count| f32::from(low == high && count >= FEWEST_ROWS as f32));
     let (of_band, of_col) = (stuck.sum_axis(Axis(1)) / cols as f32, stuck.sum_axis(Axis(0)) / bands as f32);
-    Array2::from_shape_fn((bands, cols), |(band, col)| stuck[[band, col]] > 0.0 && of_band[band] < 0.2 && of_col[col] < 0.3)
+    Array2::from_shape_fn((bands, cols), |(band, col)| {
+        stuck[[band, col]] > 0.0 && of_band[band] < 0.2 && of_col[col] < 0.3
+    })
 }
 
 /// The covariance of the differences down the columns, which stripes leave alone.
@@ -144,14 +156,17 @@ fn stripe_gains(sample: &Array3<f32>, steps: &Array2<f64>) -> Option<Array2<f32>
     };
     let (upper, lower) = (oddness(0..rows / 2), oddness(rows / 2..rows));
     let (shared, all) = ((&upper * &lower).sum_axis(Axis(1)), (upper.pow2() + lower.pow2()).sum_axis(Axis(1)) / 2.0);
-    if median((&shared / &all).into_iter().filter(|share| share.is_finite())).partial_cmp(&LEAST_AGREEMENT) != Some(std::cmp::Ordering::Greater) {
+    if median((&shared / &all).into_iter().filter(|share| share.is_finite())).partial_cmp(&LEAST_AGREEMENT)
+        != Some(std::cmp::Ordering::Greater)
+    {
         return None;
     }
     // The Wiener estimate of the stripes, against the ground's own differences between columns.
     let (levels, means) = column_means(sample);
     let stripes = Array2::from_diag(&shared.mapv(|sum| sum.max(0.0) / cols as f64));
     let ground = (means.pow2().sum() / cols as f64 - stripes.diag().sum()).max(0.0) / steps.diag().sum().max(1e-30);
-    let offsets = product(&product(&stripes, &inverse(&(&stripes + steps * ground.max(1.0 / rows as f64) + &ridge))), &means);
+    let offsets =
+        product(&product(&stripes, &inverse(&(&stripes + steps * ground.max(1.0 / rows as f64) + &ridge))), &means);
     let gain = |(band, col)| {
         let gain = (offsets[[band, col]] / f64::from(levels[[band, col]])) as f32;
         if gain.abs() < LARGEST_STRIPE { gain } else { 0.0 }
@@ -167,12 +182,14 @@ fn column_means(sample: &ArrayRef3<f32>) -> (Array2<f32>, Array2<f64>) {
     let (mut means, (bands, cols)) = (sums / &counts, counts.dim());
     let smooth = crate::sensor::Operator::gaussian(cols, AROUND);
     let known = means.mapv(|mean| f32::from(!mean.is_nan()));
-    let around = smooth.apply(&means.mapv(|mean| if mean.is_nan() { 0.0 } else { mean }).t()) / smooth.apply(&known.t());
+    let around =
+        smooth.apply(&means.mapv(|mean| if mean.is_nan() { 0.0 } else { mean }).t()) / smooth.apply(&known.t());
     let mut odd = &means - &around.t();
     for ((band, col), _) in known.indexed_iter().filter(|(_, known)| **known == 0.0) {
         let beside = [band.saturating_sub(1), (band + 1).min(bands - 1)].map(|band| odd[[band, col]]);
         let beside: Vec<f32> = beside.into_iter().filter(|value| value.is_finite()).collect();
-        (odd[[band, col]], means[[band, col]]) = (beside.iter().sum::<f32>() / beside.len().max(1) as f32, f32::INFINITY);
+        (odd[[band, col]], means[[band, col]]) =
+            (beside.iter().sum::<f32>() / beside.len().max(1) as f32, f32::INFINITY);
     }
     (means, to_f64(&odd))
 }

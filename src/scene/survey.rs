@@ -57,7 +57,9 @@ impl Survey {
         let fit = Fit::new(aligned, &samples, &given);
         let (Fit { hsi, bands: fits, .. }, mut warnings) = (&fit, Vec::new());
         match verdict::mismatch(aligned, fits) {
-            Some(reason) if !options.force => return Err(Error::invalid(format!("{reason}; or fuse them anyway with --force"))),
+            Some(reason) if !options.force => {
+                return Err(Error::invalid(format!("{reason}; or fuse them anyway with --force")));
+            }
             reason => warnings.extend(reason),
         }
         let is_enlarged = looks_enlarged(&samples);

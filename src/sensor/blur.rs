@@ -150,7 +150,10 @@ impl Kernel {
                 phase = centre - start;
                 taps = (0..(end - start) as usize).map(|tap| self.weight(tap as f64 + 0.5 - phase) as f32).collect();
             }
-            row.iter_mut().skip(start as usize).zip(taps.iter().skip(-start as usize)).for_each(|(weight, &tap)| *weight = tap);
+            row.iter_mut()
+                .skip(start as usize)
+                .zip(taps.iter().skip(-start as usize))
+                .for_each(|(weight, &tap)| *weight = tap);
             match row.sum() {
                 total if total > 1e-6 => row /= total,
                 _ => row[(middle as usize).min(axis.fine - 1)] = 1.0,

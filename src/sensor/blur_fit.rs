@@ -98,7 +98,11 @@ impl<'a> BlurFit<'a> {
         const MUST_LEAVE: f64 = 0.9;
         let unexplained = |exponent: f64| {
             let tone = Tone { exponent, peak };
-            let linear = |sample: &BlurSample| BlurSample { msi: tone.linear(sample.msi.clone()), usable: sample.usable.clone(), ..*sample };
+            let linear = |sample: &BlurSample| BlurSample {
+                msi: tone.linear(sample.msi.clone()),
+                usable: sample.usable.clone(),
+                ..*sample
+            };
             let misfit = self.misfit_of(&self.samples.iter().map(linear).collect::<Vec<_>>(), kernels);
             (misfit.residuals / misfit.variances).mean().unwrap_or(0.0)
         };
@@ -139,7 +143,10 @@ impl<'a> BlurFit<'a> {
             let free = if step > 0.2 { 1 } else { 3 };
             for _ in 0..8 {
                 let before = least;
-                for (parameter, axis) in (0..free).skip(usize::from(step > largest_shift)).flat_map(|parameter| [(parameter, 0), (parameter, 1)]) {
+                for (parameter, axis) in (0..free)
+                    .skip(usize::from(step > largest_shift))
+                    .flat_map(|parameter| [(parameter, 0), (parameter, 1)])
+                {
                     let tried = |sign: f64| {
                         let (mut tried, (low, high)) = (shapes, bounds[parameter]);
                         tried[axis][parameter] =

@@ -16,10 +16,10 @@ mod simulate;
 mod tone;
 
 pub(crate) use axis::{Axis, cubic_taps};
-pub(crate) use holes::{around_holes, fill_holes, local_means};
 pub use blur::{Blur, Kernel};
 pub(crate) use blur_fit::{BlurFit, BlurSample};
 pub(crate) use correlation::Correlation;
+pub(crate) use holes::{around_holes, fill_holes, local_means};
 pub(crate) use hsi_noise::Moments;
 pub(crate) use msi_noise::flat_patch_variances;
 pub(crate) use operator::{Operator, Separable};

@@ -52,8 +52,10 @@ impl ResponseFit {
     pub fn estimate(&self, band: usize, allowed: &[usize]) -> BandFit {
         let first = self.estimate_with(band, allowed, 0.0);
         // What the two images do not share would be fitted by spikes, so the more there is, the stiffer the curve.
-        let unshared = (first.residual - 2.0 * first.from_hsi_noise - CHANCE_SHARE * first.variance) / first.gain.powi(2);
-        let stiffness = crate::knob("STIFF", 1e5) * unshared * (self.hsi.mean.len() as f64 / 100.0).powi(3) / self.hsi.count as f64;
+        let unshared =
+            (first.residual - 2.0 * first.from_hsi_noise - CHANCE_SHARE * first.variance) / first.gain.powi(2);
+        let stiffness =
+            crate::knob("STIFF", 1e5) * unshared * (self.hsi.mean.len() as f64 / 100.0).powi(3) / self.hsi.count as f64;
         if stiffness.is_normal() && stiffness > 0.0 { self.estimate_with(band, allowed, stiffness) } else { first }
     }
 
@@ -62,10 +64,13 @@ impl ResponseFit {
         // Few pixels leave the weights loose, so the penalty on their differences grows as pixels get fewer.
         let noise = crate::linalg::median(self.hsi_variances.iter().copied());
         // A curve falls to zero at the ends of its stretch.
-        for end in [0, allowed.len() - 1].into_iter().filter(|&end| (1..self.hsi.mean.len() - 1).contains(&allowed[end])) {
+        for end in
+            [0, allowed.len() - 1].into_iter().filter(|&end| (1..self.hsi.mean.len() - 1).contains(&allowed[end]))
+        {
             gram[[end, end]] += stiffness;
         }
-        let stiffness = stiffness + noise * (0.5 + 500.0 / self.hsi.count as f64) + 1e-6 * gram.diag().mean().unwrap_or(0.0);
+        let stiffness =
+            stiffness + noise * (0.5 + 500.0 / self.hsi.count as f64) + 1e-6 * gram.diag().mean().unwrap_or(0.0);
         for index in (1..allowed.len()).filter(|&index| allowed[index] == allowed[index - 1] + 1) {
             for (row, col, sign) in
                 [(index, index, 1.0), (index - 1, index - 1, 1.0), (index, index - 1, -1.0), (index - 1, index, -1.0)]

@@ -15,7 +15,9 @@ impl Tone {
     /// Stored values as light.
     pub fn linear<D: Dimension>(self, mut values: Array<f32, D>) -> Array<f32, D> {
         if self.exponent != 1.0 {
-            values.par_mapv_inplace(|value| self.peak * (value / self.peak).abs().powf(self.exponent as f32).copysign(value));
+            values.par_mapv_inplace(|value| {
+                self.peak * (value / self.peak).abs().powf(self.exponent as f32).copysign(value)
+            });
         }
         values
     }

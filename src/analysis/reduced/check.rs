@@ -31,7 +31,9 @@ impl Check {
 
     /// The bands, counted from 0, in which fusion gained nothing.
     pub fn bands_without_gain(&self) -> Vec<usize> {
-        (0..self.fused_by_band.len()).filter(|&band| gain_db(self.fused_by_band[band], self.interpolated_by_band[band]) < NOTHING_DB).collect()
+        (0..self.fused_by_band.len())
+            .filter(|&band| gain_db(self.fused_by_band[band], self.interpolated_by_band[band]) < NOTHING_DB)
+            .collect()
     }
 }
 
@@ -50,7 +52,9 @@ impl Scene {
         let assessed = |settings: &Settings| {
             let fusion = self.fuse_observed(settings, stop, |_| ())?;
             stop.check()?;
-            Ok::<_, crate::Error>(self.assess(&*fusion.fused as &dyn Raster, stop)?.expect("a reduced scene has a reference"))
+            Ok::<_, crate::Error>(
+                self.assess(&*fusion.fused as &dyn Raster, stop)?.expect("a reduced scene has a reference"),
+            )
         };
         let (fused, interpolated) = (assessed(settings)?, assessed(&Settings::new(Method::CUBIC))?);
         let mut check = Check {
@@ -62,7 +66,10 @@ impl Scene {
         };
         let (gain, idle, header) = (check.gain_db(), check.bands_without_gain(), self.header());
         let overall = match gain {
-            NOTHING_DB.. => format!("gained {gain:.1} dB over interpolation ({:.0} % less error)", 100.0 * (1.0 - 10f64.powf(-gain / 20.0))),
+            NOTHING_DB.. => format!(
+                "gained {gain:.1} dB over interpolation ({:.0} % less error)",
+                100.0 * (1.0 - 10f64.powf(-gain / 20.0))
+            ),
             _ if gain > -NOTHING_DB || gain.is_nan() => "gained nothing over interpolation".into(),
             _ => format!("lost {:.1} dB against interpolation", -gain),
         };

@@ -2,11 +2,11 @@
 
 use super::{HsiStatistics, pooled, sensors};
 use crate::linalg::{energy, median, mix, to_f32};
-use crate::scene::conflicts::{RobustLine, conflicts};
+use crate::scene::conflicts::{Disagreement, RobustLine, conflicts, tolerance};
 use crate::scene::illumination::Illumination;
 use crate::scene::pair::{count_set, gather, per_band};
 use crate::scene::{Aligned, Observed};
-use crate::sensor::{BandFit, Kernel, Tone, flat_patch_variances, local_means};
+use crate::sensor::{BandFit, Kernel, Separable, Tone, flat_patch_variances, local_means};
 use ndarray::{Array1, Array2, Array3};
 use std::borrow::Cow;
 
@@ -55,7 +55,12 @@ impl<'a> Compared<'a> {
     fn all(samples: &'a [Observed], kernels: &[Kernel; 2]) -> Vec<Self> {
         let one = |sample: &'a Observed| {
             let blur = sample.blur(kernels);
-            Self { hsi: &sample.hsi, blurred: blur.apply(&sample.msi), usable: sample.usable(&blur), noise_gain: blur.noise_gain() }
+            Self {
+                hsi: &sample.hsi,
+                blurred: blur.apply(&sample.msi),
+                usable: sample.usable(&blur),
+                noise_gain: blur.noise_gain(),
+            }
         };
         samples.iter().map(one).collect()
     }
@@ -70,7 +75,8 @@ impl Fit {
         let (hsi, (flat_variances, (msi_ceilings, peak))) =
             rayon::join(|| HsiStatistics::new(samples), || (flat_variances(samples), ceilings_and_peak(samples)));
         let mut warnings = Vec::new();
-        let (kernels, tone) = sensors::kernels(aligned, samples, (&hsi, &flat_variances), given.kernels, peak, &mut warnings);
+        let (kernels, tone) =
+            sensors::kernels(aligned, samples, (&hsi, &flat_variances), given.kernels, peak, &mut warnings);
         let mut fit = Self {
             hsi,
             kernels,
@@ -111,59 +117,121 @@ impl Fit {
             fit.refit(aligned, &samples.iter().zip(found).map(clear).collect::<Vec<_>>(), given);
             left_out = count;
         }
-        let cap = crate::knob("CAP", 0.0);
-        if cap > 0.0 && fit.mismatch > 0.1 {
-            let ratios = aligned.lattice.ratios();
-            fit.kernels = [0, 1].map(|axis| Kernel { shift: fit.kernels[axis].shift, ..fit.kernels[axis].scaled((cap * ratios[axis] / fit.kernels[axis].fwhm()).min(1.0)) });
+        fit.mismatch = fit.mismatch(&samples);
+        if crate::knob("DEBUG", 0.0) > 0.0 {
+            eprintln!("mismatch {}", fit.mismatch);
         }
         fit
     }
 
-    pub fn can_tell_conflicts(&self) -> bool {
+    fn can_tell_conflicts(&self) -> bool {
         self.pixels >= FEWEST_PIXELS_FOR_CONFLICTS
     }
 
     /// The HSI's statistics stay those of all its pixels: the result must hold a rare material too.
     fn refit(&mut self, aligned: &Aligned, samples: &[Observed], given: &Given) {
         self.warnings.clear();
-        self.kernels = sensors::kernels(aligned, samples, (&self.hsi, &self.flat_variances), given.kernels, None, &mut self.warnings).0;
+        self.kernels = sensors::kernels(
+            aligned,
+            samples,
+            (&self.hsi, &self.flat_variances),
+            given.kernels,
+            None,
+            &mut self.warnings,
+        )
+        .0;
         self.fit_responses(aligned, samples, given);
     }
 
     fn fit_responses(&mut self, aligned: &Aligned, samples: &[Observed], given: &Given) {
         let compared = Compared::all(samples, &self.kernels);
-        self.bands = sensors::responses(aligned, &compared, &self.hsi, &self.flat_variances, given.weights.as_ref(), &mut self.warnings);
-        (self.pixels, self.noise_gain) = (compared.iter().map(|sample| count_set(&sample.usable)).sum(), compared[0].noise_gain);
-        let detail = |images: &Array3<f32>, usable: &Array2<bool>| gather(&(images - local_means(images, &usable.mapv(f32::from), 1.5)), usable);
-        let ours = pooled(&compared, |sample| detail(&self.weighted(sample.hsi), &sample.usable));
-        let theirs = pooled(&compared, |sample| detail(&sample.blurred, &sample.usable));
-        let unexplained = |(index, band): (usize, &BandFit)| {
-            let noise = (band.from_hsi_noise + self.flat_variances[index] * self.noise_gain) * self.pixels as f64;
-            (energy(&(&theirs.row(index) - band.gain as f32 * &ours.row(index))) - noise) / energy(&theirs.row(index)).max(1e-30)
+        self.bands = sensors::responses(
+            aligned,
+            &compared,
+            &self.hsi,
+            &self.flat_variances,
+            given.weights.as_ref(),
+            &mut self.warnings,
+        );
+        (self.pixels, self.noise_gain) =
+            (compared.iter().map(|sample| count_set(&sample.usable)).sum(), compared[0].noise_gain);
+    }
+
+    /// Over all pixels but those that are saturated or near other ground. Where the MSI merely has the wrong colour, that
+    /// is the very thing to measure.
+    fn mismatch(&self, samples: &[Observed]) -> f64 {
+        /// The reach of the detail that is compared, in HSI pixels.
+        const SIGMA: f64 = 1.5;
+        let tolerances = self.tolerances();
+        let details = |(sample, Compared { hsi, blurred, mut usable, .. }): (&Observed, Compared)| {
+            let seen = self.seen(hsi, &blurred);
+            let unrelated = Disagreement::find(&blurred, &seen, tolerances.as_ref(), &usable).unrelated;
+            let mut spoilt = Separable::gaussian(usable.dim(), SIGMA).apply_one(&unrelated.mapv(f32::from));
+            for (image, ceiling) in
+                sample.msi.outer_iter().zip(&self.msi_ceilings).filter(|(_, ceiling)| ceiling.is_finite())
+            {
+                let ceiling = self.tone.linear(ndarray::arr0(0.98 * ceiling))[()];
+                spoilt +=
+                    &(0.1 * sample.blur(&self.kernels).apply_one(&image.mapv(|value| f32::from(value >= ceiling))));
+            }
+            let clear = &usable & &spoilt.mapv(|share| share < 0.002);
+            if 4 * count_set(&clear) >= count_set(&usable) {
+                usable = clear;
+            }
+            [blurred, seen]
+                .map(|images| gather(&(&images - local_means(&images, &usable.mapv(f32::from), SIGMA)), &usable))
         };
-        self.mismatch = median(self.bands.iter().enumerate().filter(|(_, band)| band.gain > 0.0).map(unexplained)).max(0.0);
-        if crate::knob("DEBUG", 0.0) > 0.0 { eprintln!("mismatch {} {:?} {:?}", self.mismatch, self.kernels, self.tone); }
+        let details: Vec<[Array2<f32>; 2]> =
+            samples.iter().zip(Compared::all(samples, &self.kernels)).map(details).collect();
+        let [theirs, ours] = [0, 1].map(|image| pooled(&details, |both| both[image].clone()));
+        let unexplained = |(index, band): (usize, &BandFit)| {
+            let noise = (band.from_hsi_noise + self.flat_variances[index] * self.noise_gain) * ours.ncols() as f64;
+            (energy(&(&theirs.row(index) - &ours.row(index))) - 1.2 * noise) / energy(&theirs.row(index)).max(1e-30)
+        };
+        median(self.bands.iter().enumerate().filter(|(_, band)| band.gain > 0.0).map(unexplained)).max(0.0)
+    }
+
+    /// For each MSI band, in its units: the misfit past which a coarse pixel contradicts it. `None` in a scene too small to tell.
+    pub fn tolerances(&self) -> Option<Array1<f32>> {
+        let of_band = |band: &BandFit| {
+            if band.gain > 0.0 { tolerance(band.residual.sqrt(), band.variance.sqrt()) as f32 } else { f32::INFINITY }
+        };
+        self.can_tell_conflicts().then(|| self.bands.iter().map(of_band).collect())
+    }
+
+    /// The HSI as the MSI would see it. A band that the HSI says nothing of is as `blurred` has it.
+    fn seen(&self, hsi: &Array3<f32>, blurred: &Array3<f32>) -> Array3<f32> {
+        let mut seen = self.weighted(hsi);
+        for ((mut image, own), band) in seen.outer_iter_mut().zip(blurred.outer_iter()).zip(&self.bands) {
+            image.zip_mut_with(&own, |seen, &own| {
+                *seen = if band.gain > 0.0 { band.gain as f32 * *seen + band.offset as f32 } else { own }
+            });
+        }
+        seen
     }
 
     /// The HSI through each band's weights, before its gain and offset.
     fn weighted(&self, hsi: &Array3<f32>) -> Array3<f32> {
-        mix(&to_f32(&Array2::from_shape_fn((self.bands.len(), hsi.dim().0), |(row, col)| self.bands[row].weights[col])), hsi)
+        mix(
+            &to_f32(&Array2::from_shape_fn((self.bands.len(), hsi.dim().0), |(row, col)| self.bands[row].weights[col])),
+            hsi,
+        )
     }
 
     /// The samples under even light, if it is clearly uneven.
     fn evened(&self, samples: &[Observed]) -> Option<Vec<Observed>> {
-        let column = |part: fn(&BandFit) -> f64| per_band(&self.bands.iter().map(|band| part(band) as f32).collect::<Array1<f32>>());
-        let is_noise = |band: usize| self.bands[band].residual < 2.0 * (self.bands[band].from_hsi_noise + self.flat_variances[band] * self.noise_gain);
+        let is_noise = |band: usize| {
+            self.bands[band].residual
+                < 2.0 * (self.bands[band].from_hsi_noise + self.flat_variances[band] * self.noise_gain)
+        };
         if self.pixels < FEWEST_PIXELS_FOR_LIGHT || (0..self.bands.len()).all(is_noise) {
             return None;
         }
-        let (gains, offsets, sizes) = (column(|band| band.gain), column(|band| band.offset), column(|band| band.residual.sqrt().max(1e-30)));
+        let sizes =
+            per_band(&self.bands.iter().map(|band| band.residual.sqrt().max(1e-30) as f32).collect::<Array1<f32>>());
         let (mut before, mut after, mut lights) = (0.0, 0.0, Vec::new());
         for Compared { hsi, blurred, usable, .. } in Compared::all(samples, &self.kernels) {
-            let mut seen = self.weighted(hsi) * &gains + &offsets;
-            for (band, _) in self.bands.iter().enumerate().filter(|(_, band)| band.gain == 0.0) {
-                seen.index_axis_mut(ndarray::Axis(0), band).assign(&blurred.index_axis(ndarray::Axis(0), band));
-            }
+            let seen = self.seen(hsi, &blurred);
             let light = Illumination::fit(&blurred, &seen, &usable);
             before += energy(&gather(&((&blurred - &seen) / &sizes), &usable));
             after += energy(&gather(&((light.even_coarse(&blurred) - &seen) / &sizes), &usable));
@@ -186,7 +254,11 @@ impl Fit {
         let column = |part: fn(&RobustLine) -> f32| lines.iter().map(part).collect::<Array1<f32>>();
         let (gains, offsets) = (per_band(&column(|line| line.gain)), per_band(&column(|line| line.offset)));
         let tolerances = column(|line| line.tolerance);
-        seen.iter().map(|(seen, sample)| conflicts(&(&sample.blurred - (seen * &gains + &offsets)), &tolerances, 0.0, &sample.usable)).collect()
+        seen.iter()
+            .map(|(seen, sample)| {
+                conflicts(&(&sample.blurred - (seen * &gains + &offsets)), &tolerances, 0.0, &sample.usable)
+            })
+            .collect()
     }
 }
 
@@ -194,12 +266,17 @@ impl Fit {
 fn ceilings_and_peak(samples: &[Observed]) -> (Vec<f32>, Option<f32>) {
     const FEWEST_SATURATED: usize = 8;
     let values = pooled(samples, |sample| gather(&sample.msi, &sample.msi_valid));
-    let highest = values.map_axis(ndarray::Axis(1), |band| band.fold(f32::NEG_INFINITY, |most, &value| most.max(value)));
+    let highest =
+        values.map_axis(ndarray::Axis(1), |band| band.fold(f32::NEG_INFINITY, |most, &value| most.max(value)));
     let ceiling = |(band, &highest): (ndarray::ArrayView1<f32>, &f32)| {
         let count = band.iter().filter(|&&value| value == highest).count();
-        let is_ceiling = count >= FEWEST_SATURATED && (LEAST_SATURATED..0.25).contains(&(count as f64 / band.len() as f64));
+        let is_ceiling =
+            count >= FEWEST_SATURATED && (LEAST_SATURATED..0.25).contains(&(count as f64 / band.len() as f64));
         if is_ceiling { highest } else { f32::INFINITY }
     };
     let peak = highest.fold(0.0, |most: f32, &value| most.max(value));
-    (values.outer_iter().zip(&highest).map(ceiling).collect(), (peak > 0.0 && values.iter().all(|&value| value >= 0.0)).then_some(peak))
+    (
+        values.outer_iter().zip(&highest).map(ceiling).collect(),
+        (peak > 0.0 && values.iter().all(|&value| value >= 0.0)).then_some(peak),
+    )
 }

@@ -34,7 +34,8 @@ pub(super) fn kernels(
     // A check needs less data, and less precision, than an estimate.
     let (most_pixels, precision) = if given.is_some() { (1200, 0.05) } else { (12_000, 0.005) };
     let side = ((most_pixels / samples.len()) as f64).sqrt().max(12.0) as usize;
-    let (windows, spectra): (Vec<BlurSample>, Vec<Array2<f32>>) = samples.iter().map(|sample| middle(sample, side, ratios)).unzip();
+    let (windows, spectra): (Vec<BlurSample>, Vec<Array2<f32>>) =
+        samples.iter().map(|sample| middle(sample, side, ratios)).unzip();
     let spectra = pooled(&spectra, Array2::clone);
     if spectra.ncols() < FEWEST_PIXELS_FOR_BLUR {
         if given.is_none() {
@@ -51,7 +52,9 @@ pub(super) fn kernels(
         (Register::None, Some(_), _) | (_, _, None) => 3.0,
         _ => 0.1,
     };
-    let scaled = |kernels: [Kernel; 2], power: i32| [0, 1].map(|axis| kernels[axis].scaled((ratios[axis] / windows[0].axes[axis].ratio).powi(power)));
+    let scaled = |kernels: [Kernel; 2], power: i32| {
+        [0, 1].map(|axis| kernels[axis].scaled((ratios[axis] / windows[0].axes[axis].ratio).powi(power)))
+    };
     let best = fit.best(precision, largest_shift);
     let tone = peak.map_or(Tone::LINEAR, |peak| fit.tone(best, peak));
     let [down, across] = scaled(best, 1);
@@ -76,7 +79,8 @@ fn middle(sample: &Observed, side: usize, ratios: [f64; 2]) -> (BlurSample, Arra
     }
     let [rows, cols] = [0, 1].map(|axis| {
         let set = usable.indexed_iter().filter(|(_, usable)| **usable);
-        let (centre, size) = (median(set.map(|((row, col), _)| [row, col][axis] as f64)) as usize, usable.len_of(Axis(axis)));
+        let (centre, size) =
+            (median(set.map(|((row, col), _)| [row, col][axis] as f64)) as usize, usable.len_of(Axis(axis)));
         let start = centre.saturating_sub(side / 2).min(size.saturating_sub(side));
         start..size.min(start + side)
     });
@@ -84,7 +88,8 @@ fn middle(sample: &Observed, side: usize, ratios: [f64; 2]) -> (BlurSample, Arra
     let (axes, msi) = match sample.lattice.axes() {
         Some(axes) => {
             let fine = [0, 1].map(|index| {
-                let edge = |coarse: f64| ((axes[index].origin + coarse * axes[index].ratio) as usize).min(axes[index].fine);
+                let edge =
+                    |coarse: f64| ((axes[index].origin + coarse * axes[index].ratio) as usize).min(axes[index].fine);
                 let start = edge(coarse[index].start as f64 - MARGIN as f64).min(axes[index].fine - 1);
                 start..edge((coarse[index].end + MARGIN) as f64).max(start + 1)
             });
@@ -94,10 +99,19 @@ fn middle(sample: &Observed, side: usize, ratios: [f64; 2]) -> (BlurSample, Arra
         None => {
             let axes = [0, 1].map(|index| {
                 let (ratio, coarse) = ((ratios[index] - 0.1).ceil() as usize, coarse[index].len());
-                crate::sensor::Axis { fine: (coarse + 2 * MARGIN) * ratio, coarse, origin: (MARGIN * ratio) as f64, ratio: ratio as f64 }
+                crate::sensor::Axis {
+                    fine: (coarse + 2 * MARGIN) * ratio,
+                    coarse,
+                    origin: (MARGIN * ratio) as f64,
+                    ratio: ratio as f64,
+                }
             });
             let (fine, own) = (sample.lattice.fine(), (axes[0].fine, axes[1].fine));
-            let place = |(row, col)| sample.lattice.to_fine([rows.start as f64 + axes[0].position(row), cols.start as f64 + axes[1].position(col)]);
+            let place = |(row, col)| {
+                sample
+                    .lattice
+                    .to_fine([rows.start as f64 + axes[0].position(row), cols.start as f64 + axes[1].position(col)])
+            };
             (axes, GridMap::cubic_at(&Array2::from_shape_fn(own, place), fine).apply(&sample.msi))
         }
     };

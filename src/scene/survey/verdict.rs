@@ -17,9 +17,10 @@ pub(super) fn mismatch(aligned: &Aligned, fits: &[BandFit]) -> Option<String> {
     let (searched, remedy) = match (aligned.freedom, aligned.anchor) {
         (Register::None, _) => ("where it is stated to lie", "let it be registered with --register auto"),
         (_, Anchor::TiePoints) => ("near the tie points", "check the tie points"),
-        (Register::Shift, _) | (_, Anchor::Map) => {
-            ("at any shift of up to a third of the scene", "check the files and their coordinate systems, or give three tie points")
-        }
+        (Register::Shift, _) | (_, Anchor::Map) => (
+            "at any shift of up to a third of the scene",
+            "check the files and their coordinate systems, or give three tie points",
+        ),
         (_, Anchor::None) => ("at any shift, scale, angle or mirror", "check the files, or give three tie points"),
     };
     Some(format!(

@@ -2,7 +2,6 @@
 
 use super::Fit;
 use crate::linalg::{median, to_f32};
-use crate::scene::conflicts::tolerance;
 use crate::scene::{Aligned, Conflicts, Model};
 use crate::sensor::BandFit;
 use ndarray::{Array1, Array2};
@@ -40,12 +39,8 @@ pub(super) fn working_model(
             msi_scales[band] = 10.0 / fit.variance.sqrt().max(1e-20);
         }
     }
-    let band_tolerance = |(fit, scale): (&BandFit, &f64)| match fit.gain > 0.0 {
-        true => (scale * tolerance(fit.residual.sqrt(), fit.variance.sqrt())) as f32,
-        false => f32::INFINITY,
-    };
     Model {
-        tolerances: fit.can_tell_conflicts().then(|| fits.iter().zip(&msi_scales).map(band_tolerance).collect()),
+        tolerances: fit.tolerances().map(|tolerances| tolerances * to_f32(&msi_scales)),
         conflicts,
         is_resampled,
         tone: fit.tone,
@@ -65,7 +60,10 @@ pub(super) fn working_model(
         hsi_variance: hsi.variance,
         hsi_correlation: hsi.correlation,
         agreement,
-        doubt: crate::knob("DOUBT", ((fit.mismatch - crate::knob("M0", 0.03)) / crate::knob("M1", 0.12)).clamp(0.0, 1.0)),
+        doubt: crate::knob(
+            "DOUBT",
+            ((fit.mismatch - crate::knob("M0", 0.015)) / crate::knob("M1", 0.06)).clamp(0.0, 1.0),
+        ),
         coarse_pixels: fit.pixels,
         basis: to_f32(&hsi.axes.vectors),
         energies: hsi.axes.values.mapv(|value| value.max(0.0)),
