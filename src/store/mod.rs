@@ -1,8 +1,14 @@
-//! The program's own files, saved rings and sessions: JSON under a format name and version.
+//! The program's own files, saved rings and sessions, each under a format name and version.
 
+#[cfg(feature = "window")]
+mod container;
+#[cfg(feature = "window")]
+mod digest;
 pub(crate) mod packed;
 mod ring_file;
 
+#[cfg(feature = "window")]
+pub(crate) use digest::Digest;
 pub(crate) use ring_file::{is_ring_file, open_ring, ring_bytes};
 
 use crate::{Error, Result};
@@ -33,9 +39,19 @@ impl Format {
     /// `path` is only for messages.
     pub fn decode<T: DeserializeOwned>(&self, bytes: &[u8], path: &Path) -> Result<T> {
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-        let damaged = |error| Error::file(path, format!("is not a {}, or is damaged: {error}", self.name));
+        let damaged = |error| self.damaged(path, error);
         let Envelope { format, version, content: serde::de::IgnoredAny } =
             serde_json::from_slice(bytes).map_err(damaged)?;
+        self.accept(&format, version, path)?;
+        Ok(serde_json::from_slice::<Envelope<T>>(bytes).map_err(damaged)?.content)
+    }
+
+    pub fn damaged(&self, path: &Path, cause: impl std::fmt::Display) -> Error {
+        Error::file(path, format!("is not a {}, or is damaged: {cause}", self.name))
+    }
+
+    /// Refuses a file of another kind, or of a later version.
+    fn accept(&self, format: &str, version: u32, path: &Path) -> Result<()> {
         if format != self.name {
             return Err(Error::file(path, format!("is a {format}, not a {}", self.name)));
         }
@@ -46,6 +62,6 @@ impl Format {
             );
             return Err(Error::file(path, cause));
         }
-        Ok(serde_json::from_slice::<Envelope<T>>(bytes).map_err(damaged)?.content)
+        Ok(())
     }
 }
