@@ -1,6 +1,7 @@
 //! Spectra and errors, class by class.
 
 use super::measures::PixelSums;
+use super::pure_pixels::AgainstPure;
 use super::{Table, strips};
 use crate::cube::Raster;
 use crate::io::Cell;
@@ -44,6 +45,8 @@ pub struct ClassStatistics {
     /// How many singular values of its spectra exceed 1 % of the largest; in the reference if there is one, and
     /// otherwise in the fused cube.
     pub dimension: usize,
+    /// Only where there is no reference.
+    pub(crate) pure: Option<AgainstPure>,
 }
 
 impl ClassStatistics {
@@ -155,7 +158,8 @@ impl Scene {
                 class.pixels += 1;
             }
         }
-        let finish = |(class, sums): (&Class, ClassSums)| {
+        let pure = self.aligned.reference.is_none().then(|| self.pure_pixels(labels, stop)).transpose()?;
+        let finish = |(index, (class, sums)): (usize, (&Class, ClassSums))| {
             let [hsi, fused, reference] = sums.spreads.map(|spread| spread.finish(&good, header.bands.len()));
             let [mse, sam] = sums.errors.map(|[count, sum]| (count > 0.0).then(|| sum / count));
             let sample = Array2::from_shape_vec((sums.sample.len() / good.len(), good.len()), sums.sample)
@@ -165,7 +169,9 @@ impl Scene {
             let dimension =
                 energies.iter().filter(|&&energy| energy > DIMENSION_THRESHOLD.powi(2) * energies[0]).count();
             let reference = self.aligned.reference.is_some().then_some(reference);
+            let mean: Vec<f64> = good.iter().map(|&band| fused.mean[band]).collect();
             ClassStatistics {
+                pure: pure.as_ref().map(|pure| pure[index].against(&mean)),
                 class: class.clone(),
                 pixels: sums.pixels,
                 hsi,
@@ -176,7 +182,7 @@ impl Scene {
                 dimension,
             }
         };
-        Ok(labels.classes.iter().zip(sums).filter(|(_, sums)| sums.pixels > 0).map(finish).collect())
+        Ok(labels.classes.iter().zip(sums).enumerate().filter(|(_, (_, sums))| sums.pixels > 0).map(finish).collect())
     }
 }
 
@@ -189,9 +195,16 @@ pub(crate) fn summary_table(classes: &[ClassStatistics]) -> Table {
             class.sam.unwrap_or(f64::NAN),
             class.dimension as f64,
         ];
-        std::iter::once(Cell::Text(class.class.name.clone())).chain(figures.map(Cell::Number)).collect()
+        let pure = class.pure.into_iter().flat_map(|pure| [pure.pixels as f64, pure.rmse, pure.sam_degrees]);
+        std::iter::once(Cell::Text(class.class.name.clone()))
+            .chain(figures.into_iter().chain(pure).map(Cell::Number))
+            .collect()
     };
-    Table::new(&["class", "pixels", "rmse", "sam", "dimension"], classes.iter().map(row).collect())
+    let mut headings = vec!["class", "pixels", "rmse", "sam", "dimension"];
+    if classes.iter().any(|class| class.pure.is_some()) {
+        headings.extend(["pure_pixels", "pure_rmse", "pure_sam"]);
+    }
+    Table::new(&headings, classes.iter().map(row).collect())
 }
 
 /// A row for each class, cube and good band.

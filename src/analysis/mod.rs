@@ -1,5 +1,6 @@
 //! Judging results: measures, rank sweeps, class statistics and comparisons of methods.
 
+mod class_files;
 mod classes;
 mod compare;
 #[cfg(feature = "window")]
@@ -7,13 +8,18 @@ mod give_back;
 mod held_out;
 mod label_maps;
 mod measures;
+mod pure_pixels;
 mod reduced;
+#[cfg(feature = "window")]
+pub(crate) mod spectra;
 mod ssim;
 mod sweep;
 mod table;
 #[cfg(feature = "window")]
 pub(crate) mod two_classes;
 
+#[cfg(feature = "window")]
+pub(crate) use class_files::{PlacedClasses, paint};
 pub use classes::{ClassStatistics, Spread};
 pub(crate) use classes::{library_spectra, spectra_table, summary_table};
 pub use compare::Entry;
@@ -29,6 +35,14 @@ pub(crate) use table::{Table, TableFormat, figure};
 
 use crate::Window;
 use crate::cube::Header;
+
+/// The angle between two spectra in degrees, over the bands that both have; NaN with fewer than two.
+pub(crate) fn angle_degrees(a: impl IntoIterator<Item = f64>, b: impl IntoIterator<Item = f64>) -> f64 {
+    let shared = a.into_iter().zip(b).filter(|(a, b)| !(a + b).is_nan());
+    let [count, ab, aa, bb] =
+        shared.fold([0.0; 4], |[count, ab, aa, bb], (a, b)| [count + 1.0, ab + a * b, aa + a * a, bb + b * b]);
+    if count < 2.0 { f64::NAN } else { (ab / (aa * bb).sqrt()).clamp(-1.0, 1.0).acos().to_degrees() }
+}
 
 /// Full-width strips of a cube, each of a size that is comfortable to hold.
 fn strips(header: &Header) -> impl Iterator<Item = Window> {

@@ -5,19 +5,24 @@ use super::solver_args::{SolverArgs, method_parser};
 use super::terminal::{self, TableArgs};
 use crate::analysis::{TableFormat, cluster_labels, library_spectra, spectra_table, summary_table};
 use crate::cube::Raster;
+use crate::io::overlays::ClassMapDestination;
 use crate::io::{self, Destination};
-use crate::{Input, Method, Result, Stop};
+use crate::{Input, Labels, Method, Result, Stop};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A class map: ENVI classification, GeoTIFF, .mat or .npy [default: the sample's own, or k-means]
+    /// A class map (ENVI classification, GeoTIFF, .mat, .npy), or points and polygons (GeoPackage, shapefile, GeoJSON,
+    /// ENVI ROI XML) [default: the sample's own, or k-means]
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
     /// The array to read, in a class map's file that holds several
     #[arg(long, value_name = "NAME", requires = "labels")]
     labels_variable: Option<String>,
+    /// The attribute that names the classes, in a vector file [default: one such as class or name]
+    #[arg(long, value_name = "NAME", requires = "labels", conflicts_with = "labels_variable")]
+    labels_attribute: Option<String>,
     /// Find this many classes by k-means [default without a class map: 8]
     #[arg(long, value_name = "N", conflicts_with = "labels", value_parser = clap::value_parser!(u8).range(1..))]
     clusters: Option<u8>,
@@ -39,28 +44,49 @@ pub struct Args {
     /// Also write the mean spectra as an ENVI spectral library (.sli)
     #[arg(long, value_name = "FILE")]
     library: Option<PathBuf>,
+    /// Also write the classes as a GeoTIFF with their names and colours
+    #[arg(long, value_name = "FILE")]
+    class_map: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Result<String> {
     let (recipe, stop, overwrite) = (args.data.recipe()?, Stop::default(), args.table.overwrite);
     let scene = load(&recipe)?;
     let given = args.fused.as_ref().map(|path| io::open(&Input::new(path))).transpose()?;
-    let labels = match &args.labels {
-        Some(path) => Some(io::read_labels(&Input { variable: args.labels_variable.clone(), ..Input::new(path) })?),
-        None => (recipe.is_sample() && args.clusters.is_none()).then(io::sample_labels).transpose()?,
+    let (labels, label_files) = match &args.labels {
+        Some(path) => {
+            let variable = args.labels_variable.clone().or(args.labels_attribute.clone());
+            let placed = scene.classes_from(&Input { variable, ..Input::new(path) })?;
+            let guessed = placed.attribute.filter(|_| args.labels_attribute.is_none() && placed.attributes.len() > 1);
+            let guess = guessed.map(|name| {
+                format!(
+                    "the classes are by '{name}'; --labels-attribute chooses among {}",
+                    placed.attributes.join(", ")
+                )
+            });
+            let warnings =
+                placed.warnings.into_iter().chain(guess).map(|warning| format!("{}: {warning}", path.display()));
+            terminal::warn(&warnings.collect::<Vec<_>>());
+            (Some(placed.labels), placed.files)
+        }
+        None if recipe.is_sample() && args.clusters.is_none() => {
+            (Some(scene.place_labels(&io::sample_labels()?)?), Vec::new())
+        }
+        None => (None, Vec::new()),
     };
-    let labels = labels.map(|labels| scene.place_labels(&labels)).transpose()?;
     let inputs: Vec<PathBuf> = scene
         .header()
         .files
         .iter()
-        .chain(&args.labels)
+        .chain(&label_files)
         .chain(given.iter().flat_map(|cube| &cube.header().files))
         .cloned()
         .collect();
     let deliver = args.table.prepare(&inputs)?;
     let spectra = args.spectra.as_ref().map(|path| Destination::file(path, &inputs, overwrite)).transpose()?;
     let library = args.library.as_ref().map(|path| Destination::library(path, &inputs, overwrite)).transpose()?;
+    let class_map =
+        args.class_map.as_ref().map(|path| ClassMapDestination::new(path, &inputs, overwrite)).transpose()?;
 
     let fused: Arc<dyn Raster> = match given {
         Some(cube) => cube,
@@ -78,5 +104,8 @@ pub fn run(args: Args) -> Result<String> {
         .map(|file| file.write_bytes(spectra_table(&classes, bands).text(TableFormat::Csv).as_bytes()))
         .transpose()?;
     library.map(|file| file.write_library(bands, &library_spectra(&classes))).transpose()?;
+    if let Some(file) = class_map {
+        file.write(&Labels { georef: scene.header().georef.clone(), ..labels })?;
+    }
     deliver(&summary_table(&classes))
 }
