@@ -26,6 +26,10 @@ pub fn run() -> Outcome {
             frames.len()
         );
     };
+    while harness.query_by_label("Options").is_none() {
+        frame(&mut harness);
+    }
+    harness.get_by_label("Degrade one").click();
     while harness.query_by_label("Stop").is_none() {
         frame(&mut harness);
     }

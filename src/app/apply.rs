@@ -2,8 +2,10 @@
 
 use super::App;
 use super::command::{Command, Purpose, Tab};
-use super::panels::Dialog;
+use super::panels::{Dialog, FigureForm, PositionForm};
 use super::work::{DataForm, Opened, Role};
+
+const ZOOM_STEP: f32 = 2.0;
 
 impl App {
     /// With `discarding`, unsaved work is dropped without a question.
@@ -17,6 +19,37 @@ impl App {
             Command::Stop => self.tabs.stop(self.tab, &mut self.work),
             Command::StepBand(step) => {
                 self.work.loaded.iter().for_each(|loaded| self.work.view.step_band(&loaded.scene.header().bands, step))
+            }
+            Command::StepCursor(step) => self.work.step_cursor(step, 1.0),
+            Command::ZoomIn => self.work.step_cursor([0, 0], ZOOM_STEP),
+            Command::ZoomOut => self.work.step_cursor([0, 0], 1.0 / ZOOM_STEP),
+            Command::ZoomToWhole => self.work.view.camera = Default::default(),
+            Command::TogglePin => {
+                if let Some(pixel) =
+                    self.work.loaded.as_ref().map(|loaded| loaded.msi_pixel(self.work.cursor_in(loaded)))
+                {
+                    self.work.toggle_pin(pixel, |pin| *pin == pixel);
+                }
+            }
+            Command::ClearPins => self.work.pins.clear(),
+            Command::AskPosition => {
+                self.dialog = self.work.loaded.as_ref().map(|loaded| Dialog::Position(PositionForm::new(&loaded.scene)))
+            }
+            Command::GoTo(coordinates, position) => {
+                if let Some(loaded) = self.work.loaded.clone() {
+                    self.spawn(ctx, "Locating", move |_, _| loaded.locate(coordinates, position).map(Command::Located));
+                }
+            }
+            Command::Located(pixel) => {
+                self.tab = Tab::Fuse;
+                self.work.go_to(pixel);
+            }
+            Command::SetUpFigure(figure) => {
+                self.dialog = Some(Dialog::Figure(FigureForm {
+                    captions: figure.captions(),
+                    figure,
+                    page: self.preferences.page,
+                }))
             }
             Command::ShowTab(tab) => self.tab = tab,
             Command::Help => self.dialog = Some(Dialog::Help),
@@ -53,6 +86,12 @@ impl App {
                 (self.tab, self.work.unsaved) = (Tab::Classes, true);
                 self.tabs.classes.use_map(input);
             }
+            Command::LibraryOpened(library) => {
+                self.notice = format!("Opened {} spectra from {}", library.names.len(), library.name);
+                self.work.unsaved = true;
+                self.work.libraries.add(library);
+            }
+            Command::All(commands) => commands.into_iter().for_each(|command| self.apply(ctx, command, true)),
             Command::Restore(session) => self.restore(*session),
             Command::RunSettings(settings) => {
                 (self.tab, self.work.settings) = (Tab::Fuse, *settings);
@@ -77,6 +116,7 @@ impl App {
         match command {
             Command::Quit => unsaved || self.tasks.iter().any(|task| task.fraction.is_some()),
             Command::OpenSample | Command::Restore(_) => unsaved,
+            Command::All(commands) => commands.iter().any(|command| self.would_lose_work(command)),
             Command::Opened(files, role) if *role != Some(Role::Rival) => {
                 unsaved
                     && self
@@ -110,7 +150,7 @@ impl App {
                 }
                 self.tab = Tab::Fuse;
                 if role.is_some() && form.has_same_images(&self.work.form) {
-                    self.work.form = form;
+                    self.work.reload(form);
                     self.work.runs.start(self.work.settings.clone());
                 } else {
                     self.start_over(form);

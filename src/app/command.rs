@@ -1,12 +1,14 @@
 //! Everything that a panel can ask for. Panels queue commands, and `apply` carries them out.
 
-use super::figure::Export;
+use super::figure::{Export, Figure};
 use super::session::Session;
-use super::work::{Opened, Role};
+use super::work::{Coordinates, Opened, Role};
+use crate::io::overlays::Library;
 use crate::{Input, Settings};
 use egui::{Key, KeyboardShortcut, Modifiers};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -41,6 +43,19 @@ pub enum Command {
     Run,
     Stop,
     StepBand(isize),
+    /// Moves the cursor by columns and rows.
+    StepCursor([isize; 2]),
+    TogglePin,
+    ClearPins,
+    ZoomIn,
+    ZoomOut,
+    ZoomToWhole,
+    AskPosition,
+    GoTo(Coordinates, [f64; 2]),
+    /// The cursor goes to this pixel of the scene.
+    Located([usize; 2]),
+    /// Asks for a figure's size and captions, and then for its path.
+    SetUpFigure(Box<Figure>),
     ShowTab(Tab),
     Help,
     Quit,
@@ -62,6 +77,9 @@ pub enum Command {
     /// The inputs have been looked at, and can be given their roles.
     Opened(Vec<Opened>, Option<Role>),
     ClassMapOpened(Input),
+    LibraryOpened(Arc<Library>),
+    /// Carries out each in turn, or none.
+    All(Vec<Command>),
     Restore(Box<Session>),
     /// Runs these settings in the Fuse tab.
     RunSettings(Box<Settings>),
@@ -87,8 +105,18 @@ impl Command {
         let mut commands = vec![
             Self::Run,
             Self::Stop,
+            Self::StepCursor([-1, 0]),
+            Self::StepCursor([1, 0]),
+            Self::StepCursor([0, -1]),
+            Self::StepCursor([0, 1]),
             Self::StepBand(-1),
             Self::StepBand(1),
+            Self::ClearPins,
+            Self::TogglePin,
+            Self::ZoomIn,
+            Self::ZoomOut,
+            Self::ZoomToWhole,
+            Self::AskPosition,
             Self::Ask(Purpose::Open(None)),
             Self::Type(Purpose::Open(None)),
         ];
@@ -100,11 +128,24 @@ impl Command {
     pub fn describe(&self) -> Description {
         let plain = |key| Some(KeyboardShortcut::new(Modifiers::NONE, key));
         let control = |key| Some(KeyboardShortcut::new(Modifiers::COMMAND, key));
+        let shift = |key| Some(KeyboardShortcut::new(Modifiers::SHIFT, key));
         let (label, tooltip, shortcut) = match self {
             Self::Run => ("Run", "Fuse, sweep or compare with the settings of this tab", control(Key::Enter)),
             Self::Stop => ("Stop", "Stop the work and keep what is done so far", plain(Key::Escape)),
             Self::StepBand(..0) => ("Previous band", "Show the good band before this one", plain(Key::ArrowLeft)),
             Self::StepBand(_) => ("Next band", "Show the next good band", plain(Key::ArrowRight)),
+            Self::StepCursor([-1, _]) => ("Cursor left", "Move the cursor by a pixel", shift(Key::ArrowLeft)),
+            Self::StepCursor([1, _]) => ("Cursor right", "Move the cursor by a pixel", shift(Key::ArrowRight)),
+            Self::StepCursor([_, -1]) => ("Cursor up", "Move the cursor by a pixel", shift(Key::ArrowUp)),
+            Self::StepCursor(_) => ("Cursor down", "Move the cursor by a pixel", shift(Key::ArrowDown)),
+            Self::TogglePin => {
+                ("Pin the cursor's pixel", "Keep its spectrum in the plot, or remove its pin", plain(Key::P))
+            }
+            Self::ClearPins => ("Clear pins", "Remove every pin", shift(Key::P)),
+            Self::ZoomIn => ("Zoom the pictures in", "Look closer at the cursor", plain(Key::Plus)),
+            Self::ZoomOut => ("Zoom the pictures out", "Show more around the cursor", plain(Key::Minus)),
+            Self::ZoomToWhole => ("Show the whole scene", "Undo the zoom", plain(Key::Num0)),
+            Self::AskPosition => ("Go to…", "Put the cursor on a pixel or a map position", control(Key::G)),
             Self::ShowTab(Tab::Fuse) => ("Fuse", "Fuse the two images and inspect the result", control(Key::Num1)),
             Self::ShowTab(Tab::Ranks) => ("Ranks", "Sweep ranks and λ into a heat map", control(Key::Num2)),
             Self::ShowTab(Tab::Classes) => ("Classes", "Spectra and errors, class by class", control(Key::Num3)),
@@ -115,9 +156,11 @@ impl Command {
             Self::OpenSample => ("Open the sample", "Indian Pines, degraded into a pair", None),
             Self::SaveSession => ("Save session", "Keep the settings, runs, pins, classes and view", control(Key::S)),
             Self::CopyCommandLine => ("Copy command line", "Copy the command that repeats the run on show", None),
-            Self::Type(_) => ("Open by path…", "Type or paste the path of a cube or a session", control(Key::L)),
+            Self::Type(_) => {
+                ("Open by path…", "Type or paste the path of a cube, classes, a library or a session", control(Key::L))
+            }
             Self::Ask(Purpose::Open(None)) => {
-                ("Open…", "An HSI and an MSI, one cube to degrade, or a session", control(Key::O))
+                ("Open…", "An HSI and an MSI, one cube, classes, a spectral library or a session", control(Key::O))
             }
             Self::Ask(Purpose::Open(Some(role))) => role.describe(),
             Self::Ask(Purpose::OpenFolder) => {

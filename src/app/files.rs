@@ -1,14 +1,16 @@
 //! Asking for paths, and opening and saving in the background.
 
-use super::command::{Command, Purpose};
+use super::command::{Command, Purpose, Tab};
+use super::figure::Export;
 use super::job::Job;
 use super::panels::Dialog;
 use super::session::{self, Session};
 use super::work::{Loaded, Opened, Role, Run};
 use super::{App, Task};
+use crate::io::overlays::{is_library_file, is_shape_file, read_library, read_shapes};
 use crate::run::Output;
 use crate::{Error, Input, Response, Result, Stop, io};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, Instant};
 
 /// A system dialog that "is cancelled" sooner than this never opened.
@@ -16,6 +18,58 @@ const QUICKEST_ANSWER: Duration = Duration::from_millis(400);
 
 pub fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+/// An absolute path with no `..` in it, as far as its folders exist. Links after the last `..` stay as they are.
+pub fn resolved(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or(path.to_owned());
+    let climb = path.ancestors().find(|start| start.components().next_back() == Some(Component::ParentDir));
+    let plain = climb.and_then(|start| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?)));
+    plain.unwrap_or(path)
+}
+
+/// What a lone image that is opened with no role may be for, in the tab on show.
+#[derive(Clone, Copy)]
+enum Expected {
+    Anything,
+    ClassMap,
+    /// A cube of these pixels and bands.
+    Rival(usize, usize),
+}
+
+/// The command that takes the inputs in, each in the given role or in the one that its kind suggests.
+fn look_at(inputs: &[Input], role: Option<Role>, expected: Expected) -> Result<Command> {
+    let classes = |input: &Input| {
+        if is_shape_file(&input.path) { read_shapes(input).map(drop) } else { io::read_labels(input).map(drop) }?;
+        Ok(Command::ClassMapOpened(input.clone()))
+    };
+    let library = |input: &Input| Ok(Command::LibraryOpened(read_library(&input.path)?.into()));
+    let (mut cubes, mut commands) = (Vec::new(), Vec::new());
+    for input in inputs {
+        match role {
+            Some(Role::ClassMap) => commands.push(classes(input)?),
+            Some(Role::Library) => commands.push(library(input)?),
+            None if is_shape_file(&input.path) => commands.push(classes(input)?),
+            None if is_library_file(&input.path) => commands.push(library(input)?),
+            _ => cubes.push(input.clone()),
+        }
+    }
+    // A bare array of two axes opens as a class map and not as a cube.
+    let as_map = if let (Expected::ClassMap, [only]) = (expected, &cubes[..]) { Some(classes(only)) } else { None };
+    let first = match (as_map, || Opened::all(&cubes)) {
+        _ if cubes.is_empty() => None,
+        (Some(Err(error)), open) => match open() {
+            Ok(files) if files[0].bands > 1 => Some(Command::Opened(files, role)),
+            _ => return Err(error),
+        },
+        (Some(map), _) => Some(map?),
+        (None, open) => {
+            let files = open()?;
+            let is_rival = matches!(expected, Expected::Rival(pixels, bands) if files.iter().all(|file| (file.pixels, file.bands) == (pixels, bands)));
+            Some(Command::Opened(files, if is_rival { Some(Role::Rival) } else { role }))
+        }
+    };
+    Ok(Command::All(first.into_iter().chain(commands).collect()))
 }
 
 /// The command that repeats a run.
@@ -53,7 +107,7 @@ impl Purpose {
 }
 
 impl App {
-    fn spawn(
+    pub(super) fn spawn(
         &mut self,
         ctx: &egui::Context,
         label: &'static str,
@@ -65,11 +119,16 @@ impl App {
     pub(super) fn ask(&mut self, ctx: &egui::Context, purpose: Purpose, by_system: bool) {
         let lacks = match purpose {
             Purpose::SaveCube | Purpose::SaveRing => self.work.shown().is_none(),
-            Purpose::SaveSession | Purpose::FuseWholeScene => self.work.loaded.is_none(),
+            Purpose::SaveSession => self.work.loaded.is_none(),
+            Purpose::FuseWholeScene => self.work.loaded.as_ref().is_none_or(|loaded| loaded.setup.viewing),
             _ => false,
         };
         if lacks {
             return self.work.report(&Error::invalid("there is nothing to save yet; open some data and run"));
+        }
+        if let Purpose::Export(Export::Figure(_, _, page)) = purpose {
+            self.preferences.page = page;
+            self.preferences.save();
         }
         let beside = self.session_path.clone().or(self.work.form.main_input_mut().map(|input| input.path.clone()));
         let folder = beside
@@ -94,7 +153,7 @@ impl App {
                         .fold(dialog, |dialog, extension| dialog.add_filter(format!(".{extension}"), &[extension]));
                     pollster::block_on(dialog.set_file_name(name).save_file()).into_iter().collect()
                 }
-                (Purpose::Open(None | Some(Role::Rival)), _) => {
+                (Purpose::Open(None | Some(Role::Rival | Role::Library)), _) => {
                     pollster::block_on(dialog.pick_files()).unwrap_or_default()
                 }
                 (Purpose::OpenFolder, _) => pollster::block_on(dialog.pick_folder()).into_iter().collect(),
@@ -109,11 +168,11 @@ impl App {
     }
 
     pub(super) fn use_paths(&mut self, ctx: &egui::Context, purpose: Purpose, paths: Vec<PathBuf>, overwrite: bool) {
-        let paths: Vec<PathBuf> = paths.into_iter().map(|path| std::path::absolute(&path).unwrap_or(path)).collect();
+        let paths: Vec<PathBuf> = paths.iter().map(|path| resolved(path)).collect();
         let Some(path) = paths.first().cloned() else { return };
         match purpose {
             Purpose::Open(None) if session::is_session_file(&path) => {
-                self.spawn(ctx, "Opening the session", move |_, _| Ok(Session::open(&path)?.relinked()))
+                self.spawn(ctx, "Opening the session", move |_, _| Session::open(&path)?.relinked())
             }
             Purpose::Open(role) => self.open_inputs(ctx, paths.into_iter().map(Input::new).collect(), role),
             Purpose::OpenFolder => self.open_inputs(ctx, vec![Input::new(path)], None),
@@ -122,7 +181,7 @@ impl App {
                 self.work.form.main_input_mut().into_iter().for_each(|input| input.wavelengths = Some(path.clone()))
             }
             Purpose::Relink(session, old) => {
-                self.spawn(ctx, "Opening the session", move |_, _| Ok(session.moved(&old, &path).relinked()))
+                self.spawn(ctx, "Opening the session", move |_, _| session.moved(&old, &path).relinked())
             }
             _ => self.save(ctx, purpose, path, overwrite),
         }
@@ -130,12 +189,13 @@ impl App {
 
     /// Looks at the inputs, and asks the user wherever a file leaves a choice.
     pub(super) fn open_inputs(&mut self, ctx: &egui::Context, inputs: Vec<Input>, role: Option<Role>) {
+        let expected = match self.work.loaded.as_ref().filter(|_| role.is_none()).map(|loaded| loaded.scene.header()) {
+            Some(_) if self.tab == Tab::Classes => Expected::ClassMap,
+            Some(header) if self.tab == Tab::Compare => Expected::Rival(header.whole().pixels(), header.bands.len()),
+            _ => Expected::Anything,
+        };
         self.spawn(ctx, "Opening", move |_, _| {
-            let opened = match role {
-                Some(Role::ClassMap) => io::read_labels(&inputs[0]).map(|_| Command::ClassMapOpened(inputs[0].clone())),
-                _ => Opened::all(&inputs).map(|files| Command::Opened(files, role)),
-            };
-            opened.or_else(|error| {
+            look_at(&inputs, role, expected).or_else(|error| {
                 Dialog::choice(&error, inputs, role).map(|dialog| Command::Dialog(Box::new(dialog))).ok_or(error)
             })
         });
@@ -155,6 +215,8 @@ impl App {
             .into_iter()
             .map(|path| path.clone())
             .chain(loaded.scene.header().files.clone())
+            .chain(self.work.libraries.open.iter().flat_map(|open| open.library.files.clone()))
+            .chain(self.tabs.classes.files())
             .collect();
         let (fusion, settings) = (self.work.shown().map(|run| run.fusion.clone()), self.work.settings.clone());
         let label = if matches!(purpose, Purpose::FuseWholeScene) { "Fusing the whole scene" } else { "Saving" };

@@ -44,6 +44,18 @@ pub(crate) fn launch(files: Vec<PathBuf>) -> Result<()> {
         .map_err(|error| Error::invalid(format!("the window could not be opened: {error}")))
 }
 
+/// Whether files can be dropped on the window. winit has no drag and drop on Wayland, which it prefers to X11.
+fn takes_drops() -> bool {
+    static TAKES_DROPS: std::sync::LazyLock<bool> =
+        std::sync::LazyLock::new(|| !is_wayland(|name| std::env::var_os(name)));
+    *TAKES_DROPS
+}
+
+fn is_wayland(variable: impl Fn(&str) -> Option<std::ffi::OsString>) -> bool {
+    let is_set = |name| variable(name).is_some_and(|value| !value.is_empty());
+    cfg!(all(unix, not(target_os = "macos"))) && ["WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set)
+}
+
 /// The window's contents, with nothing remembered from earlier starts or kept for later ones.
 pub(crate) fn without_preferences(files: Vec<PathBuf>) -> impl FnMut(&mut egui::Ui) {
     let mut app = App::new(files, Preferences::default());
@@ -116,23 +128,16 @@ impl App {
         let paths: Vec<PathBuf> =
             ctx.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
         if !paths.is_empty() {
-            let role = match self.tab {
-                Tab::Classes => Some(work::Role::ClassMap),
-                Tab::Compare => Some(work::Role::Rival),
-                _ => None,
-            };
-            let role =
-                role.filter(|_| paths.len() == 1 && self.work.loaded.is_some() && !session::is_session_file(&paths[0]));
-            self.commands.send(Command::UsePaths { purpose: Purpose::Open(role), paths, overwrite: false });
+            self.commands.send(Command::UsePaths { purpose: Purpose::Open(None), paths, overwrite: false });
         }
         if ctx.input(|input| input.viewport().close_requested()) && !self.quitting {
             ctx.send_viewport_cmd(egui::ViewportCommand::CancelClose);
             self.commands.send(Command::Quit);
         }
-        // Keys without a modifier belong to whatever has the focus or is open.
+        // Keys without Ctrl belong to whatever has the focus or is open.
         let busy = ctx.memory(|memory| memory.focused().is_some()) || egui::Popup::is_any_open(ctx);
         for command in Command::with_shortcuts().into_iter().filter(|_| self.dialog.is_none()) {
-            let shortcut = command.describe().shortcut.filter(|shortcut| !(busy && shortcut.modifiers.is_none()));
+            let shortcut = command.describe().shortcut.filter(|shortcut| !busy || shortcut.modifiers.command);
             if shortcut.is_some_and(|shortcut| ctx.input_mut(|input| input.consume_shortcut(&shortcut))) {
                 self.commands.send(command);
             }
@@ -202,11 +207,13 @@ impl App {
         panels::error_banner(ui, &mut self.work.errors);
         let (form, settings, readout) =
             (self.work.form.clone(), self.work.settings.clone(), std::mem::take(&mut self.work.readout));
+        let looks = (self.work.view, self.work.cursor, self.work.mapped.is_some());
         self.tabs.ui(ui, self.tab, &mut self.work, &self.commands);
         panels::dialog(ui.ctx(), &mut self.dialog, &self.commands);
         panels::drop_hint(ui.ctx());
         // What the panels changed takes effect in the next frame, so there must be one.
-        if form != self.work.form || settings != self.work.settings || readout != self.work.readout {
+        let looks_differ = looks != (self.work.view, self.work.cursor, self.work.mapped.is_some());
+        if looks_differ || form != self.work.form || settings != self.work.settings || readout != self.work.readout {
             ui.ctx().request_repaint();
         }
         self.apply_commands(ui.ctx());

@@ -1,4 +1,4 @@
-//! What is remembered between starts: the theme and the recent files. Losing it is harmless, so failures are quiet.
+//! What is remembered between starts: the theme, the recent files and the size of figures. Losing it is harmless, so failures are quiet.
 
 use egui::ThemePreference;
 use serde::{Deserialize, Serialize};
@@ -15,6 +15,8 @@ pub struct Preferences {
     pub system_dialogs: bool,
     /// Files that were opened together, the latest first.
     pub recent: Vec<Vec<PathBuf>>,
+    /// The size and resolution of the last figure that was exported.
+    pub page: super::figure::Page,
     /// Where they are kept, if anywhere.
     #[serde(skip)]
     file: Option<PathBuf>,
@@ -22,7 +24,7 @@ pub struct Preferences {
 
 impl Default for Preferences {
     fn default() -> Self {
-        Self { dark: None, system_dialogs: true, recent: Vec::new(), file: None }
+        Self { dark: None, system_dialogs: true, recent: Vec::new(), page: Default::default(), file: None }
     }
 }
 

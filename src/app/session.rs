@@ -6,15 +6,15 @@ use super::App;
 use super::command::{Command, Tab};
 use super::panels::Dialog;
 use super::tabs::TabStates;
-use super::work::{DataForm, Loaded, RunList, Runs, Setup, View};
-use crate::io::Destination;
-use crate::store::Format;
+use super::work::{DataForm, Loaded, OpenLibrary, RunList, Runs, Setup, View};
+use crate::store::{Digest, Format};
 use crate::{Error, Result, Settings};
 use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 
 pub const EXTENSION: &str = "ringfuse";
-const FORMAT: Format = Format { name: "ringfuse session", version: 1 };
+const FORMAT: Format = Format { name: "ringfuse session", version: 2 };
 
 pub fn is_session_file(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
@@ -30,12 +30,17 @@ pub struct Session {
     tab: Tab,
     tabs: TabStates,
     runs: RunList,
+    #[serde(default)]
+    libraries: Vec<OpenLibrary>,
     /// The file that it was read from.
     #[serde(skip)]
     path: PathBuf,
     /// Whether an input was found somewhere else.
     #[serde(skip)]
     changed: bool,
+    /// The inputs that no longer hold what they did.
+    #[serde(skip)]
+    replaced: Vec<PathBuf>,
 }
 
 impl Session {
@@ -46,7 +51,6 @@ impl Session {
     }
 
     pub fn save(mut self, path: &Path, inputs: &[PathBuf], overwrite: bool) -> Result<()> {
-        let destination = Destination::file(path, inputs, overwrite)?;
         for input in self.paths_mut() {
             if let Some(relative) = path.parent().and_then(|folder| pathdiff::diff_paths(&*input, folder)) {
                 // Forward slashes are understood on every system.
@@ -55,22 +59,68 @@ impl Session {
                     .map_or(relative.clone(), |text| text.replace(std::path::MAIN_SEPARATOR, "/").into());
             }
         }
-        destination.write_bytes(&FORMAT.encode(&self)?)
+        FORMAT.save(&self, path, inputs, overwrite)
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        let mut session: Self = FORMAT.decode(&std::fs::read(path).map_err(|error| Error::file(path, error))?, path)?;
+        let (version, mut session): (u32, Self) = FORMAT.open(path)?;
+        if version == 1 {
+            session.migrate_from_format_1();
+        }
+        session.check().map_err(|cause| FORMAT.damaged(path, cause))?;
         session.path = path.to_owned();
+        let folder = path.parent().unwrap_or(Path::new(""));
         for input in session.paths_mut() {
-            let mut full = path.parent().map(Path::to_owned).unwrap_or_default();
-            for part in input.components() {
-                if part != Component::ParentDir || !full.pop() {
-                    full.push(part);
-                }
-            }
-            *input = full;
+            // The folder may have been reached by a link now, or when the session was saved.
+            let (as_written, as_linked) = (joined(folder, input), super::files::resolved(&folder.join(&input)));
+            *input = if as_linked.exists() && !as_written.exists() { as_linked } else { as_written };
         }
         Ok(session)
+    }
+
+    /// Brings the content of format 1 up to date. This is the one place for it.
+    fn migrate_from_format_1(&mut self) {
+        // It has no record of what its inputs held, so they are taken to be unchanged.
+        self.setups_mut().for_each(|setup| setup.contents.clear());
+    }
+
+    /// Refuses anything that the window could not have saved and cannot show. Results check themselves as they are read.
+    fn check(&self) -> Result<()> {
+        self.settings.check()?;
+        self.runs.check()?;
+        self.tabs.check()?;
+        let is_sound = |open: &OpenLibrary| open.library.is_sound() && open.factor.is_none_or(|factor| factor > 0.0);
+        match (self.view.is_sound(), self.libraries.iter().all(is_sound)) {
+            (false, _) => Err(Error::invalid("its zoom or stretch is out of range")),
+            (_, false) => Err(Error::invalid("a library's names, wavelengths and values do not agree")),
+            _ => Ok(()),
+        }
+    }
+
+    fn setups_mut(&mut self) -> impl Iterator<Item = &mut Setup> {
+        let of_runs = self.runs.all.iter_mut().map(|run| &mut run.setup);
+        std::iter::once(&mut self.setup).chain(of_runs).chain(self.tabs.setups_mut())
+    }
+
+    /// Holds what the inputs are now against the record. Results keep their record, which makes them stale.
+    fn compare_inputs(&mut self) -> Result<()> {
+        let (mut now, mut replaced) = (HashMap::new(), Vec::new());
+        for path in self.setups_mut().flat_map(|setup| setup.paths()) {
+            if !now.contains_key(&path) {
+                now.insert(path.clone(), Digest::of(&path)?);
+            }
+        }
+        let contents = |setup: &Setup| setup.paths().iter().map(|path| now[path]).collect::<Vec<_>>();
+        for setup in self.setups_mut() {
+            if setup.contents.is_empty() {
+                setup.contents = contents(setup);
+            }
+            let recorded = setup.paths().into_iter().zip(&setup.contents);
+            replaced.extend(recorded.filter(|(path, held)| now[path] != **held).map(|(path, _)| path));
+        }
+        replaced.extend(self.tabs.mark_replaced_rivals()?);
+        (self.setup.contents, self.replaced) = (contents(&self.setup), replaced);
+        Ok(())
     }
 
     /// The session with `new` in place of `old`. Other missing inputs are looked for beside it.
@@ -87,15 +137,27 @@ impl Session {
     }
 
     /// The command that goes on: it restores the session, or asks for an input that is not beside the session either.
-    pub fn relinked(mut self) -> Command {
+    pub fn relinked(mut self) -> Result<Command> {
         let Some(missing) = self.paths_mut().into_iter().find(|input| !input.exists()).cloned() else {
-            return Command::Restore(Box::new(self));
+            self.compare_inputs()?;
+            return Ok(Command::Restore(Box::new(self)));
         };
         match self.path.with_file_name(missing.file_name().unwrap_or_default()) {
             beside if beside.exists() => self.moved(&missing, &beside).relinked(),
-            _ => Command::Dialog(Box::new(Dialog::Missing { session: Box::new(self), path: missing })),
+            _ => Ok(Command::Dialog(Box::new(Dialog::Missing { session: Box::new(self), path: missing }))),
         }
     }
+}
+
+/// `path` from `folder`, with each `..` taking back a name.
+fn joined(folder: &Path, path: &Path) -> PathBuf {
+    let mut full = folder.to_owned();
+    for part in path.components() {
+        if part != Component::ParentDir || !full.pop() {
+            full.push(part);
+        }
+    }
+    full
 }
 
 impl App {
@@ -110,17 +172,27 @@ impl App {
             tab: self.tab,
             tabs: self.tabs.states(),
             runs: work.runs.list.clone(),
+            libraries: work.libraries.open.clone(),
+            replaced: Vec::new(),
             path: PathBuf::new(),
             changed: false,
         }
     }
 
     pub(super) fn restore(&mut self, session: Session) {
-        let Session { setup, settings, live, pins, view, tab, tabs, runs, path, changed } = session;
+        let Session { setup, settings, live, pins, view, tab, tabs, runs, libraries, path, changed, replaced } =
+            session;
         self.work.replace_data(DataForm::of(&setup));
         let work = &mut self.work;
         (work.settings, work.live, work.pins, work.view, work.runs, work.unsaved) =
             (settings, live, pins, view, Runs::restored(runs), changed);
+        work.libraries.open = libraries;
+        for input in replaced {
+            work.report(&Error::file(
+                input,
+                "does not hold what it did when the session's results were made, so they are stale; run them again",
+            ));
+        }
         (self.tab, self.tabs) = (tab, tabs.into());
         self.preferences.remember(vec![path.clone()]);
         self.session_path = Some(path);

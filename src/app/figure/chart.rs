@@ -1,6 +1,8 @@
 //! A chart of lines, points and shaded bands.
 
+use super::legend::Legend;
 use super::svg::{Drawing, INK};
+use super::{Captions, Page};
 use crate::Band;
 use crate::analysis::{Table, figure};
 use crate::io::Cell;
@@ -11,6 +13,7 @@ pub enum Style {
     Solid,
     Thick,
     Dashed,
+    LongDashed,
     Dotted,
     Points,
     /// Shades this far above and below each point.
@@ -41,8 +44,8 @@ pub struct Chart {
     pub series: Vec<Series>,
     /// On screen, something beside the chart already names its colours. Exports still get a legend.
     pub legend_elsewhere: bool,
-    /// A vertical line.
-    pub marker: Option<f64>,
+    /// Vertical lines, which are not exported.
+    pub markers: Vec<(f64, Color32)>,
 }
 
 impl Series {
@@ -58,7 +61,8 @@ impl Series {
     pub fn stroke(&self) -> (f32, Option<f32>) {
         match self.style {
             Style::Thick => (2.4, None),
-            Style::Dashed => (1.4, Some(6.0)),
+            Style::Dashed => (1.4, Some(5.0)),
+            Style::LongDashed => (1.4, Some(12.0)),
             Style::Dotted => (1.1, Some(2.0)),
             _ => (1.4, None),
         }
@@ -140,11 +144,23 @@ impl Chart {
         Table::new(&["series", &self.x_label, &self.y_label, "spread"], rows)
     }
 
-    pub(super) fn drawing(&self) -> Drawing {
-        let legend: Vec<&Series> = self.series.iter().filter(|series| series.in_legend).collect();
-        let longest = legend.iter().map(|series| series.name.chars().count().min(60)).max().unwrap_or(0) as f32;
-        let frame = Rect::from_min_size(pos2(76.0, 40.0), vec2(540.0, (18.0 * legend.len() as f32).max(340.0)));
-        let mut drawing = Drawing::new(frame.max.to_vec2() + vec2(60.0 + 6.5 * longest, 52.0));
+    /// The listed series and, since on paper nothing else names them, one of each other colour.
+    fn exported_legend(&self) -> Vec<&Series> {
+        let mut legend: Vec<&Series> = self.series.iter().filter(|series| series.in_legend).collect();
+        for series in self.series.iter().filter(|series| !self.runs(series).is_empty()) {
+            if legend.iter().all(|listed| listed.colour != series.colour) {
+                legend.push(series);
+            }
+        }
+        legend
+    }
+
+    pub(super) fn drawing(&self, captions: &Captions, page: &Page) -> Drawing {
+        const LEFT_MARGIN: f32 = 68.0;
+        let (size, listed) = (page.size(), self.exported_legend());
+        let frame = Rect::from_min_max(pos2(LEFT_MARGIN, captions.top_margin()), (size - vec2(16.0, 46.0)).to_pos2());
+        let legend = Legend::new(listed.iter().map(|series| &*series.name), frame.width());
+        let mut drawing = Drawing::new(size + vec2(0.0, legend.height()));
         let all: Vec<[f64; 3]> = self.series.iter().flat_map(|series| self.runs(series)).flatten().collect();
         let range =
             |values: Vec<f64>| match (values.iter().copied().reduce(f64::min), values.iter().copied().reduce(f64::max))
@@ -159,11 +175,11 @@ impl Chart {
             frame.lerp_inside(vec2(((x - xs[0]) / (xs[1] - xs[0])) as f32, ((ys[1] - y) / (ys[1] - ys[0])) as f32))
         };
 
-        for x in self.ticks(0, xs, (xs[1] - xs[0]) / 9.0) {
+        for x in self.ticks(0, xs, (xs[1] - xs[0]) * f64::from(44.0 / frame.width())) {
             drawing.line([place(x, ys[0]), place(x, ys[1])], 0.6, Color32::from_gray(0xdd), None);
             drawing.label(place(x, ys[0]) + vec2(0.0, 13.0), Align::Center, 12.0, INK, &self.tick_text(0, x));
         }
-        for y in self.ticks(1, ys, (ys[1] - ys[0]) / 9.0) {
+        for y in self.ticks(1, ys, (ys[1] - ys[0]) * f64::from(30.0 / frame.height())) {
             drawing.line([place(xs[0], y), place(xs[1], y)], 0.6, Color32::from_gray(0xdd), None);
             drawing.label(place(xs[0], y) - vec2(6.0, 0.0), Align::Max, 12.0, INK, &self.tick_text(1, y));
         }
@@ -178,18 +194,12 @@ impl Chart {
             }
         }
         drawing.outline(frame, 1.0, INK);
-        drawing.label(pos2(frame.left(), 20.0), Align::Min, 15.0, INK, &self.title);
-        drawing.label(frame.center_bottom() + vec2(0.0, 35.0), Align::Center, 13.0, INK, &self.x_label);
-        drawing.turned_label(pos2(16.0, frame.center().y), Align::Center, 13.0, INK, &self.y_label, -90);
-        for (index, series) in legend.into_iter().enumerate() {
-            let start = frame.right_top() + vec2(12.0, 8.0 + 18.0 * index as f32);
-            draw_run(
-                &mut drawing,
-                series,
-                &[-4.0, 0.0, 4.0].map(|y| vec![start + vec2(0.0, y), start + vec2(22.0, y)]),
-            );
-            drawing.label(start + vec2(30.0, 0.0), Align::Min, 12.0, INK, &series.name);
-        }
+        captions.draw(&mut drawing, frame);
+        legend.draw(&mut drawing, pos2(LEFT_MARGIN, size.y), |drawing, index, rect| {
+            let ends = if listed[index].style == Style::Points { vec![0.5] } else { vec![0.0, 1.0] };
+            let lines = [0.0, 0.5, 1.0].map(|y| ends.iter().map(|&x| rect.lerp_inside(vec2(x, y))).collect());
+            draw_run(drawing, listed[index], &lines);
+        });
         drawing
     }
 }
@@ -212,11 +222,16 @@ pub fn wavelength_label(bands: &[Band]) -> &'static str {
     if bands.iter().all(|band| band.wavelength_nm.is_some()) { "wavelength (nm)" } else { "band" }
 }
 
+/// Where each band lies along that axis.
+pub fn band_positions(bands: &[Band]) -> Vec<f64> {
+    let wavelengths: Option<Vec<f64>> = bands.iter().map(|band| band.wavelength_nm).collect();
+    wavelengths.unwrap_or_else(|| (1..=bands.len()).map(|number| number as f64).collect())
+}
+
 /// A spectrum against wavelength, or band number if any wavelength is unknown. The line breaks at bad bands, where
 /// bands are missing, and where two detectors overlap and the wavelengths step back.
 pub fn spectrum_points(bands: &[Band], value: impl Fn(usize) -> f64) -> Vec<[f64; 2]> {
-    let wavelengths: Option<Vec<f64>> = bands.iter().map(|band| band.wavelength_nm).collect();
-    let xs = wavelengths.unwrap_or_else(|| (1..=bands.len()).map(|number| number as f64).collect());
+    let xs = band_positions(bands);
     let steps: Vec<f64> = xs.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let mut points = Vec::new();
     for (index, band) in bands.iter().enumerate() {
@@ -252,7 +267,9 @@ mod tests {
     fn names_stay_text_in_svg() {
         let mut chart = Chart::new("a < b", "x", "y");
         chart.add("</text><script>&", Color32::RED, Style::Solid, vec![[0.0, 1.0], [1.0, 2.0]]);
-        assert!(chart.drawing().text().contains("&#60;/text&#62;&#60;script&#62;&#38;"));
-        assert!(chart.drawing().png(|_| ()).unwrap().starts_with(b"\x89PNG"));
+        let page = Page::default();
+        let drawing = chart.drawing(&super::super::Figure::Chart(chart.clone().into()).captions(), &page);
+        assert!(drawing.svg(&page).unwrap().contains("&#60;/text&#62;&#60;script&#62;&#38;"));
+        assert!(drawing.png(&page).unwrap().starts_with(b"\x89PNG"));
     }
 }

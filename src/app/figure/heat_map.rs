@@ -1,7 +1,7 @@
 //! A grid of coloured figures.
 
-use super::Scale;
 use super::svg::{Drawing, INK};
+use super::{Captions, Scale};
 use crate::analysis::{Table, figure};
 use crate::app::theme::ink_on;
 use egui::{Align, Color32, Rect, pos2, vec2};
@@ -36,11 +36,13 @@ impl HeatMap {
         Rect::from_min_size(frame.left_bottom() + size * vec2(col as f32, -1.0 - row as f32), size)
     }
 
-    pub(super) fn drawing(&self) -> Drawing {
+    pub(super) fn drawing(&self, captions: &Captions) -> Drawing {
         let (rows, cols) = self.cells.dim();
-        let frame = Rect::from_min_size(pos2(76.0, 40.0), vec2((72.0 * cols as f32).max(320.0), 52.0 * rows as f32));
+        let frame = Rect::from_min_size(
+            pos2(76.0, captions.top_margin()),
+            vec2((72.0 * cols as f32).max(320.0), 52.0 * rows as f32),
+        );
         let mut drawing = Drawing::new(frame.max.to_vec2() + vec2(20.0, 92.0));
-        drawing.label(pos2(frame.left(), 20.0), Align::Min, 15.0, INK, &self.title);
         for (at, cell) in self.cells.indexed_iter() {
             let (rect, fill) = (
                 self.cell_rect(frame, at),
@@ -53,7 +55,7 @@ impl HeatMap {
                 drawing.label(rect.center() + vec2(0.0, 14.0), Align::Center, 10.0, ink_on(fill), cell.mark);
             }
         }
-        let [(across, columns), (down, lines)] = &self.axes;
+        let [(_, columns), (_, lines)] = &self.axes;
         for (col, text) in columns.iter().enumerate() {
             drawing.label(
                 self.cell_rect(frame, (0, col)).center_bottom() + vec2(0.0, 13.0),
@@ -66,8 +68,7 @@ impl HeatMap {
         for (row, text) in lines.iter().enumerate() {
             drawing.label(self.cell_rect(frame, (row, 0)).left_center() - vec2(8.0, 0.0), Align::Max, 12.0, INK, text);
         }
-        drawing.label(frame.center_bottom() + vec2(0.0, 33.0), Align::Center, 13.0, INK, across);
-        drawing.turned_label(pos2(18.0, frame.center().y), Align::Center, 13.0, INK, down, -90);
+        captions.draw(&mut drawing, frame);
         self.scale
             .draw(&mut drawing, Rect::from_min_size(frame.left_bottom() + vec2(0.0, 52.0), vec2(frame.width(), 12.0)));
         drawing

@@ -1,11 +1,10 @@
 //! An image in colour, made on a worker thread and ready to draw.
 
 use super::Scale;
-use super::svg::{Drawing, INK, PNG_SCALE};
+use crate::Window;
 use crate::linalg::quantile;
 use crate::sensor::Axis;
-use crate::{Result, Window};
-use egui::{Align, Color32, ColorImage, Rect, TextureHandle, TextureOptions, pos2, vec2};
+use egui::{Color32, ColorImage, Pos2, Rect, TextureHandle, TextureOptions, pos2};
 use ndarray::{Array2, ArrayRef2, ArrayRef3, s};
 use std::sync::Arc;
 
@@ -27,6 +26,8 @@ pub struct Picture {
     pub scale: Option<Scale>,
     /// Shown where a picture has no scale.
     pub caption: String,
+    /// What its colours stand for, if they are classes.
+    pub legend: Vec<(String, Color32)>,
     pub has_holes: bool,
     /// Nodata is transparent.
     colours: Arc<Array2<Color32>>,
@@ -117,6 +118,7 @@ impl Picture {
             extent,
             scale: None,
             caption: String::new(),
+            legend: Vec::new(),
             has_holes,
             colours: Arc::new(colours),
             values: None,
@@ -143,37 +145,23 @@ impl Picture {
         &self.colours
     }
 
-    /// The value under a fine pixel, if the picture has a scale.
-    pub fn value_at(&self, [col, row]: [usize; 2]) -> Option<f32> {
-        let (values, share) =
-            (self.values.as_ref()?, (pos2(col as f32 + 0.5, row as f32 + 0.5) - self.extent.min) / self.extent.size());
-        values.get(((share.y * values.nrows() as f32) as usize, (share.x * values.ncols() as f32) as usize)).copied()
+    pub fn with_legend(self, legend: Vec<(String, Color32)>) -> Self {
+        Self { legend, ..self }
     }
 
-    /// The picture at a whole number of PNG pixels to each of its own, with its title and its colour bar.
-    pub(super) fn png(&self) -> Result<Vec<u8>> {
-        const MARGIN: f32 = 12.0;
-        let (rows, cols) = self.colours.dim();
-        let zoom = (1000 / rows.max(cols)).max(1);
-        let image =
-            Rect::from_min_size(pos2(MARGIN, 32.0), vec2((cols * zoom) as f32, (rows * zoom) as f32) / PNG_SCALE);
-        let width = image.width().max(280.0);
-        let mut drawing = Drawing::new(vec2(width + 2.0 * MARGIN, image.bottom() + 48.0));
-        drawing.label(pos2(MARGIN, 17.0), Align::Min, 15.0, INK, &self.title);
-        let bar = Rect::from_min_size(pos2(MARGIN, image.bottom() + 8.0), vec2(width, 12.0));
-        match &self.scale {
-            Some(scale) => scale.draw(&mut drawing, bar),
-            None => drawing.label(bar.center(), Align::Center, 12.0, INK, &self.caption),
-        }
-        drawing.png(|pixmap| {
-            let (stride, corner) = (pixmap.width() as usize, image.min * PNG_SCALE);
-            for (y, x) in ndarray::indices((rows * zoom, cols * zoom)) {
-                let hatch = Color32::from_gray(if (x + y) % 16 < 3 { 120 } else { 215 });
-                let colour = Some(self.colours[[y / zoom, x / zoom]]).filter(|colour| colour.a() > 0).unwrap_or(hatch);
-                pixmap.data_mut()[4 * ((corner.y as usize + y) * stride + corner.x as usize + x)..][..4]
-                    .copy_from_slice(&colour.to_array());
-            }
-        })
+    /// The row and column of its own pixel under a place in fine pixels.
+    fn index_at(&self, place: Pos2) -> Option<(usize, usize)> {
+        let (share, (rows, cols)) = ((place - self.extent.min) / self.extent.size(), self.colours.dim());
+        (share.min_elem() >= 0.0).then_some(((share.y * rows as f32) as usize, (share.x * cols as f32) as usize))
+    }
+
+    pub fn colour_at(&self, place: Pos2) -> Option<Color32> {
+        self.colours.get(self.index_at(place)?).copied()
+    }
+
+    /// The value under a fine pixel, if the picture has a scale.
+    pub fn value_at(&self, [col, row]: [usize; 2]) -> Option<f32> {
+        self.values.as_ref()?.get(self.index_at(pos2(col as f32 + 0.5, row as f32 + 0.5))?).copied()
     }
 }
 

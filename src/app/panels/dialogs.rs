@@ -12,6 +12,8 @@ use std::path::PathBuf;
 #[derive(Clone)]
 pub enum Dialog {
     Help,
+    Figure(super::FigureForm),
+    Position(super::PositionForm),
     Path {
         title: &'static str,
         purpose: Purpose,
@@ -78,6 +80,15 @@ impl Dialog {
                 ui.heading(format!("ringfuse {}", env!("CARGO_PKG_VERSION")));
                 super::help::help(ui);
                 buttons(ui, "Close", Vec::new())
+            }
+            Self::Figure(form) => {
+                let answer = form.ui(ui);
+                buttons(ui, "Cancel", vec![("Save as…", answer)])
+            }
+            Self::Position(form) => {
+                let (answer, entered) = form.ui(ui);
+                buttons(ui, "Cancel", answer.iter().map(|answer| ("Go", answer.clone())).collect())
+                    .or(answer.filter(|_| entered))
             }
             Self::Path { title, purpose, text, formats } => {
                 ui.heading(*title);

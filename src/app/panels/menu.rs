@@ -3,6 +3,7 @@
 use crate::app::App;
 use crate::app::command::{Command, Purpose, Tab};
 use crate::app::files::file_name;
+use crate::app::work::Role;
 use egui::{RichText, Ui};
 
 pub fn menu_bar(ui: &mut Ui, app: &mut App) {
@@ -34,6 +35,8 @@ fn file_menu(ui: &mut Ui, app: &App) {
         Command::Ask(Purpose::Open(None)),
         Command::Type(Purpose::Open(None)),
         Command::Ask(Purpose::OpenFolder),
+        Command::Ask(Purpose::Open(Some(Role::ClassMap))),
+        Command::Ask(Purpose::Open(Some(Role::Library))),
         Command::OpenSample,
     ] {
         commands.menu_entry(ui, true, command);
@@ -64,13 +67,24 @@ fn file_menu(ui: &mut Ui, app: &App) {
     ui.separator();
     commands.menu_entry(ui, run.is_some(), Command::Ask(Purpose::SaveCube));
     commands.menu_entry(ui, run.is_some_and(|run| run.settings.method.is_ring()), Command::Ask(Purpose::SaveRing));
-    commands.menu_entry(ui, loaded, Command::Ask(Purpose::FuseWholeScene));
+    commands.menu_entry(ui, loaded && app.work.can_run(), Command::Ask(Purpose::FuseWholeScene));
     commands.menu_entry(ui, run.is_some(), Command::CopyCommandLine);
     ui.separator();
     commands.menu_entry(ui, true, Command::Quit);
 }
 
 fn view_menu(ui: &mut Ui, app: &mut App) {
+    for command in [
+        Command::AskPosition,
+        Command::ZoomIn,
+        Command::ZoomOut,
+        Command::ZoomToWhole,
+        Command::TogglePin,
+        Command::ClearPins,
+    ] {
+        app.commands.menu_entry(ui, app.work.loaded.is_some(), command);
+    }
+    ui.separator();
     let preferences = &mut app.preferences;
     let mut changed = false;
     for (dark, label) in [(None, "System theme"), (Some(false), "Light theme"), (Some(true), "Dark theme")] {

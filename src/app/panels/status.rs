@@ -6,15 +6,18 @@ use egui::{Align, Color32, Label, Layout, RichText, Ui};
 pub fn status_bar(ui: &mut Ui, app: &mut App) {
     egui::Panel::bottom("status").exact_size(26.0).show(ui, |ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let of_scene = app.work.loaded.iter().flat_map(|loaded| loaded.scene.warnings());
-            let warnings: Vec<&String> = of_scene.chain(app.work.shown().iter().flat_map(|run| &run.fusion.report.warnings)).collect();
+            let of_scene = app.work.loaded.iter().flat_map(|loaded| loaded.warnings());
+            let warnings: Vec<&String> =
+                of_scene.chain(app.work.shown().iter().flat_map(|run| &run.fusion.report.warnings)).collect();
             if !warnings.is_empty() {
                 let count = format!("{} warning{}", warnings.len(), if warnings.len() > 1 { "s" } else { "" });
                 let list = |ui: &mut Ui| {
                     ui.set_width(460.0);
                     warnings.iter().for_each(|warning| drop(ui.add(Label::new(sentence(warning)).wrap())));
                 };
-                ui.menu_button(RichText::new(count).color(ui.visuals().warn_fg_color), list).response.on_hover_text("Show what is doubtful about the data");
+                ui.menu_button(RichText::new(count).color(ui.visuals().warn_fg_color), list)
+                    .response
+                    .on_hover_text("Show what is doubtful about the data");
             }
             app.tasks.iter_mut().for_each(|task| task_progress(ui, task));
             let text = match warnings.first() {
@@ -22,7 +25,7 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
                 _ if !app.work.readout.is_empty() => RichText::new(&app.work.readout),
                 _ if !app.notice.is_empty() => RichText::new(&app.notice),
                 Some(warning) => RichText::new(sentence(warning)).color(ui.visuals().warn_fg_color),
-                None => RichText::new("Scroll to zoom, drag to pan, right-click a picture to export it. Drop files anywhere to open them.").weak(),
+                None => RichText::new(hint(crate::app::takes_drops())).weak(),
             };
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
         });
@@ -30,6 +33,11 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
     if ui.input(|input| input.pointer.any_pressed()) {
         app.notice.clear();
     }
+}
+
+fn hint(takes_drops: bool) -> String {
+    let opening = if takes_drops { "Drop files anywhere to open them." } else { "Ctrl+O opens files." };
+    format!("Scroll to zoom, drag to pan, right-click a picture to export it. {opening}")
 }
 
 fn task_progress(ui: &mut Ui, task: &mut Task) {
@@ -83,7 +91,7 @@ pub fn drop_hint(ctx: &egui::Context) {
             ctx.content_rect(),
         );
         painter.rect_filled(area, 0.0, Color32::from_black_alpha(190));
-        let text = "Drop an HSI and an MSI, one cube to degrade, or a session";
+        let text = "Drop an HSI and an MSI, one cube, classes, a library or a session";
         painter.text(
             area.center(),
             egui::Align2::CENTER_CENTER,
@@ -91,5 +99,16 @@ pub fn drop_hint(ctx: &egui::Context) {
             egui::FontId::proportional(24.0),
             Color32::WHITE,
         );
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    #[test]
+    fn drops_are_not_invited_on_wayland() {
+        for (set, invited) in [("DISPLAY", true), ("WAYLAND_DISPLAY", false), ("WAYLAND_SOCKET", false)] {
+            let is_wayland = crate::app::is_wayland(|name| Some(if name == set { "0" } else { "" }.into()));
+            assert_eq!(super::hint(!is_wayland).contains("Drop"), invited, "{set}");
+        }
     }
 }

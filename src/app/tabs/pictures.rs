@@ -2,7 +2,7 @@
 
 use crate::app::figure::{Palette, Picture, Placement, Scale, stretch};
 use crate::app::widgets::band_bar::band_name;
-use crate::app::work::{Colours, View};
+use crate::app::work::{Colours, Limits, View};
 use crate::cube::Raster;
 use crate::{Band, Result, Scene};
 use ndarray::{Array2, Array3, Axis};
@@ -13,11 +13,12 @@ pub struct Look {
     pub band: usize,
     pub colours: Colours,
     pub clip_percent: f32,
+    pub limits: [Option<Limits>; 3],
 }
 
 impl Look {
     pub fn of(view: &View) -> Self {
-        Self { band: view.band(), colours: view.colours, clip_percent: view.clip_percent }
+        Self { band: view.band(), colours: view.colours, clip_percent: view.clip_percent, limits: view.limits }
     }
 
     pub fn new(band: usize, colours: Colours) -> Self {
@@ -27,7 +28,7 @@ impl Look {
 
 /// Draws cubes that have the HSI's bands, all under one stretch.
 pub struct Studio<'a> {
-    pub ctx: &'a egui::Context,
+    ctx: &'a egui::Context,
     scene: &'a Scene,
     look: Look,
     /// One band, or three for red, green and blue.
@@ -40,13 +41,21 @@ pub fn band_of(raster: &dyn Raster, band: usize) -> Result<Array2<f32>> {
     Ok(raster.read_bands(raster.header().whole(), &[band])?.index_axis_move(Axis(0), 0))
 }
 
+/// The bands that the shared stretch is taken from.
+pub fn stretch_source(scene: &Scene, bands: &[usize]) -> Result<Array3<f32>> {
+    let source = scene.aligned.reference.as_ref().unwrap_or(&scene.aligned.hsi);
+    source.read_bands(source.header().whole(), bands)
+}
+
 impl<'a> Studio<'a> {
     /// The stretch comes from the reference, or from the HSI, so that it holds still while a run goes on.
     pub fn new(ctx: &'a egui::Context, scene: &'a Scene, look: Look) -> Result<Self> {
         let look = Look { band: look.band.min(scene.header().bands.len() - 1), ..look };
         let bands = look.colours.bands(&scene.header().bands).map_or(vec![look.band], Vec::from);
-        let source = scene.aligned.reference.as_ref().unwrap_or(&scene.aligned.hsi);
-        let ranges = ranges(&source.read_bands(source.header().whole(), &bands)?, look);
+        let mut ranges = ranges(&stretch_source(scene, &bands)?, look);
+        for ((range, band), limits) in ranges.iter_mut().zip(&bands).zip(look.limits) {
+            *range = limits.filter(|limits| limits.band == *band).map_or(*range, |limits| limits.range);
+        }
         Ok(Self { ctx, scene, look, bands, ranges })
     }
 
@@ -85,10 +94,7 @@ impl<'a> Studio<'a> {
 
     /// The MSI's bands nearest to those on show, under a stretch of their own: they are another quantity.
     pub fn msi(&self) -> Result<Picture> {
-        let (msi, bands): (_, Vec<usize>) = (
-            &self.scene.aligned.msi,
-            self.bands.iter().map(|&band| self.scene.sensors().msi_bands[msi_index(self.scene, band)]).collect(),
-        );
+        let (msi, bands) = (&self.scene.aligned.msi, msi_bands(self.scene, &self.bands));
         let values = msi.read_bands(msi.header().whole(), &bands)?;
         let ranges = ranges(&values, self.look);
         Ok(self.draw("MSI", values, Placement::Fine, &ranges, &msi.header().bands, &bands))
@@ -102,7 +108,11 @@ impl<'a> Studio<'a> {
 
     /// A scale about zero that suits `differences` in the band on show.
     pub fn difference_scale<'b>(&self, differences: impl IntoIterator<Item = &'b f32>) -> Scale {
-        Scale::of_sizes(Palette::Diverging, differences, band_name(&self.scene.header().bands, self.band()))
+        Scale::of_sizes(
+            Palette::Diverging,
+            differences,
+            format!("at {}", band_name(&self.scene.header().bands, self.band())),
+        )
     }
 
     fn draw(
@@ -126,7 +136,7 @@ impl<'a> Studio<'a> {
                 title,
                 values.index_axis_move(Axis(0), 0),
                 placement,
-                Scale::new(Palette::Grey, ranges[0], &names[0]),
+                Scale::new(Palette::Grey, ranges[0], format!("at {}", names[0])),
             ),
         }
     }
@@ -136,18 +146,36 @@ fn ranges(values: &Array3<f32>, look: Look) -> Vec<[f32; 2]> {
     values.outer_iter().map(|image| stretch(&image, look.clip_percent)).collect()
 }
 
-/// The index, in the sensor fit, of the MSI band whose response lies nearest to an HSI band.
-pub fn msi_index(scene: &Scene, band: usize) -> usize {
+/// The MSI's bands to show for one band of the HSI, or for three. Three are all different where the MSI has so many.
+pub fn msi_bands(scene: &Scene, bands: &[usize]) -> Vec<usize> {
+    let (own, usable) = (scene.aligned.msi.header(), &scene.sensors().msi_bands);
+    let is_photograph = own.bands.len() == 3 && own.wavelengths_nm().is_none() && own.format.contains("uint8");
+    let distances: Vec<Vec<f64>> = bands.iter().map(|&band| distances(scene, band)).collect();
+    let different = ndarray::indices([usable.len(); 3])
+        .into_iter()
+        .filter(|(a, b, c)| a != b && b != c && a != c)
+        .map(<[usize; 3]>::from);
+    // Squares keep the bands in their order along the spectrum.
+    let cost = |indices: &[usize; 3]| indices.iter().zip(&distances).map(|(&index, of)| of[index].powi(2)).sum::<f64>();
+    let chosen = match bands.len() {
+        3 if is_photograph => return vec![0, 1, 2],
+        3 => different.min_by(|a, b| cost(a).total_cmp(&cost(b))).map(Vec::from),
+        _ => None,
+    };
+    let nearest = || bands.iter().map(|&band| msi_index(scene, band)).collect();
+    chosen.unwrap_or_else(nearest).into_iter().map(|index| usable[index]).collect()
+}
+
+/// How many bands away from an HSI band each response of the sensor fit lies, on average.
+fn distances(scene: &Scene, band: usize) -> Vec<f64> {
     let distance = |weights: ndarray::ArrayView1<f64>| match weights.sum() {
-        0.0 => f64::INFINITY,
+        0.0 => 2.0 * weights.len() as f64,
         _ => weights.iter().enumerate().map(|(index, weight)| weight * index.abs_diff(band) as f64).sum(),
     };
-    scene
-        .sensors()
-        .response
-        .outer_iter()
-        .map(distance)
-        .enumerate()
-        .min_by(|a, b| a.1.total_cmp(&b.1))
-        .map_or(0, |(index, _)| index)
+    scene.sensors().response.outer_iter().map(distance).collect()
+}
+
+/// The index, in the sensor fit, of the MSI band whose response lies nearest to an HSI band.
+pub fn msi_index(scene: &Scene, band: usize) -> usize {
+    distances(scene, band).into_iter().enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index)
 }

@@ -1,42 +1,85 @@
 //! Reading spectra at pixels, for any tab. This runs on worker threads.
 
-use crate::app::figure::{Chart, spectrum_points, wavelength_label};
+use crate::analysis::spectra::continuum;
+use crate::app::figure::{Chart, Style, spectrum_points, wavelength_label};
 use crate::cube::Raster;
 use crate::{Result, Scene, Window};
 
 pub type Points = Vec<[f64; 2]>;
+
+/// Files do not say what they measure; the export of a figure lets the user say it.
+pub const QUANTITY: &str = "value (the cube's units)";
 
 /// An empty chart with the scene's bands along x.
 pub fn chart(scene: &Scene, title: impl Into<String>, y_label: &str) -> Chart {
     Chart::new(title, wavelength_label(&scene.header().bands), y_label)
 }
 
-fn values(raster: &dyn Raster, [col, row]: [usize; 2]) -> Result<Vec<f32>> {
-    Ok(raster.read(Window { col, row, width: 1, height: 1 })?.into_iter().collect())
+/// Divides each spectrum by its upper hull. Lone points have none, and are left out.
+pub fn remove_continuum(chart: &mut Chart) {
+    chart.y_label = "continuum-removed value (ratio)".into();
+    chart.series.retain(|series| series.style != Style::Points);
+    for series in &mut chart.series {
+        let hull = continuum(&series.points);
+        series.points.iter_mut().zip(&hull).for_each(|(point, height)| point[1] /= height);
+        if let Style::Spread(spread) = &mut series.style {
+            spread.iter_mut().zip(&hull).for_each(|(spread, height)| *spread /= height);
+        }
+    }
+}
+
+pub fn continuum_switch(ui: &mut egui::Ui, on: &mut bool) {
+    ui.checkbox(on, "Remove the continuum")
+        .on_hover_text("Divide each spectrum by its upper hull, which leaves its absorptions");
+}
+
+/// The pixels at most `reach` from one, as far as the scene goes.
+pub fn around(scene: &Scene, [col, row]: [usize; 2], reach: usize) -> Window {
+    let span = |at: usize, size: usize| at.saturating_sub(reach)..size.min(at + reach + 1);
+    Window::from_ranges(span(row, scene.height()), span(col, scene.width()))
+}
+
+/// Each band's mean over the pixels that have data; NaN in bad bands.
+pub fn mean(raster: &dyn Raster, window: Window) -> Result<Vec<f64>> {
+    let of_band = |(image, band): (ndarray::ArrayView2<f32>, &crate::Band)| {
+        let known = || image.iter().filter(|value| !value.is_nan() && !band.bad);
+        known().map(|&value| f64::from(value)).sum::<f64>() / known().count() as f64
+    };
+    Ok(raster.read(window)?.outer_iter().zip(&raster.header().bands).map(of_band).collect())
+}
+
+/// The mean of the coarse pixels that hold the fine ones, each as often as it does.
+pub fn hsi_mean(scene: &Scene, window: Window) -> Result<Vec<f64>> {
+    let (axes, coarse) = scene.aligned.under(window);
+    let values = scene.aligned.hsi.read(coarse)?;
+    let held = |(band, row, col)| values[[band, axes[0].nearest(row), axes[1].nearest(col)]];
+    let fine = crate::Cube::new(ndarray::Array3::from_shape_fn((values.dim().0, window.height, window.width), held));
+    mean(&fine, fine.header().whole())
+}
+
+pub fn points(scene: &Scene, values: &[f64]) -> Points {
+    spectrum_points(&scene.header().bands, |band| values.get(band).copied().unwrap_or(f64::NAN))
 }
 
 /// The spectrum of a cube on the fine grid.
 pub fn sharp(scene: &Scene, cube: &dyn Raster, pixel: [usize; 2]) -> Result<Points> {
     scene.check_result(cube)?;
-    let values = values(cube, pixel)?;
-    Ok(spectrum_points(&scene.header().bands, |band| values[band].into()))
+    Ok(points(scene, &mean(cube, around(scene, pixel, 0))?))
 }
 
 /// The spectrum of the coarse pixel that holds a fine one.
-pub fn hsi(scene: &Scene, [col, row]: [usize; 2]) -> Result<Points> {
-    let values = values(&*scene.aligned.hsi, [scene.aligned.axes[1].nearest(col), scene.aligned.axes[0].nearest(row)])?;
-    Ok(spectrum_points(&scene.header().bands, |band| values[band].into()))
+pub fn hsi(scene: &Scene, pixel: [usize; 2]) -> Result<Points> {
+    Ok(points(scene, &hsi_mean(scene, around(scene, pixel, 0))?))
 }
 
 /// The MSI's values in the HSI's units, each at the centre of its response.
-pub fn msi(scene: &Scene, pixel: [usize; 2]) -> Result<Points> {
+pub fn msi(scene: &Scene, window: Window) -> Result<Points> {
     let (sensors, values, wavelengths) =
-        (scene.sensors(), values(&*scene.aligned.msi, pixel)?, scene.header().wavelengths_nm());
+        (scene.sensors(), mean(&*scene.aligned.msi, window)?, scene.header().wavelengths_nm());
     let point = |(index, &band): (usize, &usize)| {
         let position = |band: usize| wavelengths.as_ref().map_or(band as f64 + 1.0, |wavelengths| wavelengths[band]);
         let centre = sensors.response.row(index).iter().enumerate().map(|(band, weight)| weight * position(band)).sum();
-        (sensors.gains[index] > 0.0)
-            .then(|| [centre, (f64::from(values[band]) - sensors.offsets[index]) / sensors.gains[index]])
+        (sensors.gains[index] > 0.0).then(|| [centre, (values[band] - sensors.offsets[index]) / sensors.gains[index]])
     };
     Ok(sensors.msi_bands.iter().enumerate().filter_map(point).collect())
 }

@@ -1,8 +1,8 @@
 //! Drawing a chart.
 
 use super::export_button;
-use crate::app::command::Commands;
-use crate::app::figure::{Chart, Export, Series, Style};
+use crate::app::command::{Command, Commands};
+use crate::app::figure::{Chart, Figure, Series, Style};
 use egui::{Align, Layout, RichText, Stroke, Ui, vec2};
 use egui_plot::{AxisHints, FilledArea, GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, Points, VLine};
 use std::sync::Arc;
@@ -14,11 +14,13 @@ pub fn show(ui: &mut Ui, chart: &Chart, commands: &Commands) {
     });
 }
 
-/// The same, with `header` in place of the title.
-pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl FnOnce(&mut Ui)) {
+/// The same, with `header` in place of the title. Gives the x at which the chart was clicked.
+pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl FnOnce(&mut Ui)) -> Option<f64> {
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            export_button(ui, commands, &chart.title, || Export::Chart(Arc::new(chart.clone())));
+            export_button(ui, commands, &chart.title, || {
+                Command::SetUpFigure(Box::new(Figure::Chart(Arc::new(chart.clone()))))
+            });
             ui.with_layout(Layout::left_to_right(Align::Center), header);
         });
     });
@@ -63,14 +65,13 @@ pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl 
     if chart.counts_x {
         plot = plot.include_x(1.0).include_x(3.0);
     }
-    let marker_colour = ui.visuals().weak_text_color();
-    ui.scope(|ui| {
+    let scope = ui.scope(|ui| {
         ui.style_mut().text_styles.insert(egui::TextStyle::Body, small.clone());
         plot.show(ui, |plot| {
             chart
-                .marker
-                .into_iter()
-                .for_each(|x| plot.vline(VLine::new("", x).color(marker_colour).allow_hover(false)));
+                .markers
+                .iter()
+                .for_each(|&(x, colour)| plot.vline(VLine::new("", x).color(colour).allow_hover(false)));
             for (series, run) in
                 chart.series.iter().flat_map(|series| chart.runs(series).into_iter().map(move |run| (series, run)))
             {
@@ -96,8 +97,12 @@ pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl 
                     ),
                 }
             }
+            plot.pointer_coordinate().filter(|_| plot.response().clicked()).map(|point| point.x)
         })
     });
+    let plot = scope.inner;
+    plot.response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Figure, true, &chart.title));
+    plot.inner
 }
 
 fn line_style(dash: Option<f32>) -> LineStyle {
@@ -131,6 +136,13 @@ fn legend(ui: &mut Ui, chart: &Chart) {
                     ([rect.left_center(), rect.left_center() + vec2(16.0, 0.0)], series.stroke());
                 match series.style {
                     Style::Points => drop(ui.painter().circle_filled(ends[0].lerp(ends[1], 0.5), 3.5, series.colour)),
+                    Style::Spread(_) => {
+                        ui.painter().rect_filled(
+                            rect.with_max_x(ends[1].x).shrink2(vec2(0.0, 2.0)),
+                            0.0,
+                            series.colour.gamma_multiply(0.3),
+                        );
+                    }
                     _ => ui.painter().extend(egui::Shape::dashed_line(
                         &ends,
                         Stroke::new(width + 0.5, series.colour),

@@ -1,8 +1,9 @@
 //! Pictures side by side that share their zoom, pan and cursor.
 
 use super::{BAR_HEIGHT, colour_bar, fitted};
-use crate::app::command::{Command, Commands, Purpose};
-use crate::app::figure::{Export, Picture};
+use crate::app::command::{Command, Commands};
+use crate::app::figure::ground::{pixel_metres, scale_bar};
+use crate::app::figure::{Figure, Framing, Picture};
 use egui::emath::TSTransform;
 use egui::{Color32, Painter, Pos2, Rect, Response, Sense, Stroke, TextStyle, Ui, Vec2, pos2, vec2};
 use serde::{Deserialize, Serialize};
@@ -26,6 +27,25 @@ impl Default for Camera {
 }
 
 impl Camera {
+    pub fn is_sound(&self) -> bool {
+        (1.0..1e6).contains(&self.zoom) && self.centre.iter().all(|share| (0.0..=1.0).contains(share))
+    }
+
+    /// Centres on a pixel, at `factor` times the zoom.
+    pub fn look_at(&mut self, [col, row]: [usize; 2], factor: f32, scene: &crate::Scene) {
+        let size = vec2(scene.width() as f32, scene.height() as f32);
+        *self = Self {
+            zoom: bounded(self.zoom * factor, size),
+            centre: (vec2(col as f32 + 0.5, row as f32 + 0.5) / size).into(),
+        };
+    }
+
+    /// The same camera, with the scene filling as much of a view of this size as it can.
+    fn kept_inside(self, view: Vec2, scene: Vec2) -> Self {
+        let half = (view / (2.0 * (view / scene).min_elem() * self.zoom * scene)).min(Vec2::splat(0.5));
+        Self { centre: Vec2::from(self.centre).clamp(half, Vec2::splat(1.0) - half).into(), ..self }
+    }
+
     fn screen_from_pixel(&self, view: Rect, scene: Vec2) -> TSTransform {
         let scale = (view.size() / scene).min_elem() * self.zoom;
         TSTransform::new(view.center().to_vec2() - scale * Vec2::from(self.centre) * scene, scale)
@@ -34,12 +54,16 @@ impl Camera {
     /// Zooms by `factor` about `pointer`, pans by `drag`, and keeps the scene in view.
     fn moved(self, view: Rect, scene: Vec2, pointer: Pos2, factor: f32, drag: Vec2) -> Self {
         let before = self.screen_from_pixel(view, scene);
-        let zoom = (self.zoom * factor).clamp(1.0, (scene.max_elem() / 6.0).max(1.0));
+        let zoom = bounded(self.zoom * factor, scene);
         let scale = before.scaling * zoom / self.zoom;
         let centre = ((before.inverse() * pointer).to_vec2() - (pointer + drag - view.center()) / scale) / scene;
-        let half = (view.size() / (2.0 * scale * scene)).min(Vec2::splat(0.5));
-        Self { zoom, centre: centre.clamp(half, Vec2::splat(1.0) - half).into() }
+        Self { zoom, centre: centre.into() }.kept_inside(view.size(), scene)
     }
+}
+
+/// From the whole scene to a few pixels of it.
+fn bounded(zoom: f32, scene: Vec2) -> f32 {
+    zoom.clamp(1.0, (scene.max_elem() / 6.0).max(1.0))
 }
 
 /// One picture as it was drawn.
@@ -97,8 +121,9 @@ impl Pane {
 
 pub struct Gallery<'a> {
     pub pictures: &'a [Arc<Picture>],
-    /// The scene's width and height in fine pixels.
-    pub scene: [usize; 2],
+    pub scene: &'a crate::Scene,
+    /// The pixel to mark, in place of the one under the pointer.
+    pub cursor: Option<[usize; 2]>,
     /// The number of pictures in each row; `None` picks what shows them largest.
     pub rows: Option<&'a [usize]>,
     /// Off where the caller draws bars that the pictures share.
@@ -118,14 +143,14 @@ pub struct Shown {
 }
 
 impl<'a> Gallery<'a> {
-    pub fn new(pictures: &'a [Arc<Picture>], scene: &crate::Scene) -> Self {
-        Self { pictures, scene: [scene.width(), scene.height()], rows: None, bars: true, drag_pans: true }
+    pub fn new(pictures: &'a [Arc<Picture>], scene: &'a crate::Scene) -> Self {
+        Self { pictures, scene, cursor: None, rows: None, bars: true, drag_pans: true }
     }
 
     /// Fills the room that is left.
     pub fn show(&self, ui: &mut Ui, camera: &mut Camera, commands: &Commands) -> Shown {
         let (area, _) = ui.allocate_exact_size(ui.available_size(), Sense::hover());
-        let (scene, count) = (vec2(self.scene[0] as f32, self.scene[1] as f32), self.pictures.len().max(1));
+        let (scene, count) = (vec2(self.scene.width() as f32, self.scene.height() as f32), self.pictures.len().max(1));
         let title_height = ui.text_style_height(&TextStyle::Body) + 4.0;
         let trim = vec2(
             0.0,
@@ -147,7 +172,8 @@ impl<'a> Gallery<'a> {
             .enumerate()
             .flat_map(|(row, &length)| (0..length).map(move |col| corner + pitch * vec2(col as f32, row as f32)));
 
-        let (mut shown, seen) = (Shown::default(), *camera);
+        let (mut shown, seen, georef) =
+            (Shown::default(), camera.kept_inside(size, scene), &self.scene.header().georef);
         for (index, (picture, top)) in self.pictures.iter().zip(places).enumerate() {
             let view = Rect::from_min_size(top + vec2(0.0, title_height), size);
             let title = ui.interact(
@@ -174,10 +200,18 @@ impl<'a> Gallery<'a> {
                 shown.hovered = Some(([pointer.x as usize, pointer.y as usize], index));
                 shown.clicked = pane.response.clicked().then_some([pointer.x as usize, pointer.y as usize]);
             }
-            self.steer(ui, &pane.response, camera, scene);
+            self.steer(ui, &pane.response, seen, scene).into_iter().for_each(|moved| *camera = moved);
             pane.response.context_menu(|ui| {
-                if ui.button("Export as PNG…").on_hover_text("Save this picture with its colour bar").clicked() {
-                    commands.send(Command::Ask(Purpose::Export(Export::Picture(picture.clone()))));
+                if ui
+                    .button("Export…")
+                    .on_hover_text("Save the part on show, with axes, a scale bar and a legend")
+                    .clicked()
+                {
+                    let view =
+                        (pane.screen_from_pixel.inverse() * view).intersect(Rect::from_min_size(Pos2::ZERO, scene));
+                    let window = self.scene.aligned.msi_window;
+                    let framing = Framing { view, corner: [window.col, window.row], georef: georef.clone() };
+                    commands.send(Command::SetUpFigure(Box::new(Figure::Picture(picture.clone(), framing))));
                 }
                 if ui.button("Show the whole scene").on_hover_text("Undo the zoom").clicked() {
                     *camera = Camera::default();
@@ -192,33 +226,41 @@ impl<'a> Gallery<'a> {
                     *camera = Camera::default();
                 }
             }
+            if let Some(metres) = georef.as_ref().filter(|_| index == 0).and_then(pixel_metres) {
+                draw_scale_bar(ui, &pane, metres);
+            }
             shown.panes.push(pane);
         }
-        if let Some((pixel, _)) = shown.hovered {
+        if let Some(pixel) = self.cursor.or(shown.hovered.map(|(pixel, _)| pixel)) {
             shown.panes.iter().for_each(|pane| cursor(pane, pixel));
         }
         shown
     }
 
-    fn steer(&self, ui: &Ui, response: &Response, camera: &mut Camera, scene: Vec2) {
+    fn steer(&self, ui: &Ui, response: &Response, camera: Camera, scene: Vec2) -> Option<Camera> {
         let pans = response.dragged_by(egui::PointerButton::Middle) || (self.drag_pans && response.dragged());
         let factor = if response.hovered() {
             ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 200.0).exp())
         } else {
             1.0
         };
-        if pans || factor != 1.0 {
+        (pans || factor != 1.0).then(|| {
             let drag = if pans { response.drag_delta() } else { Vec2::ZERO };
-            *camera = camera.moved(
-                response.rect,
-                scene,
-                response.hover_pos().unwrap_or(response.rect.center()),
-                factor,
-                drag,
-            );
             ui.ctx().request_repaint();
-        }
+            camera.moved(response.rect, scene, response.hover_pos().unwrap_or(response.rect.center()), factor, drag)
+        })
     }
+}
+
+fn draw_scale_bar(ui: &Ui, pane: &Pane, pixel_metres: f64) {
+    let (view, zoom) = (pane.response.rect, pane.screen_from_pixel.scaling);
+    let (pixels, name) = scale_bar(pixel_metres, 0.3 * view.width() / zoom);
+    let bar = Rect::from_min_size(view.left_bottom() + vec2(7.0, -12.0), vec2(pixels * zoom, 3.0));
+    let text = pane.painter.layout_no_wrap(name, TextStyle::Small.resolve(ui.style()), Color32::WHITE);
+    let label = egui::Align2::LEFT_CENTER.anchor_size(bar.right_center() + vec2(5.0, 0.0), text.size());
+    pane.painter.rect_filled(bar.union(label).expand2(vec2(4.0, 0.0)), 3.0, Color32::from_black_alpha(150));
+    pane.painter.rect_filled(bar, 0.0, Color32::WHITE);
+    pane.painter.galley(label.min, text, Color32::WHITE);
 }
 
 fn legend(ui: &Ui, picture: &Picture, rect: Rect) {

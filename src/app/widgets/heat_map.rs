@@ -2,8 +2,8 @@
 
 use super::{BAR_HEIGHT, colour_bar, export_button};
 use crate::analysis::figure;
-use crate::app::command::Commands;
-use crate::app::figure::{Export, HeatMap};
+use crate::app::command::{Command, Commands};
+use crate::app::figure::{Figure, HeatMap};
 use crate::app::theme::ink_on;
 use egui::{Align, Align2, FontId, Layout, Rect, RichText, Sense, Stroke, StrokeKind, TextStyle, Ui, vec2};
 use std::sync::Arc;
@@ -13,7 +13,9 @@ pub fn show(ui: &mut Ui, map: &HeatMap, commands: &Commands) -> Option<(usize, u
     ui.horizontal(|ui| {
         ui.label(RichText::new(&map.title).strong());
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            export_button(ui, commands, &map.title, || Export::HeatMap(Arc::new(map.clone())))
+            export_button(ui, commands, &map.title, || {
+                Command::SetUpFigure(Box::new(Figure::HeatMap(Arc::new(map.clone()))))
+            })
         });
     });
     let (area, _) = ui.allocate_exact_size(ui.available_size(), Sense::hover());

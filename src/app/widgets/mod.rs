@@ -6,8 +6,8 @@ pub mod form;
 pub mod gallery;
 pub mod heat_map;
 
-use super::command::{Command, Commands, Purpose};
-use super::figure::{Export, Scale};
+use super::command::{Command, Commands};
+use super::figure::Scale;
 use egui::{Align2, Color32, Rect, RichText, TextStyle, Ui, UiBuilder, vec2};
 
 /// The height of a colour bar with its labels.
@@ -73,13 +73,21 @@ pub fn pending(ui: &mut Ui, error: Option<&crate::Error>) {
     placeholder(ui, &error.map_or("Working…".into(), ToString::to_string));
 }
 
-/// A small button that exports what `make` gives.
-pub fn export_button(ui: &mut Ui, commands: &Commands, what: &str, make: impl FnOnce() -> Export) {
+/// A small button that sends the command that `make` gives.
+pub fn export_button(ui: &mut Ui, commands: &Commands, what: &str, make: impl FnOnce() -> Command) {
     let response =
         ui.add(egui::Button::new(RichText::new("Export").small()).small()).accessible_name(format!("Export {what}"));
     if response.on_hover_text("Save this as a file; the extension that you give picks the format").clicked() {
-        commands.send(Command::Ask(Purpose::Export(make())));
+        commands.send(make());
     }
+}
+
+/// A menu of controls, which stays open while they are used.
+pub fn options_menu(ui: &mut Ui, button: egui::Button, tooltip: &str, contents: impl FnOnce(&mut Ui)) {
+    use egui::containers::menu::{MenuButton, MenuConfig};
+    let config =
+        MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside).style(|_: &mut egui::Style| ());
+    MenuButton::from_button(button).config(config).ui(ui, contents).0.on_hover_text(tooltip);
 }
 
 pub fn swatch(ui: &mut Ui, colour: Color32) {

@@ -8,6 +8,8 @@ use crate::{Degradation, Input, Response, SceneOptions, Window};
 pub struct DataForm {
     /// Whether the pair is made by degrading the reference; the sample, if there is none.
     pub simulated: bool,
+    /// Whether the reference is only looked at, and no pair is made of it.
+    pub viewing: bool,
     pub hsi: Option<Input>,
     pub msi: Option<Input>,
     pub reference: Option<Input>,
@@ -15,13 +17,26 @@ pub struct DataForm {
     pub blind: bool,
     pub options: SceneOptions,
     pub part: Option<Window>,
+    /// What the files held when they were last loaded.
+    pub contents: Vec<crate::store::Digest>,
 }
 
 /// An empty form for two measured images.
 impl Default for DataForm {
     fn default() -> Self {
         let (degradation, options) = (Recipe::usual_degradation(), SceneOptions::default());
-        Self { simulated: false, hsi: None, msi: None, reference: None, degradation, blind: false, options, part: None }
+        Self {
+            simulated: false,
+            viewing: false,
+            contents: Vec::new(),
+            hsi: None,
+            msi: None,
+            reference: None,
+            degradation,
+            blind: false,
+            options,
+            part: None,
+        }
     }
 }
 
@@ -31,7 +46,13 @@ impl DataForm {
     }
 
     pub fn of(setup: &Setup) -> Self {
-        let form = Self { options: setup.recipe.options.clone(), part: setup.part, ..Self::default() };
+        let form = Self {
+            options: setup.recipe.options.clone(),
+            part: setup.part,
+            viewing: setup.viewing,
+            contents: setup.contents.clone(),
+            ..Self::default()
+        };
         match setup.recipe.source.clone() {
             Source::Pair { hsi, msi, reference } => Self { hsi: Some(hsi), msi: Some(msi), reference, ..form },
             Source::Simulated { reference, degradation, blind } => {
@@ -49,7 +70,24 @@ impl DataForm {
         } else {
             Source::Pair { hsi: self.hsi.clone()?, msi: self.msi.clone()?, reference }
         };
-        Some(Setup { recipe: Recipe { source, options }, part: self.part })
+        Some(Setup {
+            recipe: Recipe { source, options },
+            part: self.part,
+            viewing: self.simulated && self.viewing,
+            contents: self.contents.clone(),
+        })
+    }
+
+    /// A cube that was only looked at becomes the HSI of a pair, and the other way round.
+    pub fn choose_mode(&mut self, simulated: bool, viewing: bool) {
+        if self.simulated && self.viewing && !simulated && self.hsi.is_none() {
+            self.hsi = self.reference.take();
+        } else if viewing && !self.simulated && self.reference.is_none() {
+            self.reference = self.hsi.clone();
+        } else if !simulated && self.reference == self.hsi {
+            self.reference = None;
+        }
+        (self.simulated, self.viewing) = (simulated, viewing);
     }
 
     /// The response that the sidebar's control stands for.

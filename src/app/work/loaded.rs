@@ -1,8 +1,11 @@
 //! A scene that is ready to show.
 
-use crate::scene::Recipe;
+use crate::cube::Raster;
+use crate::scene::{Recipe, Source};
+use crate::store::Digest;
 use crate::{Result, Scene, Window};
 use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// The most values, pixels times bands, that are worked on whole. Larger scenes are tuned on a rectangle.
@@ -16,6 +19,34 @@ pub struct Setup {
     pub recipe: Recipe,
     /// The rectangle of the scene that is worked on, if not all of it.
     pub part: Option<Window>,
+    /// Whether the recipe's one cube is only looked at.
+    #[serde(default)]
+    pub viewing: bool,
+    /// What each of the recipe's paths held.
+    #[serde(default)]
+    pub contents: Vec<Digest>,
+}
+
+impl Setup {
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.recipe.clone().paths_mut().into_iter().map(|path| path.clone()).collect()
+    }
+
+    /// Whether one of its files held something else than it does in `now`.
+    pub fn is_stale(&self, now: &Self) -> bool {
+        let now: Vec<(PathBuf, &Digest)> = now.paths().into_iter().zip(&now.contents).collect();
+        self.paths()
+            .iter()
+            .zip(&self.contents)
+            .any(|(path, held)| now.iter().any(|now| now.0 == *path && now.1 != held))
+    }
+
+    /// Whether both are of the same pixels of the same two images, so that their errors can be compared.
+    pub fn has_same_images(&self, other: &Self) -> bool {
+        (&self.recipe.source, self.part, self.recipe.options.window)
+            == (&other.recipe.source, other.part, other.recipe.options.window)
+            && !self.is_stale(other)
+    }
 }
 
 pub struct Loaded {
@@ -28,9 +59,14 @@ pub struct Loaded {
 impl Loaded {
     /// Reuses the `current` scene if only the rectangle differs.
     pub fn new(mut setup: Setup, current: Option<&Self>) -> Result<Self> {
-        let whole = match current.filter(|current| current.setup.recipe == setup.recipe) {
-            Some(current) => current.whole.clone(),
-            None => Arc::new(setup.recipe.load()?),
+        setup.contents = setup.paths().iter().map(|path| Digest::of(path)).collect::<Result<_>>()?;
+        let is_current = |current: &&Self| Setup { part: setup.part, ..current.setup.clone() } == setup;
+        let whole = match (current.filter(is_current), &setup.recipe.source) {
+            (Some(current), _) => current.whole.clone(),
+            (_, Source::Simulated { reference, .. }) if setup.viewing => {
+                Arc::new(super::lone_cube::scene(reference.as_ref(), &setup.recipe.options)?)
+            }
+            _ => Arc::new(setup.recipe.load()?),
         };
         let fits = |window: &Window| window.pixels() <= most_pixels(&whole);
         setup.part = setup.part.and_then(|part| part.intersection(&whole.header().whole())).filter(fits);
@@ -39,6 +75,16 @@ impl Loaded {
         }
         let scene = setup.part.map(|part| whole.part(part).map(Arc::new)).transpose()?.unwrap_or_else(|| whole.clone());
         Ok(Self { setup, whole, scene })
+    }
+
+    /// The cube, if it is only looked at.
+    pub fn lone_cube(&self) -> Option<Arc<dyn Raster>> {
+        self.setup.viewing.then(|| self.scene.aligned.hsi.clone())
+    }
+
+    /// What is doubtful about the data.
+    pub fn warnings(&self) -> &[String] {
+        if self.setup.viewing { &self.scene.aligned.hsi.header().warnings } else { self.scene.warnings() }
     }
 
     /// The most pixels that a rectangle may have.

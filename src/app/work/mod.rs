@@ -1,18 +1,24 @@
 //! What the tabs share: the data, the solver's settings, the runs and the view.
 
+mod cursor;
 mod form;
+mod libraries;
 mod loaded;
+mod lone_cube;
 mod opening;
 mod runs;
 mod view;
 
+pub use cursor::Coordinates;
 pub use form::DataForm;
+pub use libraries::{Libraries, LibraryKey, OpenLibrary, Resampled, Spectrum};
 pub use loaded::{Loaded, Setup};
 pub use opening::{Opened, Role};
 pub use runs::{Run, RunList, Runs};
-pub use view::{Colours, View, opening_band};
+pub use view::{Colours, Limits, View, opening_band};
 
 use super::job::Job;
+use crate::cube::Raster;
 use crate::{Error, Settings};
 use std::sync::Arc;
 
@@ -28,6 +34,13 @@ pub struct Work {
     pub view: View,
     /// Pinned pixels as `[column, row]` of the whole MSI, so that they keep their place when the window changes.
     pub pins: Vec<[usize; 2]>,
+    /// The last pixel that was pointed at, likewise.
+    pub cursor: Option<[usize; 2]>,
+    /// Whether the keys put it there, so that it shows until the pointer moves over a picture.
+    pub cursor_is_held: bool,
+    pub libraries: Libraries,
+    /// The spectrum whose angle to each pixel is mapped.
+    pub mapped: Option<Spectrum>,
     /// Whether there is work that no saved session holds.
     pub unsaved: bool,
     /// Errors that the user has not yet dismissed.
@@ -60,6 +73,16 @@ impl Work {
         self.runs.shown().filter(|run| self.loaded.as_ref().is_some_and(|loaded| loaded.setup == run.setup))
     }
 
+    /// The sharp cube on show: a run's, or the one that is only looked at.
+    pub fn cube(&self) -> Option<Arc<dyn Raster>> {
+        let fused = self.shown().map(|run| run.fusion.fused.clone() as Arc<dyn Raster>);
+        fused.or_else(|| self.loaded.as_ref()?.lone_cube())
+    }
+
+    pub fn can_run(&self) -> bool {
+        self.form.setup().is_some_and(|setup| !setup.viewing)
+    }
+
     /// Shows a run, and goes back to its data settings if they were others.
     pub fn show_run(&mut self, id: u32) {
         self.runs.show(id);
@@ -82,7 +105,10 @@ impl Work {
             self.run();
         }
         self.followed = Some(self.settings.clone());
-        let ready = self.loaded.clone().filter(|_| self.loading.is_none());
+        if self.form.setup().is_some_and(|setup| setup.viewing) {
+            self.runs.stop();
+        }
+        let ready = self.loaded.clone().filter(|loaded| self.loading.is_none() && !loaded.setup.viewing);
         for error in self.runs.poll(ctx, ready.as_ref()) {
             self.report(&error);
         }
@@ -93,6 +119,7 @@ impl Work {
         if wanted != self.requested && !ctx.input(|input| input.pointer.any_down()) {
             let current = self.loaded.clone();
             let changed = wanted.clone().filter(|wanted| current.as_ref().is_none_or(|loaded| loaded.setup != *wanted));
+            changed.iter().for_each(|setup| self.runs.stop_unless_of(setup));
             self.loading = changed.map(|setup| Job::spawn(ctx, move |_, _| Loaded::new(setup, current.as_deref())));
             self.requested = wanted;
         }
@@ -101,11 +128,10 @@ impl Work {
                 let mended = std::mem::take(&mut self.load_errors);
                 self.errors.retain(|error| !mended.contains(error));
                 let bands = &loaded.scene.header().bands;
-                if self.view.band.is_none_or(|band| band >= bands.len()) {
-                    self.view.band = Some(opening_band(bands));
-                }
+                self.view.fit_to(bands);
                 // A large scene comes back with a rectangle to tune on.
                 (self.form.part, self.requested) = (loaded.setup.part, Some(loaded.setup.clone()));
+                self.form.contents = loaded.setup.contents.clone();
                 if self.live && !self.runs.has_queue() && self.runs.shown().is_none_or(|run| run.setup != loaded.setup)
                 {
                     self.runs.start(self.settings.clone());
@@ -126,9 +152,15 @@ impl Work {
         !self.is_loading() && self.form.setup().as_ref() != self.loaded.as_ref().map(|loaded| &loaded.setup)
     }
 
-    /// Starts over on other files. The solver's settings stay, but for the rank, which does not carry over.
+    /// Goes on with the same images, which are loaded again if their files have changed.
+    pub fn reload(&mut self, form: DataForm) {
+        self.form = DataForm { contents: Vec::new(), ..form };
+    }
+
+    /// Starts over on other files. The libraries and the solver's settings stay, but for the rank, which does not carry over.
     pub fn replace_data(&mut self, form: DataForm) {
         let settings = Settings { rank: None, ..self.settings.clone() };
-        *self = Self { form, settings, live: self.live, ..Self::default() };
+        *self =
+            Self { form, settings, live: self.live, libraries: std::mem::take(&mut self.libraries), ..Self::default() };
     }
 }

@@ -2,6 +2,7 @@
 
 use super::DataForm;
 use crate::{Error, Input, Result, io};
+use std::path::PathBuf;
 
 /// A lone file with fewer bands than this is taken for an MSI.
 const FEWEST_HSI_BANDS: usize = 16;
@@ -11,7 +12,9 @@ pub enum Role {
     Hsi,
     Msi,
     Reference,
+    /// A class map or a vector file.
     ClassMap,
+    Library,
     /// A cube that was fused elsewhere, to be compared.
     Rival,
 }
@@ -22,9 +25,12 @@ impl Role {
             Self::Hsi => ("Open HSI…", "The coarse cube with many bands", None),
             Self::Msi => ("Open MSI…", "The sharp image with few bands", None),
             Self::Reference => ("Open reference…", "A true sharp cube", None),
-            Self::ClassMap => {
-                ("Open class map…", "An ENVI classification, GeoTIFF, .mat or .npy file of class numbers", None)
-            }
+            Self::ClassMap => (
+                "Open classes…",
+                "A class map, or points and polygons: GeoPackage, shapefile, GeoJSON or ENVI ROI XML",
+                None,
+            ),
+            Self::Library => ("Open library…", "A spectral library: ENVI .sli, an ENVI ASCII plot file, or CSV", None),
             Self::Rival => ("Add a cube…", "A cube that was fused elsewhere from the same pair, to add as a row", None),
         }
     }
@@ -35,22 +41,30 @@ impl Role {
 pub struct Opened {
     pub input: Input,
     pub bands: usize,
-    pixels: usize,
+    pub pixels: usize,
+    files: Vec<PathBuf>,
 }
 
 impl Opened {
     /// Looks at each input. The two files of an ENVI pair count once.
     pub fn all(inputs: &[Input]) -> Result<Vec<Self>> {
-        let (mut opened, mut seen) = (Vec::new(), Vec::new());
-        for input in inputs {
-            if !seen.contains(&input.path) {
+        let mut opened: Vec<Self> = Vec::new();
+        for (index, input) in inputs.iter().enumerate() {
+            let place = |path: &PathBuf| path.canonicalize().unwrap_or(path.clone());
+            if inputs[..index].iter().any(|earlier| place(&earlier.path) == place(&input.path)) {
+                return Err(given_twice(input));
+            } else if !opened.iter().any(|earlier| earlier.files.contains(&input.path)) {
                 let header = io::open(input)?.header().clone();
-                opened.push(Self { input: input.clone(), bands: header.bands.len(), pixels: header.whole().pixels() });
-                seen.extend(header.files);
+                let (bands, pixels) = (header.bands.len(), header.whole().pixels());
+                opened.push(Self { input: input.clone(), bands, pixels, files: header.files });
             }
         }
         Ok(opened)
     }
+}
+
+fn given_twice(input: &Input) -> Error {
+    Error::file(&input.path, "was given twice; fusion needs two images, and one cube alone can be viewed or degraded")
 }
 
 impl DataForm {
@@ -59,7 +73,7 @@ impl DataForm {
         files.sort_by_key(|file| (file.bands, file.pixels));
         let input = |file: &Opened| Some(file.input.clone());
         let pair = |hsi, msi, reference| Self { hsi, msi, reference, ..Self::default() };
-        Ok(match (&files[..], role) {
+        let form = match (&files[..], role) {
             ([hsi], Some(Role::Hsi)) => {
                 pair(input(hsi), self.msi.clone(), self.reference.clone().filter(|_| self.hsi.is_none()))
             }
@@ -74,16 +88,20 @@ impl DataForm {
             ([hsi], None) if !self.simulated && self.hsi.is_none() && self.msi.is_some() => {
                 Self { hsi: input(hsi), ..self.clone() }
             }
-            ([cube], _) => Self { reference: input(cube), ..Self::sample() },
+            ([cube], _) => Self { reference: input(cube), viewing: role.is_none() || self.viewing, ..Self::sample() },
             ([hsi, reference], None) if hsi.bands == reference.bands => pair(input(hsi), None, input(reference)),
             ([msi, hsi], None) => pair(input(hsi), input(msi), None),
             ([msi, hsi, reference], None) => pair(input(hsi), input(msi), input(reference)),
             _ => {
                 return Err(Error::invalid(
-                    "open one cube to degrade, an HSI and an MSI, or those two and a reference; for one file to each band, open their folder",
+                    "open one cube, an HSI and an MSI, or those two and a reference; for one file to each band, open their folder",
                 ));
             }
-        })
+        };
+        match &form.hsi {
+            Some(hsi) if form.hsi == form.msi => Err(given_twice(hsi)),
+            _ => Ok(form),
+        }
     }
 
     /// Whether both forms name the same images, so that runs on one still mean something beside the other.

@@ -66,6 +66,17 @@ pub struct RunList {
     shown: Option<u32>,
 }
 
+impl RunList {
+    pub fn check(&self) -> Result<(), Error> {
+        const MOST_RUNS: u32 = 1 << 24;
+        let ids = std::collections::BTreeSet::from_iter(self.all.iter().map(|run| run.id));
+        if ids.len() < self.all.len() || ids.last().is_some_and(|&last| last > MOST_RUNS) {
+            return Err(Error::invalid("its runs are not numbered one by one"));
+        }
+        self.all.iter().try_for_each(|run| run.settings.check())
+    }
+}
+
 #[derive(Default)]
 pub struct Runs {
     pub list: RunList,
@@ -133,6 +144,13 @@ impl Runs {
     pub fn stop(&mut self) {
         self.queue.clear();
         (self.active, self.job, self.checking, self.superseded) = (None, None, None, None);
+    }
+
+    /// Stops a run on other data than `setup`. Those that are waiting stay.
+    pub(super) fn stop_unless_of(&mut self, setup: &Setup) {
+        if self.active.as_ref().is_some_and(|active| active.setup != *setup) {
+            (self.active, self.job, self.superseded) = (None, None, None);
+        }
     }
 
     pub fn is_active(&self, id: u32) -> bool {

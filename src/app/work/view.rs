@@ -10,6 +10,15 @@ pub enum Colours {
     Grey,
     True,
     False,
+    /// Any bands, for red, green and blue.
+    Chosen([usize; 3]),
+}
+
+/// The values that were typed for the ends of one band's stretch.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Limits {
+    pub band: usize,
+    pub range: [f32; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,18 +29,50 @@ pub struct View {
     pub colours: Colours,
     /// The share of pixels that is clipped at each end of a stretch.
     pub clip_percent: f32,
+    /// For grey or red, green, and blue. They hold while the channel shows their band.
+    pub limits: [Option<Limits>; 3],
     pub camera: Camera,
 }
 
 impl Default for View {
     fn default() -> Self {
-        Self { band: None, colours: Colours::False, clip_percent: 1.0, camera: Camera::default() }
+        Self { band: None, colours: Colours::False, clip_percent: 1.0, limits: [None; 3], camera: Camera::default() }
     }
 }
 
 impl View {
     pub fn band(&self) -> usize {
         self.band.unwrap_or(0)
+    }
+
+    pub fn is_sound(&self) -> bool {
+        let is_range =
+            |limits: &Limits| limits.range[0] < limits.range[1] && (limits.range[1] - limits.range[0]).is_finite();
+        (0.0..50.0).contains(&self.clip_percent) && self.camera.is_sound() && self.limits.iter().flatten().all(is_range)
+    }
+
+    /// Gives up any band that the data do not have.
+    pub fn fit_to(&mut self, bands: &[Band]) {
+        self.band = self.band.filter(|&band| band < bands.len()).or(Some(opening_band(bands)));
+        if matches!(self.colours, Colours::Chosen(chosen) if chosen.iter().any(|&band| band >= bands.len())) {
+            self.colours = Colours::False;
+        }
+    }
+
+    /// One band, or three for red, green and blue.
+    pub fn channels(&self, bands: &[Band]) -> Vec<usize> {
+        self.colours.bands(bands).map_or(vec![self.band()], Vec::from)
+    }
+
+    /// Shows `band` in a channel: the only one, or red, green or blue.
+    pub fn set_channel(&mut self, bands: &[Band], channel: usize, band: usize) {
+        match self.colours.bands(bands) {
+            Some(mut chosen) => {
+                chosen[channel] = band;
+                self.colours = Colours::Chosen(chosen);
+            }
+            None => self.band = Some(band),
+        }
     }
 
     /// Moves to the next good band in a direction, if there is one.
@@ -46,6 +87,7 @@ impl Colours {
     pub fn bands(self, bands: &[Band]) -> Option<[usize; 3]> {
         let (wavelengths_nm, shares) = match self {
             Self::Grey => return None,
+            Self::Chosen(chosen) => return Some(chosen.map(|band| band.min(bands.len() - 1))),
             Self::True => ([650.0, 555.0, 475.0], [0.5, 0.3, 0.1]),
             Self::False => ([830.0, 650.0, 555.0], [0.8, 0.5, 0.2]),
         };

@@ -1,9 +1,12 @@
 //! Classes that are drawn on the image as rectangles and polygons.
 
+use crate::analysis::paint;
+use crate::app::figure::Export;
 use crate::app::theme::rgb;
 use crate::app::widgets::form;
 use crate::app::widgets::gallery::Pane;
 use crate::app::work::Loaded;
+use crate::io::overlays::{self, Geometry, Layer, Space};
 use crate::{Class, Labels, Window};
 use egui::{Color32, PointerButton, Pos2, Shape, Stroke, Ui, vec2};
 use ndarray::Array2;
@@ -14,29 +17,52 @@ type Polygon = Vec<[f32; 2]>;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct DrawnClass {
-    class: Class,
+    pub class: Class,
     shapes: Vec<Polygon>,
+}
+
+impl DrawnClass {
+    pub fn is_sound(&self) -> bool {
+        self.shapes.iter().flatten().flatten().all(|coordinate| coordinate.abs() < 1e9)
+    }
+}
+
+/// Each shape, with its corners moved from the MSI's pixels to those of `window` and then by `place`.
+fn shapes(classes: &[DrawnClass], window: Window, place: impl Fn([f64; 2]) -> [f64; 2]) -> Vec<overlays::Shape> {
+    let corner = |&[x, y]: &[f32; 2]| place([f64::from(x) - window.col as f64, f64::from(y) - window.row as f64]);
+    let all =
+        classes.iter().enumerate().flat_map(|(class, drawn)| drawn.shapes.iter().map(move |shape| (class, shape)));
+    let polygons = all.filter(|(_, shape)| shape.len() >= 3);
+    polygons
+        .map(|(class, shape)| overlays::Shape {
+            class,
+            geometry: Geometry::Polygon(vec![shape.iter().map(corner).collect()]),
+        })
+        .collect()
+}
+
+/// The shapes in map coordinates or, if the scene has none, in the MSI's pixels.
+pub fn export(classes: &[DrawnClass], loaded: &Loaded) -> Export {
+    let window = loaded.scene.aligned.msi_window;
+    let layer = match &loaded.scene.header().georef {
+        Some(georef) => Layer {
+            space: Space::Map(georef.crs_wkt.clone()),
+            shapes: shapes(classes, window, |[col, row]| georef.map_position(col, row)),
+        },
+        None => Layer {
+            space: Space::Pixels,
+            shapes: shapes(classes, Window { col: 0, row: 0, ..window }, |corner| corner),
+        },
+    };
+    Export::Shapes(classes.iter().map(|drawn| drawn.class.clone()).collect(), layer)
 }
 
 /// The pixels of `window` whose centres lie inside each class's shapes. Later classes cover earlier ones.
 pub fn rasterise(classes: &[DrawnClass], window: Window) -> Labels {
     let mut map = Array2::zeros((window.height, window.width));
-    for (label, shape) in
-        classes.iter().zip(1..).flat_map(|(class, label)| class.shapes.iter().map(move |shape| (label, shape)))
-    {
-        for (mut line, row) in map.outer_iter_mut().zip(window.rows()) {
-            let (y, edges) = (row as f32 + 0.5, shape.iter().zip(shape.iter().cycle().skip(1)));
-            let mut crossings: Vec<f32> = edges
-                .filter(|(a, b)| (a[1] <= y) != (b[1] <= y))
-                .map(|(a, b)| a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]))
-                .collect();
-            crossings.sort_by(f32::total_cmp);
-            for span in crossings.as_chunks::<2>().0 {
-                let [start, end] = span.map(|x| ((x - 0.5 - window.col as f32).ceil() as usize).min(window.width));
-                line.slice_mut(ndarray::s![start..end]).fill(label);
-            }
-        }
-    }
+    shapes(classes, window, |corner| corner)
+        .iter()
+        .for_each(|shape| paint(&mut map, &shape.geometry, shape.class as u16 + 1));
     Labels::new(map, classes.iter().map(|drawn| drawn.class.clone()).collect())
 }
 
@@ -58,10 +84,22 @@ enum Change {
 
 impl Pen {
     fn add_class(&mut self, classes: &mut Vec<DrawnClass>) {
-        let number =
-            (1..).find(|number| classes.iter().all(|drawn| drawn.class.name != format!("Class {number}"))).unwrap_or(1);
+        // A class that was renamed keeps its number, and one that was removed may come back.
+        let removed = self
+            .history
+            .iter()
+            .filter_map(|change| if let Change::Removed(_, drawn) = change { Some(drawn) } else { None });
+        let taken: Vec<&Class> = classes.iter().chain(removed).map(|drawn| &drawn.class).collect();
+        let numbered = |number: usize| Class::new(format!("Class {number}"), number - 1);
+        let name = (taken.len() + 1..).map(numbered).find(|new| taken.iter().all(|class| class.name != new.name));
+        let colour =
+            (1..=taken.len() + 1).map(numbered).find(|new| taken.iter().all(|class| class.colour != new.colour));
+        let class = name.expect("there is no end of numbers");
         self.class = classes.len();
-        classes.push(DrawnClass { class: Class::new(format!("Class {number}"), number - 1), shapes: Vec::new() });
+        classes.push(DrawnClass {
+            class: Class { colour: colour.map_or(class.colour, |free| free.colour), ..class },
+            shapes: Vec::new(),
+        });
     }
 
     pub fn controls(&mut self, ui: &mut Ui, classes: &mut Vec<DrawnClass>) {

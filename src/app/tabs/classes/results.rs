@@ -1,27 +1,44 @@
 //! The classes' overlay, chart and table.
 
 use super::State;
+use super::matches::Matches;
 use crate::analysis::figure;
 use crate::app::figure::{Chart, Picture, Placement, Series, Style, spectrum_points};
 use crate::app::tabs::spectra;
 use crate::app::theme::{self, rgb};
 use crate::app::widgets::swatch;
-use crate::{ClassStatistics, Labels, Scene};
+use crate::app::work::Loaded;
+use crate::io::squashed;
+use crate::{ClassStatistics, Labels};
 use egui::{RichText, Ui};
 use egui_extras::{Column, TableBuilder};
 
 type Figure = fn(&ClassStatistics) -> Option<f64>;
 
-const COLUMNS: [(&str, &str, Figure); 5] = [
-    ("Class", "Click a heading to sort by it", |_| None),
-    ("Pixels", "The class's fine pixels that have data", |class| Some(class.pixels as f64)),
+/// A heading, its tooltip, and the figure under it.
+type Heading = (&'static str, &'static str, Figure);
+
+const CLASS: Heading = ("Class", "Click a heading to sort by it", |_| None);
+const PIXELS: Heading = ("Pixels", "The class's fine pixels that have data", |class| Some(class.pixels as f64));
+const DIMENSION: Heading = (
+    "Dim.",
+    "The class's own spectral dimension: how many singular values of its spectra exceed 1 % of the largest",
+    |class| Some(class.dimension as f64),
+);
+const AGAINST_REFERENCE: [Heading; 5] = [
+    CLASS,
+    PIXELS,
     ("RMSE", "Of the fused cube against the reference, over the class", |class| class.rmse),
     ("SAM", "The mean spectral angle against the reference, in degrees", |class| class.sam),
-    (
-        "Dim.",
-        "The class's own spectral dimension: how many singular values of its spectra exceed 1 % of the largest",
-        |class| Some(class.dimension as f64),
-    ),
+    DIMENSION,
+];
+const AGAINST_PURE_PIXELS: [Heading; 6] = [
+    CLASS,
+    PIXELS,
+    ("Pure", "The HSI's pixels that lie wholly inside the class", |class| Some(class.pure?.pixels as f64)),
+    ("RMSE", "Of the class's mean fused spectrum against the mean of its pure pixels", |class| Some(class.pure?.rmse)),
+    ("SAM", "The angle between those two spectra, in degrees", |class| Some(class.pure?.sam_degrees)),
+    DIMENSION,
 ];
 
 pub fn overlay(ctx: &egui::Context, base: &Picture, labels: &Labels, opacity: f32, hidden: &[String]) -> Picture {
@@ -34,7 +51,12 @@ pub fn overlay(ctx: &egui::Context, base: &Picture, labels: &Labels, opacity: f3
             _ => colour,
         }
     });
+    let legend =
+        labels.classes.iter().zip(&tints[1..]).filter_map(|(class, tint)| Some((class.name.clone(), (*tint)?)));
+    let caption = base.scale.as_ref().map_or(base.caption.clone(), |scale| format!("grey: {}", scale.label));
     Picture::coloured(ctx, format!("Classes over {}", base.title), tinted, Placement::Fine)
+        .with_caption(caption)
+        .with_legend(legend.collect())
 }
 
 /// Shows one class alone, or all again if it already is.
@@ -44,11 +66,16 @@ pub fn single_out(name: &str, classes: &[ClassStatistics], hidden: &mut Vec<Stri
     *hidden = if *hidden == others { Vec::new() } else { others };
 }
 
-pub fn chart(scene: &Scene, classes: &[ClassStatistics], state: &State) -> Chart {
-    let (mut chart, bands) = (spectra::chart(scene, "Mean spectra", "value"), &scene.header().bands);
-    let styles = [Style::Dotted, Style::Solid, Style::Dashed];
-    for class in classes.iter().filter(|class| !state.hidden.contains(&class.class.name)) {
-        for (((cube, spread), style), _) in class.spreads().zip(&styles).zip(state.cubes).filter(|(_, shown)| *shown) {
+pub fn chart(loaded: &Loaded, classes: &[ClassStatistics], matches: Option<&Matches>, state: &State) -> Chart {
+    let (scene, is_pair) = (&loaded.scene, !loaded.setup.viewing);
+    let (mut chart, bands) = (spectra::chart(scene, "Mean spectra", spectra::QUANTITY), &scene.header().bands);
+    // A library's spectra are dashed, so the reference then gives that up.
+    let styles = [Style::Dotted, Style::Solid, if matches.is_some() { Style::LongDashed } else { Style::Dashed }];
+    let cubes = if is_pair { state.cubes } else { [false, true, false] };
+    let mut origins = Vec::new();
+    for (index, class) in classes.iter().enumerate().filter(|(_, class)| !state.hidden.contains(&class.class.name)) {
+        for (((cube, spread), style), _) in class.spreads().zip(&styles).zip(cubes).filter(|(_, shown)| *shown) {
+            let cube = if is_pair { cube } else { "mean" };
             let (name, colour, mean) = (
                 format!("{} ({cube})", class.class.name),
                 rgb(class.class.colour),
@@ -63,31 +90,73 @@ pub fn chart(scene: &Scene, classes: &[ClassStatistics], state: &State) -> Chart
             }
             chart.series.push(Series::new(name, colour, style.clone(), mean).unlisted());
         }
-        chart.add(&class.class.name, rgb(class.class.colour), Style::Thick, Vec::new());
+        let mut name = class.class.name.clone();
+        if let Some((spectrum, angle)) = matches.and_then(|matches| matches.of(index, &state.choices)) {
+            let (points, origin) = (spectra::points(scene, &spectrum.values), spectrum.origin());
+            chart.series.push(
+                Series::new(format!("{} ({origin})", spectrum.name), rgb(class.class.colour), Style::Dashed, points)
+                    .unlisted(),
+            );
+            let other = if squashed(&spectrum.name) == squashed(&name) {
+                String::new()
+            } else {
+                format!(" from {}", spectrum.name)
+            };
+            name = format!("{name}, {angle:.1}°{other}");
+            origins.extend((!origins.contains(&origin)).then_some(origin));
+        }
+        chart.add(name, rgb(class.class.colour), Style::Thick, Vec::new());
     }
-    for (((cube, _), style), _) in classes[0].spreads().zip(styles).zip(state.cubes).filter(|(_, shown)| *shown) {
-        chart.add(cube, theme::NEUTRAL, style, Vec::new());
+    for (((cube, _), style), _) in classes[0].spreads().zip(styles).zip(cubes).filter(|(_, shown)| *shown) {
+        chart.add(if is_pair { cube } else { "mean" }, theme::NEUTRAL, style, Vec::new());
+    }
+    origins.into_iter().for_each(|origin| chart.add(origin, theme::NEUTRAL, Style::Dashed, Vec::new()));
+    if state.deviation {
+        chart.add("± 1 standard deviation", theme::NEUTRAL, Style::Spread(Vec::new()), Vec::new());
+    }
+    if state.without_continuum {
+        spectra::remove_continuum(&mut chart);
     }
     chart
 }
 
-pub fn table(ui: &mut Ui, classes: &[ClassStatistics], state: &mut State) {
-    let mut rows: Vec<&ClassStatistics> = classes.iter().collect();
+/// Gives the class whose angle is to be mapped.
+pub fn table<'a>(
+    ui: &mut Ui,
+    classes: &'a [ClassStatistics],
+    state: &mut State,
+    loaded: &Loaded,
+) -> Option<&'a ClassStatistics> {
+    let columns: &[Heading] = match loaded.scene.aligned.reference {
+        Some(_) => &AGAINST_REFERENCE,
+        None if loaded.setup.viewing => &[CLASS, PIXELS, DIMENSION],
+        None => {
+            ui.label(
+                RichText::new("There is no reference, so RMSE and SAM are against the HSI's pure pixels.")
+                    .small()
+                    .weak(),
+            );
+            &AGAINST_PURE_PIXELS
+        }
+    };
+    let (mut rows, mut mapped): (Vec<&ClassStatistics>, _) = (classes.iter().collect(), None);
     if let Some((column, downwards)) = state.sort {
-        let of = |class| COLUMNS.get(column).and_then(|column| column.2(class)).unwrap_or(0.0);
+        let of = |class| columns.get(column).and_then(|column| column.2(class)).unwrap_or(0.0);
         rows.sort_by(|a, b| of(a).total_cmp(&of(b)).then_with(|| a.class.name.cmp(&b.class.name)));
         downwards.then(|| rows.reverse());
     }
     ui.spacing_mut().item_spacing.y = 1.0;
+    let table = TableBuilder::new(ui)
+        .id_salt(columns.len())
+        .striped(true)
+        .sense(egui::Sense::click())
+        .min_scrolled_height(0.0)
+        .auto_shrink(false);
     let table =
-        TableBuilder::new(ui).striped(true).sense(egui::Sense::click()).min_scrolled_height(0.0).auto_shrink(false);
-    let table = table
-        .cell_layout(egui::Layout::left_to_right(egui::Align::Center))
-        .column(Column::remainder().clip(true))
-        .columns(Column::exact(58.0), 3)
-        .column(Column::exact(44.0));
+        table.cell_layout(egui::Layout::left_to_right(egui::Align::Center)).column(Column::remainder().clip(true));
+    let table = table.columns(Column::auto().at_least(36.0), columns.len() - 1);
     let table = table.header(22.0, |mut header| {
-        for (column, (name, tooltip, _)) in COLUMNS.iter().enumerate() {
+        for (column, (name, tooltip, _)) in columns.iter().enumerate() {
             let sorted = state.sort.filter(|sort| sort.0 == column).map(|sort| sort.1);
             header.col(|ui| {
                 let text = if sorted.is_some() {
@@ -118,10 +187,17 @@ pub fn table(ui: &mut Ui, classes: &[ClassStatistics], state: &mut State) {
                 swatch(ui, rgb(class.class.colour));
                 ui.add(egui::Label::new(name).truncate());
             });
-            COLUMNS[1..]
+            columns[1..]
                 .iter()
                 .for_each(|(_, _, of)| drop(row.col(|ui| drop(ui.label(figure(of(class).unwrap_or(f64::NAN)))))));
             row.response().clicked().then(|| single_out(name, classes, &mut state.hidden));
+            row.response().context_menu(|ui| {
+                let map = ui
+                    .button("Map the angle to its mean")
+                    .on_hover_text("Show, in the Fuse tab, how far each pixel's spectrum is from it");
+                mapped = mapped.or(map.clicked().then_some(class));
+            });
         });
     });
+    mapped
 }

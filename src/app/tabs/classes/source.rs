@@ -2,11 +2,10 @@
 
 use super::State;
 use super::drawing::{DrawnClass, rasterise};
-use crate::analysis::cluster_labels;
+use crate::analysis::{PlacedClasses, cluster_labels};
 use crate::app::work::Loaded;
 use crate::cube::Raster;
-use crate::run::Fused;
-use crate::{Error, Input, Labels, Result, Stop, io};
+use crate::{Input, Result, Stop, io};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -36,17 +35,14 @@ impl Source {
     }
 
     /// On the grid of the scene on show. Before there is a fused cube, k-means works on the MSI.
-    pub fn labels(&self, loaded: &Loaded, fused: Option<&Fused>, stop: &Stop) -> Result<Labels> {
+    pub fn labels(&self, loaded: &Loaded, fused: Option<&dyn Raster>, stop: &Stop) -> Result<PlacedClasses> {
         let scene = &loaded.scene;
-        match self {
-            Self::Map(None) => scene.place_labels(&io::sample_labels()?),
-            Self::Map(Some(input)) => {
-                scene.place_labels(&io::read_labels(input)?).map_err(|error| Error::file(&input.path, error))
-            }
-            Self::Drawn(classes) => Ok(rasterise(classes, scene.aligned.msi_window)),
-            Self::Clusters(count) => {
-                cluster_labels(fused.map_or(&*scene.aligned.msi, |fused| fused as &dyn Raster), *count, stop)
-            }
-        }
+        let labels = match self {
+            Self::Map(None) => scene.place_labels(&io::sample_labels()?)?,
+            Self::Map(Some(input)) => return scene.classes_from(input),
+            Self::Drawn(classes) => rasterise(classes, scene.aligned.msi_window),
+            Self::Clusters(count) => cluster_labels(fused.unwrap_or(&*scene.aligned.msi), *count, stop)?,
+        };
+        Ok(labels.into())
     }
 }

@@ -10,6 +10,7 @@ use crate::app::job::{Derived, Job};
 use crate::app::widgets::{self, form, placeholder};
 use crate::app::work::{Loaded, Role, Setup, Work};
 use crate::cube::Raster;
+use crate::store::Digest;
 use crate::{Entry, Error, Fusion, Input, Method, Result, Scene, Settings, Stop, io};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -21,7 +22,7 @@ pub struct State {
     /// The methods to run, each with its settings.
     chosen: Vec<Settings>,
     /// The data that the rows are of.
-    setup: Option<Setup>,
+    pub setup: Option<Setup>,
     pub rows: Vec<Row>,
     show_spectra: bool,
     figure: Figure,
@@ -49,6 +50,24 @@ impl Default for State {
 }
 
 impl State {
+    pub fn check(&self) -> Result<()> {
+        super::require(self.setup.is_some() || self.rows.is_empty(), "the data of the comparison")?;
+        self.chosen.iter().try_for_each(Settings::check)
+    }
+
+    /// Marks the rows whose files no longer hold the cubes that were scored, and gives those files.
+    pub fn mark_replaced_rivals(&mut self) -> Result<Vec<PathBuf>> {
+        let mut replaced = Vec::new();
+        for row in &mut self.rows {
+            if let (Made::Elsewhere(input), Some(held)) = (&row.made, row.held) {
+                let is_stale = Digest::of(&input.path)? != held;
+                row.entry.name = format!("{}{}", if is_stale { "stale: " } else { "" }, file_name(&input.path));
+                replaced.extend(is_stale.then(|| input.path.clone()));
+            }
+        }
+        Ok(replaced)
+    }
+
     pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let files = self
             .rows
@@ -64,6 +83,9 @@ pub struct Row {
     made: Made,
     /// Each band's RMSE; `None` for those that are left out.
     band_rmse: Vec<Option<f64>>,
+    /// What its file held, for a cube from elsewhere.
+    #[serde(default)]
+    held: Option<Digest>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -85,6 +107,7 @@ impl Made {
         let Assessment { scores, band_rmse, .. } = scene.assess_somehow(&*self.cube()?, stop)?;
         let seconds = if let Self::Here(fusion) = &self { Some(fusion.report.seconds) } else { None };
         Ok(Row {
+            held: if let Self::Elsewhere(input) = &self { Some(Digest::of(&input.path)?) } else { None },
             entry: Entry { name, scores, seconds },
             made: self,
             band_rmse: band_rmse.into_iter().map(|rmse| rmse.is_finite().then_some(rmse)).collect(),
@@ -139,7 +162,7 @@ impl CompareTab {
     pub fn add_cubes(&mut self, ctx: &egui::Context, work: &mut Work, inputs: Vec<Input>) {
         if self.is_busy() {
             return work.report(&Error::invalid("wait for the comparison to finish, or stop it, before adding a cube"));
-        } else if work.loaded.as_ref().is_some_and(|loaded| !loaded.setup.recipe.has_reference()) {
+        } else if work.loaded.as_ref().is_some_and(|loaded| loaded.scene.aligned.reference.is_none()) {
             return work.report(&Error::invalid(
                 "a cube made elsewhere can only be scored against a reference; open one in the Fuse tab",
             ));
@@ -178,6 +201,8 @@ impl CompareTab {
     }
 
     pub fn poll(&mut self, work: &mut Work) {
+        self.job
+            .take_if(|_| work.loaded.as_ref().is_some_and(|loaded| Some(&loaded.setup) != self.state.setup.as_ref()));
         let outcome = Job::poll(&mut self.job, |row| {
             self.waiting.remove(0);
             match row {
@@ -211,7 +236,7 @@ impl CompareTab {
         egui::CentralPanel::default().show(ui, |ui| match &self.state.setup {
             Some(setup) if *setup != loaded.setup => placeholder(
                 ui,
-                "The data settings have changed since the last comparison.\nPress Compare to run it again.",
+                "The data or their settings have changed since the last comparison.\nPress Compare to run it again.",
             ),
             _ if !self.state.rows.is_empty() => self.results(ui, work, loaded, commands),
             _ if self.is_busy() => placeholder(ui, "Running the first method…"),

@@ -2,7 +2,7 @@
 
 use super::{CompareTab, Figure, Row, Stage, arena};
 use crate::analysis::{MEASURES, comparison_table, figure};
-use crate::app::command::Commands;
+use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::{Chart, Export, Picture, Placement, Style, spectrum_points};
 use crate::app::tabs::pictures::{Look, Studio};
 use crate::app::tabs::spectra;
@@ -158,7 +158,8 @@ fn band_chart(scene: &Scene, rows: &[Row]) -> Chart {
 }
 
 fn spectra_chart(stage: &Stage, cursor: [usize; 2]) -> Result<Chart> {
-    let mut chart = spectra::chart(&stage.scene, "Spectra", &format!("value at {}, {}", cursor[0], cursor[1]));
+    let mut chart =
+        spectra::chart(&stage.scene, "Spectra", &format!("{} at {}, {}", spectra::QUANTITY, cursor[0], cursor[1]));
     for (index, (name, cube)) in stage.cubes.iter().enumerate().rev() {
         chart.add(name, theme::series(index), Style::Solid, spectra::sharp(&stage.scene, &**cube, cursor)?);
     }
@@ -174,7 +175,9 @@ fn table(ui: &mut Ui, rows: &[Row], commands: &Commands) {
         ui.label(RichText::new("Scores").strong());
         ui.label(RichText::new("the best of each column is in bold").small().weak());
         ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
-            export_button(ui, commands, "the scores", || Export::Table(Arc::new(table.clone())))
+            export_button(ui, commands, "the scores", || {
+                Command::Ask(Purpose::Export(Export::Table(Arc::new(table.clone()))))
+            })
         });
     });
     ui.spacing_mut().item_spacing.y = 1.0;

@@ -1,5 +1,6 @@
 //! The sidebar's data: files, degradation or sensors, bands and window.
 
+use super::inputs::Facts;
 use super::rectangle::Picker;
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::files::file_name;
@@ -11,18 +12,30 @@ use crate::sensor::SENSORS;
 use crate::{AxisOrder, Blur, Input, Response};
 use egui::{Align, Layout, RichText, Ui};
 
-pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, commands: &Commands) {
+pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts; 3], commands: &Commands) {
     let (ahead, loaded) = (work.form_is_ahead(), work.loaded.clone());
     let (data, current) = (&mut work.form, loaded.as_deref().filter(|_| !ahead));
     form::heading(ui, "Data");
+    // Whether there is one cube, and whether it is only looked at.
     let modes = [
-        (false, "Two images", "Fuse a measured HSI and MSI"),
-        (true, "Degrade one cube", "Make the pair from one sharp cube, and keep that as the reference"),
+        ((false, false), "Two images", "Fuse a measured HSI and MSI"),
+        ((true, false), "Degrade one", "Make the pair from one sharp cube, and keep that as the reference"),
+        ((true, true), "View one", "Look at one cube as it is: its bands, spectra and classes"),
     ];
-    ui.horizontal(|ui| form::choice(ui, &mut data.simulated, &modes));
-    if data.simulated {
-        file_row(ui, data, Role::Reference, current, commands);
-        if let Some(aligned) = current.map(|loaded| &loaded.whole.aligned) {
+    let before = (data.simulated, data.simulated && data.viewing);
+    let mut mode = before;
+    ui.horizontal(|ui| form::choice(ui, &mut mode, &modes));
+    if mode != before {
+        data.choose_mode(mode.0, mode.1);
+    }
+    if (before, mode) == ((true, true), (true, false)) {
+        work.runs.start(work.settings.clone());
+    }
+    if data.simulated && data.viewing {
+        file_row(ui, data, Role::Reference, &mut facts[2], commands);
+    } else if data.simulated {
+        file_row(ui, data, Role::Reference, &mut facts[2], commands);
+        if let Some(aligned) = current.filter(|loaded| !loaded.setup.viewing).map(|loaded| &loaded.whole.aligned) {
             form::note(
                 ui,
                 format!("HSI {}, MSI {}", aligned.hsi.header().shape_text(), aligned.msi.header().shape_text()),
@@ -32,26 +45,20 @@ pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, commands: &Commands
     } else {
         [Role::Hsi, Role::Msi, Role::Reference]
             .into_iter()
-            .for_each(|role| file_row(ui, data, role, current, commands));
+            .zip(facts)
+            .for_each(|(role, facts)| file_row(ui, data, role, facts, commands));
         blur(ui, &mut data.options.blur, true, current.map_or(4.0, |loaded| loaded.scene.ratio()));
         response(ui, &mut data.options.response, "Estimate", commands);
     }
     if ahead && loaded.is_some() {
         let why = if data.setup().is_none() { "Open both images." } else { "These settings could not be used." };
-        ui.add(
-            egui::Label::new(
-                RichText::new(format!("{why} The panes still show the earlier data."))
-                    .small()
-                    .color(ui.visuals().warn_fg_color),
-            )
-            .wrap(),
-        );
+        form::warning(ui, format!("{why} The panes still show the earlier data."));
     }
     if let Some(loaded) = current.filter(|loaded| loaded.setup.part.is_some()) {
         form::note(
             ui,
             format!(
-                "Tuning on {}×{} of the scene's {}×{} pixels.",
+                "Working on {}×{} of the scene's {}×{} pixels.",
                 loaded.scene.width(),
                 loaded.scene.height(),
                 loaded.whole.width(),
@@ -60,7 +67,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, commands: &Commands
         );
         ui.horizontal(|ui| {
             picker.button(ui);
-            commands.button(ui, Command::Ask(Purpose::FuseWholeScene));
+            ui.add_enabled_ui(!loaded.setup.viewing, |ui| commands.button(ui, Command::Ask(Purpose::FuseWholeScene)));
         });
     }
     form::folded(
@@ -71,13 +78,14 @@ pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, commands: &Commands
     );
 }
 
-fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, loaded: Option<&Loaded>, commands: &Commands) {
-    let (simulated, aligned) = (data.simulated, loaded.map(|loaded| &loaded.whole.aligned));
-    let (label, input, raster) = match role {
-        Role::Hsi => ("HSI", &mut data.hsi, aligned.map(|aligned| &aligned.hsi)),
-        Role::Msi => ("MSI", &mut data.msi, aligned.map(|aligned| &aligned.msi)),
-        _ => ("Reference", &mut data.reference, aligned.and_then(|aligned| aligned.reference.as_ref())),
+fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, facts: &mut Facts, commands: &Commands) {
+    let simulated = data.simulated;
+    let (label, input) = match role {
+        Role::Hsi => ("HSI", &mut data.hsi),
+        Role::Msi => ("MSI", &mut data.msi),
+        _ => (if simulated && data.viewing { "Cube" } else { "Reference" }, &mut data.reference),
     };
+    let summary = (simulated || input.is_some()).then(|| facts.of(ui.ctx(), input.as_ref(), &data.contents)).flatten();
     let name = input.as_ref().map(|input| file_name(&input.path));
     let (name, whole) = match (name, &*input) {
         (Some(name), Some(input)) => (RichText::new(name), input.path.display().to_string()),
@@ -87,9 +95,7 @@ fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, loaded: Option<&Loaded
             role.describe().1.into(),
         ),
     };
-    let details = raster
-        .map(|raster| raster.header())
-        .map_or(String::new(), |header| format!("\n{}, {}", header.shape_text(), header.format));
+    let details = summary.as_ref().map_or(String::new(), |summary| format!("\n{}", summary.details));
     form::row(ui, label, &format!("{whole}{details}"), |ui| {
         let cells = |ui: &mut Ui| {
             let open = Command::Ask(Purpose::Open(Some(role)));
@@ -119,6 +125,12 @@ fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, loaded: Option<&Loaded
         };
         ui.with_layout(Layout::right_to_left(Align::Center), cells).inner
     });
+    if let Some(summary) = summary {
+        ui.add_space(-4.0);
+        let line =
+            egui::Label::new(RichText::new(&summary.line).small().weak()).truncate().show_tooltip_when_elided(false);
+        ui.add(line).on_hover_text(&summary.details);
+    }
 }
 
 fn degradation(ui: &mut Ui, data: &mut DataForm, commands: &Commands) {

@@ -1,22 +1,25 @@
 //! The Fuse tab: data and solver on the left, the panes in the middle, plots on the right, runs below.
 
 mod data;
+mod inputs;
 mod panes;
-mod plots;
+pub(in crate::app) mod plots;
 mod rectangle;
 mod run_table;
 mod solver;
+mod spectra_plot;
 mod viewer;
 
 pub use solver::parameters;
 
 use crate::app::command::{Command, Commands, Purpose};
-use crate::app::figure::Chart;
+use crate::app::figure::Picture;
 use crate::app::job::Derived;
 use crate::app::widgets::{self, placeholder, split, within};
 use crate::app::work::Work;
 use panes::{Against, ErrorMap, Pane};
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -31,12 +34,21 @@ pub struct State {
     against: Against,
     error_map: ErrorMap,
     plot: plots::Upper,
+    spectra: spectra_plot::Options,
     linked_ranks: bool,
+}
+
+impl State {
+    pub fn check(&self) -> crate::Result<()> {
+        super::require(Pane::ALL.iter().any(|pane| !self.hidden.contains(pane)), "the list of panes")?;
+        super::require((0.0..=1.0).contains(&self.divider), "the swipe's divider")?;
+        super::require(self.spectra.is_sound(), "the spectra's neighbourhood")
+    }
 }
 
 impl Default for State {
     fn default() -> Self {
-        let (against, error_map, plot) = Default::default();
+        let (against, error_map, plot, spectra) = Default::default();
         Self {
             hidden: Vec::new(),
             alone: None,
@@ -46,6 +58,7 @@ impl Default for State {
             against,
             error_map,
             plot,
+            spectra,
             linked_ranks: true,
         }
     }
@@ -54,35 +67,50 @@ impl Default for State {
 #[derive(Default)]
 pub struct FuseTab {
     pub state: State,
-    /// The last pixel that the pointer was over.
-    cursor: Option<[usize; 2]>,
     pub pictures: Derived<panes::Request, panes::Pictures>,
-    pub spectra: Derived<plots::SpectraKey, Chart>,
+    pub spectra: Derived<spectra_plot::Key, spectra_plot::Plotted>,
+    pub angles: Derived<viewer::AngleKey, Arc<Picture>>,
+    /// The spectrum of the last angle map, to tell when a new one must be brought into view.
+    last_mapped: Option<crate::app::work::Spectrum>,
+    display: super::display::Display,
+    facts: [inputs::Facts; 3],
     rectangle: rectangle::Picker,
 }
 
 impl FuseTab {
     pub fn ui(&mut self, ui: &mut egui::Ui, work: &mut Work, commands: &Commands) {
+        let (before, viewing) = (self.state.clone(), work.form.simulated && work.form.viewing);
         let footer = |ui: &mut egui::Ui, work: &mut Work| {
+            if viewing {
+                return widgets::form::note(ui, "To fuse it, open a sharp image too, or degrade it into a pair.");
+            }
             ui.checkbox(&mut work.live, "Rerun when a control changes")
                 .on_hover_text("Start a new run as soon as any setting of the data or the solver is changed");
-            widgets::run_button(ui, commands, "Run", work.form.setup().is_some(), work.runs.progress());
+            widgets::run_button(ui, commands, "Run", work.can_run(), work.runs.progress());
         };
         widgets::sidebar(ui, work, footer, |ui, work| {
-            data::ui(ui, work, &mut self.rectangle, commands);
-            solver::ui(ui, work, &mut self.state.linked_ranks);
+            data::ui(ui, work, &mut self.rectangle, &mut self.facts, commands);
+            if !viewing {
+                solver::ui(ui, work, &mut self.state.linked_ranks);
+            }
         });
         egui::CentralPanel::default().show(ui, |ui| {
             let Some(loaded) = work.loaded.clone() else { return empty(ui, work, commands) };
             let area = ui.available_rect_before_wrap();
             let rows = (work.runs.list.all.len() as f32).clamp(2.0, (area.height() / 200.0).floor().max(3.0));
             let (top, table) = split(area, 1, area.height() - 38.0 - 22.0 * rows);
-            let (viewer, plots) = split(top, 0, top.width() - (0.33 * top.width()).clamp(300.0, 900.0));
+            let (top, share) = if loaded.setup.viewing { (area, 0.42) } else { (top, 0.33) };
+            let (viewer, plots) = split(top, 0, top.width() - (share * top.width()).clamp(300.0, 900.0));
             within(ui, "viewer", viewer, |ui| self.viewer(ui, work, &loaded, commands));
             within(ui, "plots", plots, |ui| self.plots(ui, work, &loaded, commands));
-            within(ui, "runs", table, |ui| run_table::ui(ui, work, &loaded, commands));
+            if !loaded.setup.viewing {
+                within(ui, "runs", table, |ui| run_table::ui(ui, work, &loaded, commands));
+            }
             self.rectangle.ui(ui.ctx(), work, &loaded, commands);
         });
+        if before != self.state {
+            ui.ctx().request_repaint();
+        }
     }
 }
 
@@ -96,7 +124,8 @@ fn empty(ui: &mut egui::Ui, work: &Work, commands: &Commands) {
         _ if form.setup().is_some() => ("These files cannot be fused as they are", None),
         (Some(_), _) => ("Now the sharp image", Some(crate::app::work::Role::Msi)),
         (_, Some(_)) => ("Now the hyperspectral cube", Some(crate::app::work::Role::Hsi)),
-        _ => ("Drop an HSI and an MSI here, or one cube to degrade", None),
+        _ if crate::app::takes_drops() => ("Drop an HSI and an MSI here, or one cube", None),
+        _ => ("Open an HSI and an MSI, or one cube", None),
     };
     ui.vertical_centered(|ui| {
         ui.add_space(0.35 * ui.available_height());

@@ -5,7 +5,7 @@ use crate::app::tabs::pictures::{Look, Studio, band_of, msi_index};
 use crate::app::widgets::band_bar::band_name;
 use crate::app::work::{Run, Setup};
 use crate::{Result, Scene};
-use ndarray::Axis;
+use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -56,50 +56,70 @@ pub struct Request {
     pub look: Look,
     pub against: Against,
     pub error_map: ErrorMap,
-    /// Of the run on show and of the one that it is held against.
-    pub versions: [Option<(u32, u64)>; 2],
-    pub assessed: bool,
+    /// Of each run that [`make`] is given, with whether it has been assessed.
+    pub versions: [Option<((u32, u64), bool)>; 3],
 }
 
 pub type Pictures = Vec<(Pane, Arc<Picture>)>;
 
-/// `runs` are the run on show and the one that it is held against. A pane with nothing to show yet is blank.
-pub fn make(ctx: &egui::Context, scene: &Scene, request: &Request, [run, other]: [Option<Run>; 2]) -> Result<Pictures> {
+/// The runs are the one on show, the one that it is held against, and the one that sets the scales of errors, so that
+/// a worse run looks worse. A pane with nothing to show yet is blank.
+pub fn make(
+    ctx: &egui::Context,
+    scene: &Scene,
+    request: &Request,
+    [run, other, anchor]: [Option<Run>; 3],
+) -> Result<Pictures> {
     let (studio, reference) = (Studio::new(ctx, scene, request.look)?, scene.aligned.reference.as_deref());
-    let picture =
-        |pane: Pane| match (pane, &run, reference) {
-            (Pane::Hsi, ..) => studio.hsi(),
-            (Pane::Msi, ..) => studio.msi(),
-            (Pane::Reference, _, Some(reference)) => studio.sharp("Reference", reference),
-            (Pane::Fused, Some(run), _) => studio.sharp(&format!("Fused: run {}", run.name()), &*run.fusion.fused),
-            // With no reference, its place goes to the other residual.
-            (Pane::Reference, Some(run), None) => difference(
-                &studio,
-                scene,
-                run,
-                if request.against == Against::Msi { Against::Hsi } else { Against::Msi },
-                None,
-            ),
-            (Pane::Difference, Some(run), _) => difference(&studio, scene, run, request.against, other.as_ref()),
-            (Pane::Error, Some(Run { assessment: Some(assessment), .. }), _) => {
-                let (name, values, unit) = match request.error_map {
-                    ErrorMap::Rmse => ("RMSE", &assessment.rmse_map, "all bands"),
-                    ErrorMap::Sam => ("SAM", &assessment.sam_map, "degrees"),
-                };
-                let (title, placement) = if reference.is_some() {
-                    (format!("{name} per pixel"), Placement::Fine)
-                } else {
-                    (format!("{name} against the HSI"), studio.coarse())
-                };
-                Ok(Picture::scaled(ctx, title, values.clone(), placement, Scale::of_sizes(Palette::Heat, values, unit)))
-            }
-            _ => Ok(Picture::blank(ctx, pane.label(), [scene.width(), scene.height()])
-                .with_caption(if run.is_some() { "when the run ends" } else { "no run yet" })),
-        };
+    let anchor = anchor.filter(|anchor| run.as_ref().is_some_and(|run| run.id != anchor.id));
+    let difference = |run: &Run, against: Against, other: Option<&Run>| {
+        let (title, values, placement, mut scale) = difference(&studio, scene, run, against, other)?;
+        if let Some(anchor) = anchor.as_ref().filter(|_| other.is_none()) {
+            scale = difference(&studio, scene, anchor, against, None)?.3;
+        }
+        Ok(Picture::scaled(ctx, title, values, placement, scale))
+    };
+    let picture = |pane: Pane| match (pane, &run, reference) {
+        (Pane::Hsi, ..) if request.setup.viewing => studio.sharp("Cube", &*scene.aligned.hsi),
+        (Pane::Hsi, ..) => studio.hsi(),
+        (Pane::Msi, ..) => studio.msi(),
+        (Pane::Reference, _, Some(reference)) => studio.sharp("Reference", reference),
+        (Pane::Fused, Some(run), _) => studio.sharp(&format!("Fused: run {}", run.name()), &*run.fusion.fused),
+        // With no reference, its place goes to the other residual.
+        (Pane::Reference, Some(run), None) => {
+            difference(run, if request.against == Against::Msi { Against::Hsi } else { Against::Msi }, None)
+        }
+        (Pane::Difference, Some(run), _) => difference(run, request.against, other.as_ref()),
+        (Pane::Error, Some(Run { assessment: Some(assessment), .. }), _) => {
+            let first = anchor.as_ref().and_then(|anchor| anchor.assessment.as_ref()).unwrap_or(assessment);
+            let (name, values, of_first, unit) = match request.error_map {
+                ErrorMap::Rmse => ("RMSE", &assessment.rmse_map, &first.rmse_map, "all bands"),
+                ErrorMap::Sam => ("SAM", &assessment.sam_map, &first.sam_map, "degrees"),
+            };
+            let (title, placement) = if reference.is_some() {
+                (format!("{name} per pixel"), Placement::Fine)
+            } else {
+                (format!("{name} against the HSI"), studio.coarse())
+            };
+            Ok(Picture::scaled(ctx, title, values.clone(), placement, Scale::of_sizes(Palette::Heat, of_first, unit)))
+        }
+        _ => Ok(Picture::blank(ctx, pane.label(), [scene.width(), scene.height()]).with_caption(if run.is_some() {
+            "when the run ends"
+        } else {
+            "no run yet"
+        })),
+    };
     request.panes.iter().map(|&pane| Ok((pane, Arc::new(picture(pane)?)))).collect()
 }
 
-fn difference(studio: &Studio, scene: &Scene, run: &Run, against: Against, other: Option<&Run>) -> Result<Picture> {
+/// Its title, its values, their place, and a scale that suits them.
+fn difference(
+    studio: &Studio,
+    scene: &Scene,
+    run: &Run,
+    against: Against,
+    other: Option<&Run>,
+) -> Result<(String, Array2<f32>, Placement, Scale)> {
     let (fused, band) = (&*run.fusion.fused, studio.band());
     scene.check_result(fused)?;
     let (title, values, placement) = match (against, other, scene.aligned.reference.as_deref()) {
@@ -113,8 +133,9 @@ fn difference(studio: &Studio, scene: &Scene, run: &Run, against: Against, other
             let (index, msi) = (msi_index(scene, band), &*scene.aligned.msi);
             let band = scene.sensors().msi_bands[index];
             let values = scene.as_msi(fused, index)? - band_of(msi, band)?;
-            let scale = Scale::of_sizes(Palette::Diverging, &values, band_name(&msi.header().bands, band));
-            return Ok(Picture::scaled(studio.ctx, "Residual: fused - MSI", values, Placement::Fine, scale));
+            let scale =
+                Scale::of_sizes(Palette::Diverging, &values, format!("at {}", band_name(&msi.header().bands, band)));
+            return Ok(("Residual: fused - MSI".into(), values, Placement::Fine, scale));
         }
         _ => (
             "Residual: fused - HSI".into(),
@@ -123,5 +144,5 @@ fn difference(studio: &Studio, scene: &Scene, run: &Run, against: Against, other
         ),
     };
     let scale = studio.difference_scale(&values);
-    Ok(Picture::scaled(studio.ctx, title, values, placement, scale))
+    Ok((title, values, placement, scale))
 }

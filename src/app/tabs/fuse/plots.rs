@@ -1,13 +1,13 @@
-//! The two plots: how the runs converge or what the sensors are, and the spectra.
+//! The upper plot: how the runs converge, or what the sensors are.
 
 use super::FuseTab;
 use crate::app::command::Commands;
 use crate::app::figure::{Chart, Series, Style, spectrum_points};
 use crate::app::tabs::spectra;
 use crate::app::theme;
-use crate::app::widgets::{chart, form, pending, split, within};
-use crate::app::work::{Loaded, Run, Setup, Work};
-use crate::{Errors, Result, Scene};
+use crate::app::widgets::{chart, form, split, within};
+use crate::app::work::{Loaded, Run, Work};
+use crate::{Errors, Scene};
 use serde::{Deserialize, Serialize};
 
 /// With more runs than this, the oldest curves are left out.
@@ -23,19 +23,6 @@ pub enum Upper {
     Blur,
 }
 
-#[derive(Clone, PartialEq)]
-pub struct SpectraKey {
-    setup: Setup,
-    version: Option<(u32, u64)>,
-    cursor: [usize; 2],
-    pins: Vec<[usize; 2]>,
-}
-
-/// Pins take the colours that the four cubes do not.
-pub fn pin_colour(index: usize) -> egui::Color32 {
-    theme::series(index + 4)
-}
-
 impl FuseTab {
     pub(super) fn plots(
         &mut self,
@@ -44,6 +31,9 @@ impl FuseTab {
         loaded: &std::sync::Arc<Loaded>,
         commands: &Commands,
     ) {
+        if loaded.setup.viewing {
+            return self.spectra_plot(ui, work, loaded, commands);
+        }
         let area = ui.available_rect_before_wrap();
         let (upper, lower) = split(area, 1, area.height() / 2.0);
         let figure = match self.state.plot {
@@ -65,41 +55,20 @@ impl FuseTab {
         within(ui, "upper", upper, |ui| {
             chart::show_under(ui, &figure, commands, |ui| form::choice(ui, &mut self.state.plot, &choices))
         });
-
-        let (scene, run) = (&loaded.scene, work.shown().cloned());
-        let cursor = self
-            .cursor
-            .filter(|&[col, row]| col < scene.width() && row < scene.height())
-            .unwrap_or([scene.width() / 2, scene.height() / 2]);
-        let key = SpectraKey {
-            setup: loaded.setup.clone(),
-            version: run.as_ref().map(Run::version),
-            cursor,
-            pins: work.pins.clone(),
-        };
-        let loaded = loaded.clone();
-        let spectra = self.spectra.get(ui.ctx(), key, move |key, _| spectra_chart(&loaded, run.as_ref(), key));
-        within(ui, "lower", lower, |ui| {
-            let Some(spectra) = spectra else { return pending(ui, self.spectra.error()) };
-            chart::show_under(ui, &spectra, commands, |ui| {
-                ui.label(egui::RichText::new(&spectra.title).strong());
-                if !work.pins.is_empty() && ui.small_button("Clear pins").on_hover_text("Remove every pin").clicked() {
-                    work.pins.clear();
-                }
-            });
-        });
+        within(ui, "lower", lower, |ui| self.spectra_plot(ui, work, loaded, commands));
     }
 }
 
-/// The latest runs, and the one on show wherever it is.
+/// The latest runs on the images on show, and the one on show wherever it is.
 fn curves(work: &Work) -> impl Iterator<Item = (&Run, Style)> {
     let (all, shown) = (&work.runs.list.all, work.runs.shown().map(|run| run.id));
-    let recent =
-        all.iter().enumerate().filter(move |(index, run)| index + MOST_CURVES >= all.len() || Some(run.id) == shown);
+    let is_recent = move |(index, run): &(usize, &Run)| index + MOST_CURVES >= all.len() || Some(run.id) == shown;
+    let is_comparable = |run: &Run| work.loaded.as_ref().is_some_and(|loaded| run.setup.has_same_images(&loaded.setup));
+    let recent = all.iter().enumerate().filter(is_recent).filter(move |(_, run)| is_comparable(run));
     recent.map(move |(_, run)| (run, if Some(run.id) == shown { Style::Thick } else { Style::Solid }))
 }
 
-fn convergence(work: &Work) -> Chart {
+pub(in crate::app) fn convergence(work: &Work) -> Chart {
     let mut chart = Chart { counts_x: true, from_zero: true, ..Chart::new("RMSE per iteration", "iteration", "RMSE") };
     // A residual in other units than the cube's would squash the other curves, so the MSI's is scaled by its gain.
     let gain = work.loaded.as_ref().map_or(1.0, |loaded| {
@@ -205,41 +174,4 @@ fn blur(scene: &Scene) -> Chart {
         );
     }
     chart
-}
-
-fn spectra_chart(loaded: &Loaded, run: Option<&Run>, key: &SpectraKey) -> Result<Chart> {
-    let (scene, [col, row]) = (&*loaded.scene, loaded.msi_pixel(key.cursor));
-    let mut chart = spectra::chart(scene, format!("Spectra at {col}, {row}"), "value");
-    let (fused, reference) = (run.map(|run| &*run.fusion.fused), scene.aligned.reference.as_deref());
-    for (index, pin, pixel) in
-        key.pins.iter().enumerate().filter_map(|(index, &pin)| Some((index, pin, loaded.scene_pixel(pin)?)))
-    {
-        let (name, colour) = (format!("pin {}, {}", pin[0], pin[1]), pin_colour(index));
-        if let Some(reference) = reference {
-            chart.series.push(
-                Series::new(
-                    format!("{name}: reference"),
-                    colour,
-                    Style::Dotted,
-                    spectra::sharp(scene, reference, pixel)?,
-                )
-                .unlisted(),
-            );
-        }
-        chart.add(
-            name,
-            colour,
-            Style::Solid,
-            fused.map_or_else(|| spectra::hsi(scene, pixel), |fused| spectra::sharp(scene, fused, pixel))?,
-        );
-    }
-    chart.add("HSI", theme::HSI, Style::Solid, spectra::hsi(scene, key.cursor)?);
-    if let Some(reference) = reference {
-        chart.add("reference", theme::REFERENCE, Style::Solid, spectra::sharp(scene, reference, key.cursor)?);
-    }
-    if let Some(fused) = fused {
-        chart.add("fused", theme::FUSED, Style::Thick, spectra::sharp(scene, fused, key.cursor)?);
-    }
-    chart.add("MSI", theme::MSI, Style::Points, spectra::msi(scene, key.cursor)?);
-    Ok(chart)
 }

@@ -3,11 +3,10 @@
 use crate::app::command::Commands;
 use crate::app::figure::{Picture, Placement, stretch};
 use crate::app::job::Derived;
-use crate::app::tabs::pictures::msi_index;
+use crate::app::tabs::pictures::msi_bands;
 use crate::app::widgets::gallery::{Camera, Gallery};
 use crate::app::widgets::{form, pending};
-use crate::app::work::{Colours, Loaded, Work};
-use crate::scene::Recipe;
+use crate::app::work::{Colours, Loaded, Setup, Work};
 use crate::sensor::Axis;
 use crate::{Result, Scene, Stop, Window};
 use egui::{Color32, Pos2, Rect, Stroke, StrokeKind, pos2};
@@ -20,7 +19,7 @@ const SMALLEST_SIDE: usize = 16;
 #[derive(Default)]
 pub struct Picker {
     open: bool,
-    overview: Derived<Recipe, [Arc<Picture>; 1]>,
+    overview: Derived<Setup, [Arc<Picture>; 1]>,
     camera: Camera,
     /// In the whole scene's pixels.
     drawn: Option<Rect>,
@@ -42,9 +41,9 @@ impl Picker {
             return;
         }
         let (context, whole) = (ctx.clone(), loaded.whole.clone());
-        let picture = self
-            .overview
-            .get(ctx, loaded.setup.recipe.clone(), move |_, stop| Ok([Arc::new(overview(&context, &whole, stop)?)]));
+        let picture = self.overview.get(ctx, Setup { part: None, ..loaded.setup.clone() }, move |_, stop| {
+            Ok([Arc::new(overview(&context, &whole, stop)?)])
+        });
         let all = loaded.whole.header().whole();
         let drawn = self.drawn.and_then(|rect| {
             Window::from_ranges(
@@ -136,10 +135,7 @@ impl Picker {
 fn overview(ctx: &egui::Context, scene: &Scene, stop: &Stop) -> Result<Picture> {
     let (width, height) = (scene.width(), scene.height());
     let step = width.max(height).div_ceil(OVERVIEW_SIDE);
-    let bands = Colours::False
-        .bands(&scene.header().bands)
-        .unwrap_or_default()
-        .map(|band| scene.sensors().msi_bands[msi_index(scene, band)]);
+    let bands = msi_bands(scene, &Colours::False.bands(&scene.header().bands).unwrap_or_default());
     let mut values = Array3::zeros((3, height.div_ceil(step), width.div_ceil(step)));
     for row in 0..values.dim().1 {
         stop.check()?;

@@ -9,6 +9,9 @@ use egui::{RichText, Ui};
 use egui_extras::{Column, TableBuilder};
 
 const WIDTHS: [f32; 13] = [112.0, 104.0, 44.0, 68.0, 66.0, 66.0, 44.0, 66.0, 50.0, 50.0, 50.0, 56.0, 114.0];
+/// How much narrower than that a column may be made.
+const MOST_SQUEEZE: f32 = 4.0;
+const SWATCH_WIDTH: f32 = 17.0;
 /// The columns that a narrow window does without.
 const FIRST_TO_GO: [&str; 5] = ["ERGAS", "SSIM", "Seconds", "Iterations", "SAM"];
 
@@ -45,17 +48,27 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
     ]);
 
     let (shown, mut action) = (work.runs.shown().map(|run| run.id), None);
+    // The first columns grow to hold their longest entry.
+    let (mut widths, font) = (WIDTHS, egui::TextStyle::Body.resolve(ui.style()));
+    for run in &work.runs.list.all {
+        let texts = std::iter::once(name_text(run, loaded))
+            .chain(figures(run, work).into_iter().map(|(text, _)| text.text().into()));
+        for ((width, text), swatch) in widths.iter_mut().zip(texts).zip([SWATCH_WIDTH, 0.0, 0.0, 0.0]) {
+            let needed = ui.painter().layout_no_wrap(text, font.clone(), egui::Color32::PLACEHOLDER).size().x;
+            *width = width.max(needed + swatch + MOST_SQUEEZE + 1.0);
+        }
+    }
     let spare = |columns: &[usize]| {
-        let needed: f32 = columns.iter().map(|&column| WIDTHS[column]).sum();
+        let needed: f32 = columns.iter().map(|&column| widths[column]).sum();
         (ui.available_width() - 14.0 - needed) / columns.len() as f32 - ui.spacing().item_spacing.x
     };
     let mut columns = Vec::from_iter(0..WIDTHS.len());
     for name in FIRST_TO_GO {
-        if spare(&columns) < -4.0 {
+        if spare(&columns) < -MOST_SQUEEZE {
             columns.retain(|&column| headings[column].0 != name);
         }
     }
-    let spare = spare(&columns).max(-4.0);
+    let spare = spare(&columns).max(-MOST_SQUEEZE);
     ui.spacing_mut().item_spacing.y = 2.0;
     let table = TableBuilder::new(ui)
         .striped(true)
@@ -65,7 +78,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
         .auto_shrink(false);
     let table =
         columns.iter().fold(table.cell_layout(egui::Layout::left_to_right(egui::Align::Center)), |table, &column| {
-            table.column(Column::exact(WIDTHS[column] + spare).clip(true))
+            table.column(Column::exact(widths[column] + spare).clip(true))
         });
     let table = table.header(20.0, |mut row| {
         columns.iter().map(|&column| &headings[column]).for_each(|(name, tooltip)| {
@@ -77,7 +90,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
             let run = &work.runs.list.all[row.index()];
             row.set_selected(Some(run.id) == shown);
             let mut act = |chosen: Action| action = Some((run.id, chosen));
-            row.col(|ui| name(ui, run, run.setup != loaded.setup));
+            row.col(|ui| name(ui, run, loaded));
             for ((text, tooltip), _) in
                 figures(run, work).into_iter().zip(1..).filter(|(_, column)| columns.contains(column))
             {
@@ -117,6 +130,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
     match action {
         Action::Remove => work.runs.remove(id),
         Action::Select if shown == Some(id) => return,
+        Action::Select | Action::Show if work.runs.get(id).is_some_and(|run| run.setup.is_stale(&loaded.setup)) => {}
         Action::Select | Action::Show => work.show_run(id),
         Action::Check => work.runs.check(ui.ctx(), loaded, id),
         Action::Restore => {
@@ -127,17 +141,26 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
     ui.ctx().request_repaint();
 }
 
-fn name(ui: &mut Ui, run: &Run, of_other_data: bool) {
-    swatch(ui, run.colour());
-    let (name, weight) = (run.name(), run.settings.guide_weight);
+fn name_text(run: &Run, loaded: &Loaded) -> String {
+    let weight = run.settings.guide_weight;
     let is_usual = !run.settings.method.0.controls.guide_weight || weight == Settings::default().guide_weight;
-    let name = RichText::new(if is_usual { name } else { format!("{name} ×{}", form::short(weight)) });
-    let flags = [run.setup.recipe.flags(), run.settings.flags()].concat().join(" ");
-    ui.label(if of_other_data { name.weak().italics() } else { name }).on_hover_text(if of_other_data {
-        format!("Made with other data settings, which come back if you show it.\n{flags}")
-    } else {
-        flags
-    });
+    let weight = if is_usual { String::new() } else { format!(" ×{}", form::short(weight)) };
+    format!("{}{weight}{}", run.name(), if run.setup.is_stale(&loaded.setup) { ", stale" } else { "" })
+}
+
+fn name(ui: &mut Ui, run: &Run, loaded: &Loaded) {
+    swatch(ui, run.colour());
+    let name = RichText::new(name_text(run, loaded));
+    let (name, why) = match run.setup != loaded.setup {
+        true if run.setup.is_stale(&loaded.setup) => (
+            name.color(ui.visuals().warn_fg_color),
+            "An input held something else when this was made. Restore its settings and run it again.\n",
+        ),
+        true => (name.weak().italics(), "Made with other data settings, which come back if you show it.\n"),
+        false => (name, ""),
+    };
+    ui.label(name)
+        .on_hover_text(format!("{why}{}", [run.setup.recipe.flags(), run.settings.flags()].concat().join(" ")));
 }
 
 /// The columns between the name and the buttons, each with any tooltip.
@@ -166,6 +189,9 @@ fn figures(run: &Run, work: &Work) -> Vec<(RichText, Option<String>)> {
             [None, Some(check)] => {
                 (RichText::new(check).italics(), Some("At reduced resolution, against the HSI".into()))
             }
+            [None, None] if measure.name == "RMSE" => {
+                (figure(last.and_then(|last| last.reference_rmse).unwrap_or(f64::NAN)).into(), None)
+            }
             [score, check] => {
                 (score.unwrap_or("-".into()).into(), check.map(|check| format!("At reduced resolution: {check}")))
             }
@@ -179,7 +205,7 @@ fn figures(run: &Run, work: &Work) -> Vec<(RichText, Option<String>)> {
 fn menu(ui: &mut Ui, run: &Run, same_data: bool, commands: &Commands, act: &mut dyn FnMut(Action)) {
     match same_data {
         true => act(Action::Select),
-        false => form::note(ui, "It is of other data settings. Click its row before saving it."),
+        false => form::note(ui, "It is of other data. Unless it is stale, click its row before saving it."),
     }
     for (label, tooltip, enabled, action) in [
         ("Restore its settings", "Put this run's settings back in the controls", true, Action::Restore),

@@ -3,18 +3,23 @@
 use super::FuseTab;
 use super::panes::{self, Against, ErrorMap, Pane, Request};
 use crate::analysis::figure;
+use crate::analysis::spectra::angle_map;
 use crate::app::command::Commands;
-use crate::app::figure::Picture;
+use crate::app::figure::{Palette, Picture, Placement, Scale};
 use crate::app::tabs::pictures::Look;
 use crate::app::theme;
 use crate::app::widgets::band_bar::band_slider;
 use crate::app::widgets::gallery::{Gallery, Shown};
 use crate::app::widgets::{form, pending};
-use crate::app::work::{Colours, Loaded, Work};
+use crate::app::work::{Colours, Loaded, Run, Setup, Spectrum, Work};
 use egui::{Align2, Color32, Rect, Stroke, Ui, vec2};
 use std::sync::Arc;
 
-const MOST_PINS: usize = 8;
+/// The angle map's scale ends at the median angle, since what is looked for lies well below it.
+const ANGLE_PERCENT: f64 = 50.0;
+
+/// The data, the run's version, and the spectrum.
+pub type AngleKey = (Setup, Option<(u32, u64)>, Spectrum);
 
 impl FuseTab {
     pub(super) fn viewer(&mut self, ui: &mut Ui, work: &mut Work, loaded: &Arc<Loaded>, commands: &Commands) {
@@ -23,16 +28,27 @@ impl FuseTab {
         else {
             return pending(ui, self.pictures.error());
         };
+        let mut made = made.to_vec();
+        if let Some(angles) = self.angle_picture(ui.ctx(), work, loaded) {
+            // It takes the error map's place.
+            match made.iter_mut().find(|(pane, _)| *pane == Pane::Error) {
+                Some((_, picture)) => *picture = angles,
+                None if loaded.setup.viewing => made.push((Pane::Error, angles)),
+                None => {}
+            }
+        }
         let pictures: Vec<Arc<Picture>> = made.iter().map(|(_, picture)| picture.clone()).collect();
+        let (cursor, is_pair) = (work.cursor_is_held.then(|| work.cursor_in(loaded)), !loaded.setup.viewing);
         let shown = match &pictures[..] {
-            [left, right] if self.state.swiping => self.swipe(ui, [left, right], work, loaded, commands),
-            _ => Gallery::new(&pictures, &loaded.scene).show(ui, &mut work.view.camera, commands),
+            [left, right] if self.state.swiping && is_pair => self.swipe(ui, [left, right], work, loaded, commands),
+            _ => Gallery { cursor, ..Gallery::new(&pictures, &loaded.scene) }.show(ui, &mut work.view.camera, commands),
         };
-        if let Some(index) = shown.chosen.filter(|_| !self.state.swiping) {
+        if let Some(index) = shown.chosen.filter(|_| !self.state.swiping && is_pair) {
             self.state.alone = self.state.alone.xor(Some(made[index].0));
         }
-        if let Some((pixel, pane)) = shown.hovered {
-            self.cursor = Some(pixel);
+        work.cursor_is_held &= shown.hovered.is_none() || ui.input(|input| input.pointer.delta() == egui::Vec2::ZERO);
+        if let Some((pixel, pane)) = cursor.filter(|_| work.cursor_is_held).map(|pixel| (pixel, 0)).or(shown.hovered) {
+            work.cursor = Some(loaded.msi_pixel(pixel));
             work.readout = readout(loaded, pixel, &pictures[pane]);
         }
         if let Some(pixel) = shown.clicked {
@@ -41,18 +57,42 @@ impl FuseTab {
                     .scene_pixel(*pin)
                     .is_some_and(|pin| shown.panes[0].centre_of(pin).distance(shown.panes[0].centre_of(pixel)) < 6.0)
             };
-            match work.pins.iter().position(near) {
-                Some(index) => drop(work.pins.remove(index)),
-                None => work.pins.push(loaded.msi_pixel(pixel)),
-            }
-            work.pins.drain(..work.pins.len().saturating_sub(MOST_PINS));
-            work.unsaved = true;
+            work.toggle_pin(loaded.msi_pixel(pixel), near);
         }
         for (index, pixel) in
             work.pins.iter().enumerate().filter_map(|(index, &pin)| Some((index, loaded.scene_pixel(pin)?)))
         {
-            shown.panes.iter().for_each(|pane| pane.mark(pixel, super::plots::pin_colour(index)));
+            shown.panes.iter().for_each(|pane| pane.mark(pixel, super::spectra_plot::pin_colour(index)));
         }
+    }
+
+    /// Each pixel's angle to the spectrum that is mapped, once that is known.
+    fn angle_picture(&mut self, ctx: &egui::Context, work: &mut Work, loaded: &Loaded) -> Option<Arc<Picture>> {
+        let key = (loaded.setup.clone(), work.shown().map(Run::version), work.mapped.clone()?);
+        if self.last_mapped.replace(key.2.clone()).as_ref() != Some(&key.2) {
+            self.angles = Default::default();
+            self.state.hidden.retain(|pane| *pane != Pane::Error);
+            self.state.alone.take_if(|pane| *pane != Pane::Error);
+        }
+        let (context, (cube, placement, of)) = (
+            ctx.clone(),
+            match work.cube() {
+                Some(cube) => (cube, Placement::Fine, ""),
+                None => (loaded.scene.aligned.hsi.clone(), Placement::Coarse(loaded.scene.aligned.axes), " in the HSI"),
+            },
+        );
+        let picture = self.angles.get(ctx, key, move |(_, _, spectrum), stop| {
+            let angles = angle_map(&*cube, &spectrum.values, stop)?;
+            let mut known: Vec<f32> = angles.iter().copied().filter(|angle| !angle.is_nan()).collect();
+            let most = crate::linalg::quantile(&mut known, ANGLE_PERCENT / 100.0).max(1.0);
+            let scale = Scale::new(Palette::Merit, [0.0, most], "angle (°)");
+            Ok(Arc::new(Picture::scaled(&context, format!("Angle to {}{of}", spectrum.name), angles, placement, scale)))
+        });
+        if let Some(error) = self.angles.error().cloned() {
+            work.report(&error);
+            (work.mapped, self.last_mapped) = (None, None);
+        }
+        picture.map(Arc::unwrap_or_clone)
     }
 
     fn request_pictures(
@@ -63,6 +103,7 @@ impl FuseTab {
     ) -> Option<Arc<panes::Pictures>> {
         let state = &self.state;
         let panes = match state.alone {
+            _ if loaded.setup.viewing => vec![Pane::Hsi],
             _ if state.swiping => state.swipe.into(),
             Some(pane) => vec![pane],
             None => Pane::ALL.into_iter().filter(|pane| !state.hidden.contains(pane)).collect(),
@@ -72,21 +113,23 @@ impl FuseTab {
         } else {
             None
         };
-        let runs = [work.shown(), other];
+        let is_anchor = |run: &&Run| {
+            run.assessment.is_some() && run.setup.has_same_images(&loaded.setup) && is_comparable(run, loaded)
+        };
+        let runs = [work.shown(), other, work.runs.list.all.iter().find(is_anchor)];
         let request = Request {
             setup: loaded.setup.clone(),
             panes,
             look: Look::of(&work.view),
             against: state.against,
             error_map: state.error_map,
-            versions: runs.map(|run| run.map(|run| run.version())),
-            assessed: runs[0].is_some_and(|run| run.assessment.is_some()),
+            versions: runs.map(|run| run.map(|run| (run.version(), run.assessment.is_some()))),
         };
         let (context, scene, runs) = (ctx.clone(), loaded.scene.clone(), runs.map(Option::<&_>::cloned));
         self.pictures.get(ctx, request, move |request, _| panes::make(&context, &scene, request, runs))
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, work: &mut Work, loaded: &Loaded) {
+    fn toolbar(&mut self, ui: &mut Ui, work: &mut Work, loaded: &Arc<Loaded>) {
         let state = &mut self.state;
         ui.horizontal_wrapped(|ui| {
             let mut band = work.view.band();
@@ -95,21 +138,14 @@ impl FuseTab {
             if band != work.view.band() {
                 (work.view.band, work.view.colours) = (Some(band), Colours::Grey);
             }
-            let colours = [
-                (Colours::Grey, "Grey", "Show the chosen band alone"),
-                (Colours::True, "True", "True colour: red, green and blue"),
-                (Colours::False, "False", "False colour: near infrared, red and green"),
-            ];
-            form::choice(ui, &mut work.view.colours, &colours);
-            let clip = egui::DragValue::new(&mut work.view.clip_percent)
-                .range(0.0..=20.0)
-                .speed(0.05)
-                .max_decimals(1)
-                .prefix("clip ")
-                .suffix(" %");
-            ui.add(clip)
-                .accessible_name("Stretch")
-                .on_hover_text("The stretch: this share of the pixels is clipped at each end. Drag it or type");
+            self.display.ui(ui, &mut work.view, loaded);
+            if loaded.setup.viewing {
+                if work.mapped.is_some() && ui.button("Hide the angles").on_hover_text("Show the cube alone").clicked()
+                {
+                    work.mapped = None;
+                }
+                return;
+            }
             ui.add(egui::Button::new("Swipe").selected(state.swiping))
                 .on_hover_text("Lay two images over each other, with a divider to drag")
                 .clicked()
@@ -118,7 +154,7 @@ impl FuseTab {
                 .response
                 .on_hover_text("Choose the panes, the difference and the error map");
         });
-        if state.swiping {
+        if state.swiping && !loaded.setup.viewing {
             ui.horizontal(|ui| {
                 for (side, pane) in ["Left", "Right"].into_iter().zip(&mut state.swipe) {
                     let (label, list) =
@@ -175,12 +211,12 @@ impl FuseTab {
 }
 
 /// Whether a run covers the same pixels as the data on show.
-fn is_comparable(run: &crate::app::work::Run, loaded: &Loaded) -> bool {
+fn is_comparable(run: &Run, loaded: &Loaded) -> bool {
     (run.setup.part, run.setup.recipe.options.window) == (loaded.setup.part, loaded.setup.recipe.options.window)
         && loaded.scene.check_result(&*run.fusion.fused).is_ok()
 }
 
-fn pane_menu(ui: &mut Ui, state: &mut super::State, work: &Work, loaded: &Loaded) {
+fn pane_menu(ui: &mut Ui, state: &mut super::State, work: &mut Work, loaded: &Loaded) {
     let has_reference = loaded.scene.aligned.reference.is_some();
     form::heading(ui, "Show");
     for pane in Pane::ALL {
@@ -213,10 +249,21 @@ fn pane_menu(ui: &mut Ui, state: &mut super::State, work: &Work, loaded: &Loaded
             .on_hover_text("The run on show less this one");
     }
     form::heading(ui, "Error map");
-    ui.radio_value(&mut state.error_map, ErrorMap::Rmse, "RMSE map")
-        .on_hover_text("Each pixel's root-mean-square error over all bands");
-    ui.radio_value(&mut state.error_map, ErrorMap::Sam, "SAM map")
-        .on_hover_text("Each pixel's spectral angle, in degrees");
+    for (map, label, tooltip) in [
+        (
+            ErrorMap::Rmse,
+            "RMSE map",
+            "Each pixel's root-mean-square error over all bands, on the scale of the first run",
+        ),
+        (ErrorMap::Sam, "SAM map", "Each pixel's spectral angle in degrees, on the scale of the first run"),
+    ] {
+        if ui.radio(state.error_map == map && work.mapped.is_none(), label).on_hover_text(tooltip).clicked() {
+            (state.error_map, work.mapped) = (map, None);
+        }
+    }
+    if let Some(spectrum) = &work.mapped {
+        ui.radio(true, format!("Angle to {}", spectrum.name)).on_hover_text("The spectra's Options choose another");
+    }
 }
 
 fn readout(loaded: &Loaded, pixel: [usize; 2], picture: &Picture) -> String {
@@ -232,5 +279,5 @@ fn readout(loaded: &Loaded, pixel: [usize; 2], picture: &Picture) -> String {
     let value = picture.value_at(pixel).map_or(String::new(), |value| {
         format!("     {}: {}", picture.title, if value.is_nan() { "nodata".into() } else { figure(value.into()) })
     });
-    format!("column {col}, row {row}{place}{value}     (click to pin)")
+    format!("column {col}, row {row}{place}{value}     (click or P to pin)")
 }

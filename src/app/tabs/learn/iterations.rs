@@ -47,7 +47,7 @@ impl Iterations {
         lesson.pictures_and_chart(
             ui,
             &film.frames[at],
-            &Chart { marker: Some(at as f64), ..error_chart(&film.history) },
+            &Chart { markers: vec![(at as f64, crate::app::theme::NEUTRAL)], ..error_chart(&film.history) },
         );
     }
 }

@@ -53,6 +53,13 @@ impl Default for State {
     }
 }
 
+impl State {
+    pub fn check(&self) -> Result<()> {
+        let sound = self.lesson < TITLES.len() && self.r2 <= 1_000_000 && self.decay >= 0.0 && self.lambda >= 0.0;
+        super::require(sound, "a lesson's control")
+    }
+}
+
 /// What the lessons work on: the data on show if it has a reference, and otherwise the sample.
 pub struct Stage {
     setup: Setup,
@@ -89,7 +96,7 @@ pub struct LearnTab {
 
 impl LearnTab {
     pub fn ui(&mut self, ui: &mut Ui, work: &mut Work, commands: &Commands) {
-        let own = work.loaded.clone().filter(|loaded| loaded.setup.recipe.has_reference());
+        let own = work.loaded.clone().filter(|loaded| loaded.scene.aligned.reference.is_some());
         let Some(setup) = own.as_ref().map(|loaded| loaded.setup.clone()).or(DataForm::sample().setup()) else {
             return;
         };

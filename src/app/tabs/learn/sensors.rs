@@ -50,9 +50,17 @@ impl Sensors {
 fn chart(stage: &Stage, band: usize, pixel: [usize; 2]) -> Result<Chart> {
     let scene = &*stage.scene;
     let marker = Some(scene.header().wavelengths_nm().map_or(band as f64 + 1.0, |wavelengths| wavelengths[band]));
-    let mut chart = Chart { marker, ..spectra::chart(scene, "The marked pixel", "value") };
+    let mut chart = Chart {
+        markers: Vec::from_iter(marker.map(|x| (x, theme::NEUTRAL))),
+        ..spectra::chart(scene, "The marked pixel", spectra::QUANTITY)
+    };
     chart.add("HSI: every band, mixed with the neighbours", theme::HSI, Style::Solid, spectra::hsi(scene, pixel)?);
     chart.add("the truth", theme::REFERENCE, Style::Thick, spectra::sharp(scene, &*stage.truth, pixel)?);
-    chart.add("MSI: this pixel alone, in a few bands", theme::MSI, Style::Points, spectra::msi(scene, pixel)?);
+    chart.add(
+        "MSI: this pixel alone, in a few bands",
+        theme::MSI,
+        Style::Points,
+        spectra::msi(scene, spectra::around(scene, pixel, 0))?,
+    );
     Ok(chart)
 }

@@ -42,6 +42,15 @@ impl Grid {
         }
     }
 
+    /// Whether the controls could have set it.
+    pub fn is_sound(&self) -> bool {
+        let mut sizes = self.r2.into_iter().chain(self.r3).chain([self.fixed_r2]);
+        self.method.is_ring()
+            && self.r1.iter().chain([&self.columns]).all(|count| (1..=16).contains(count))
+            && sizes.all(|size| (1..=1_000_000).contains(&size))
+            && self.lambda_powers.iter().all(|power| (-3..=9).contains(power))
+    }
+
     fn sweeps_lambda(&self) -> bool {
         self.against_lambda && self.method.0.controls.lambda
     }

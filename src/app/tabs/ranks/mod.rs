@@ -26,7 +26,7 @@ pub struct State {
 /// A sweep and its cells so far.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Results {
-    setup: Setup,
+    pub setup: Setup,
     sweep: Sweep,
     pub cells: Vec<SweepCell>,
     /// What `auto` chooses.
@@ -34,6 +34,23 @@ pub struct Results {
 }
 
 impl State {
+    pub fn check(&self) -> Result<()> {
+        const MOST_CELLS: usize = 10_000;
+        super::require(self.grid.as_ref().is_none_or(Grid::is_sound), "the grid of ranks")?;
+        let Some(Results { sweep, cells, automatic, .. }) = &self.results else { return Ok(()) };
+        let lists = [sweep.methods.len(), sweep.r1_r3.len(), sweep.r2.len(), sweep.lambdas.len()];
+        let count = lists.into_iter().fold(1, usize::saturating_mul);
+        super::require((1..=MOST_CELLS).contains(&count), "a list of the sweep")?;
+        let planned = sweep.cells();
+        let mut ranks =
+            planned.iter().filter_map(|cell| cell.rank).chain(cells.iter().map(|cell| cell.rank)).chain(*automatic);
+        super::require(
+            ranks.all(|rank| rank.sizes().iter().all(|size| (1.0..=1e6).contains(size))),
+            "a rank of the sweep",
+        )?;
+        planned.iter().try_for_each(Settings::check)
+    }
+
     pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         self.results.iter_mut().flat_map(|results| results.setup.recipe.paths_mut())
     }
@@ -73,6 +90,7 @@ impl RanksTab {
 
     pub fn poll(&mut self, work: &mut Work) {
         let Some(results) = &mut self.state.results else { return };
+        self.job.take_if(|_| work.loaded.as_ref().is_some_and(|loaded| loaded.setup != results.setup));
         let outcome = Job::poll(&mut self.job, |news| match news {
             News::Cell(cell) => results.cells.push(cell),
             News::Automatic(rank) => results.automatic = rank,
@@ -112,7 +130,7 @@ impl RanksTab {
         });
         egui::CentralPanel::default().show(ui, |ui| match &self.state.results {
             None => placeholder(ui, "Press Sweep to fit a ring at every rank of the grid.\nThe heat map fills in as they finish, and a click on a cell opens that run in the Fuse tab."),
-            Some(results) if results.setup != loaded.setup => placeholder(ui, "The data settings have changed since the last sweep.\nPress Sweep to run it again."),
+            Some(results) if results.setup != loaded.setup => placeholder(ui, "The data or their settings have changed since the last sweep.\nPress Sweep to run it again."),
             Some(results) => show(ui, results, self.state.by_held_out, commands),
         });
     }

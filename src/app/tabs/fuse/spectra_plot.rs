@@ -1,0 +1,241 @@
+//! The lower plot: the spectra at the cursor and at the pins, and any from libraries.
+
+use super::FuseTab;
+use crate::Result;
+use crate::analysis::spectra::rank_by_angle;
+use crate::app::command::{Command, Commands};
+use crate::app::figure::{Chart, Series, Style, band_positions};
+use crate::app::tabs::{display, library_list, spectra};
+use crate::app::theme;
+use crate::app::widgets::{chart, form, options_menu, pending};
+use crate::app::work::{LibraryKey, Loaded, Resampled, Run, Setup, Spectrum, Work};
+use crate::cube::Raster;
+use egui::{Align, Layout, Ui};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// How far a neighbourhood reaches from its middle pixel, and its name.
+const NEIGHBOURHOODS: [(usize, &str, &str); 4] = [
+    (0, "1 pixel", "The pixel's own spectrum"),
+    (1, "3×3", "The mean of the pixel and its neighbours"),
+    (2, "5×5", "The mean of the 25 pixels around it"),
+    (4, "9×9", "The mean of the 81 pixels around it"),
+];
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Options {
+    reach: usize,
+    without_continuum: bool,
+    /// Whether the library's nearest spectrum is shown.
+    nearest: bool,
+    /// The names of the library's spectra that are always shown.
+    overlaid: Vec<String>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { reach: 0, without_continuum: false, nearest: true, overlaid: Vec::new() }
+    }
+}
+
+impl Options {
+    pub fn is_sound(&self) -> bool {
+        NEIGHBOURHOODS.iter().any(|(reach, ..)| *reach == self.reach)
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Key {
+    setup: Setup,
+    version: Option<(u32, u64)>,
+    cursor: [usize; 2],
+    pins: Vec<[usize; 2]>,
+    options: Options,
+    libraries: Option<LibraryKey>,
+}
+
+pub struct Plotted {
+    pub chart: Chart,
+    /// The spectrum at the last pin, or else at the cursor.
+    subject: Spectrum,
+    library: Option<Arc<Resampled>>,
+    /// The library's spectra with their angles to the subject, the nearest first.
+    ranked: Vec<(usize, f64)>,
+}
+
+/// Pins take the colours that the four cubes do not.
+pub fn pin_colour(index: usize) -> egui::Color32 {
+    theme::series(index + 4)
+}
+
+impl FuseTab {
+    pub(super) fn spectra_plot(&mut self, ui: &mut Ui, work: &mut Work, loaded: &Arc<Loaded>, commands: &Commands) {
+        let library = work.libraries.on(ui.ctx(), loaded);
+        let key = Key {
+            setup: loaded.setup.clone(),
+            version: work.shown().map(Run::version),
+            cursor: work.cursor_in(loaded),
+            pins: work.pins.clone(),
+            options: self.state.spectra.clone(),
+            libraries: library.as_ref().map(|library| library.key.clone()),
+        };
+        let (shared, cube) = (loaded.clone(), work.cube());
+        let plotted = self.spectra.get(ui.ctx(), key, move |key, _| plot(&shared, cube.as_deref(), library, key));
+        let Some(plotted) = plotted else { return pending(ui, self.spectra.error()) };
+
+        let bands = &loaded.scene.header().bands;
+        let (positions, shown) = (band_positions(bands), work.view.channels(bands));
+        let markers = shown
+            .iter()
+            .zip(display::channels(shown.len()))
+            .map(|(&band, (_, colour))| (positions[band], colour.gamma_multiply(0.55)));
+        let figure = Chart { markers: markers.collect(), ..plotted.chart.clone() };
+        let clicked = chart::show_under(ui, &figure, commands, |ui| {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                let button = egui::Button::new(egui::RichText::new("Options").small()).small();
+                let tooltip = "Neighbourhood, continuum removal, spectral libraries and angle maps";
+                options_menu(ui, button, tooltip, |ui| menu(ui, &mut self.state.spectra, work, &plotted, commands));
+                let title = egui::Label::new(egui::RichText::new(&figure.title).strong()).truncate();
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(title));
+            });
+        });
+        // The marker nearest to a click moves to the good band there.
+        let nearer = |x: f64, a: usize, b: usize| (positions[a] - x).abs().total_cmp(&(positions[b] - x).abs());
+        if let Some(x) = clicked
+            && let Some(band) = loaded.scene.header().good_bands().into_iter().min_by(|&a, &b| nearer(x, a, b))
+            && let Some(channel) = (0..shown.len()).min_by(|&a, &b| nearer(x, shown[a], shown[b]))
+        {
+            work.view.set_channel(bands, channel, band);
+        }
+    }
+}
+
+fn menu(ui: &mut Ui, options: &mut Options, work: &mut Work, plotted: &Plotted, commands: &Commands) {
+    ui.set_width(300.0);
+    ui.horizontal(|ui| form::choice(ui, &mut options.reach, &NEIGHBOURHOODS));
+    spectra::continuum_switch(ui, &mut options.without_continuum);
+    let map = egui::Button::new(format!("Map the angle to {}", plotted.subject.name));
+    if ui
+        .add(map)
+        .on_hover_text("Show how far each pixel's spectrum is from the last pin's, or with no pin the cursor's")
+        .clicked()
+    {
+        work.mapped = Some(plotted.subject.clone());
+    }
+    commands.menu_entry(ui, !work.pins.is_empty(), Command::ClearPins);
+    form::heading(ui, "Libraries");
+    library_list::ui(ui, &mut work.libraries, plotted.library.as_deref(), commands);
+    let Some(library) = &plotted.library else { return };
+    ui.checkbox(&mut options.nearest, "Show the nearest to the cursor")
+        .on_hover_text("Plot the spectrum that makes the smallest angle with the cursor's");
+    form::heading(ui, &format!("By angle to {}", plotted.subject.name));
+    let row = |ui: &mut Ui, options: &mut Options, work: &mut Work, (index, angle): (usize, f64)| {
+        let spectrum = &library.spectra[index];
+        let name = &spectrum.name;
+        if ui
+            .small_button("Map")
+            .accessible_name(format!("Map {name}"))
+            .on_hover_text("Show each pixel's angle to this spectrum")
+            .clicked()
+        {
+            work.mapped = Some(spectrum.clone());
+        }
+        ui.label(format!("{angle:.1}°"));
+        let mut shown = options.overlaid.contains(name);
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+        let switch = ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.checkbox(&mut shown, name)).inner;
+        if switch.on_hover_text(format!("Keep {name} in the plot")).changed() {
+            options.overlaid.retain(|other| other != name);
+            options.overlaid.extend(shown.then(|| name.clone()));
+        }
+    };
+    egui::ScrollArea::vertical().max_height(150.0).show_rows(
+        ui,
+        ui.spacing().interact_size.y,
+        plotted.ranked.len(),
+        |ui, rows| {
+            for &ranked in &plotted.ranked[rows] {
+                ui.horizontal(|ui| {
+                    ui.with_layout(Layout::right_to_left(Align::Center), |ui| row(ui, options, work, ranked))
+                });
+            }
+        },
+    );
+}
+
+/// `cube` is the sharp one on show; until there is one, the HSI stands in.
+fn plot(loaded: &Loaded, cube: Option<&dyn Raster>, library: Option<Arc<Resampled>>, key: &Key) -> Result<Plotted> {
+    let (scene, options, [col, row]) = (&*loaded.scene, &key.options, loaded.msi_pixel(key.cursor));
+    cube.map(|cube| scene.check_result(cube)).transpose()?;
+    let size = if options.reach > 0 { format!(", mean of {0}×{0}", 2 * options.reach + 1) } else { String::new() };
+    let mut chart = spectra::chart(scene, format!("Spectra at {col}, {row}{size}"), spectra::QUANTITY);
+    let (around, reference) =
+        (|pixel| spectra::around(scene, pixel, options.reach), scene.aligned.reference.as_deref());
+    let best =
+        |pixel| cube.map_or_else(|| spectra::hsi_mean(scene, around(pixel)), |cube| spectra::mean(cube, around(pixel)));
+    let of =
+        |raster: &dyn Raster, pixel| spectra::mean(raster, around(pixel)).map(|values| spectra::points(scene, &values));
+    let at_cursor = best(key.cursor)?;
+    let mut subject = Spectrum { name: format!("pixel {col}, {row}"), factor: 1.0, values: at_cursor.clone().into() };
+    for (index, pin, pixel) in
+        key.pins.iter().enumerate().filter_map(|(index, &pin)| Some((index, pin, loaded.scene_pixel(pin)?)))
+    {
+        let (name, colour) = (format!("pin {}, {}", pin[0], pin[1]), pin_colour(index));
+        if let Some(reference) = reference {
+            chart.series.push(
+                Series::new(format!("{name}: reference"), colour, Style::Dotted, of(reference, pixel)?).unlisted(),
+            );
+        }
+        subject = Spectrum {
+            name: if cube.is_some() { name } else { format!("{name}: HSI") },
+            factor: 1.0,
+            values: best(pixel)?.into(),
+        };
+        chart.add(&subject.name, colour, Style::Solid, spectra::points(scene, &subject.values));
+    }
+    if reference.is_some() && !chart.series.is_empty() {
+        chart.add("reference at pins", theme::NEUTRAL, Style::Dotted, Vec::new());
+    }
+    if loaded.setup.viewing {
+        chart.add("cursor", theme::FUSED, Style::Thick, spectra::points(scene, &at_cursor));
+    } else {
+        chart.add(
+            "HSI",
+            theme::HSI,
+            Style::Solid,
+            spectra::points(scene, &spectra::hsi_mean(scene, around(key.cursor))?),
+        );
+        if let Some(reference) = reference {
+            chart.add("reference", theme::REFERENCE, Style::Solid, of(reference, key.cursor)?);
+        }
+        if cube.is_some() {
+            chart.add("fused", theme::FUSED, Style::Thick, spectra::points(scene, &at_cursor));
+        }
+        chart.add("MSI", theme::MSI, Style::Points, spectra::msi(scene, around(key.cursor))?);
+    }
+
+    let all = library.as_ref().map_or(&[][..], |library| &library.spectra);
+    let rank = |values: &[f64]| rank_by_angle(values, all.iter().map(|spectrum| &*spectrum.values));
+    let near_cursor = rank(&at_cursor);
+    for (index, spectrum) in all.iter().enumerate() {
+        let kept = options.overlaid.iter().position(|name| *name == spectrum.name);
+        if kept.is_some() || (options.nearest && near_cursor.first().is_some_and(|nearest| nearest.0 == index)) {
+            let angle = near_cursor
+                .iter()
+                .find(|ranked| ranked.0 == index)
+                .map_or(String::new(), |(_, angle)| format!(", {angle:.1}°"));
+            let colour = kept.map_or(theme::NEUTRAL, |kept| theme::series(11 - kept % 8));
+            chart.add(
+                format!("{} ({}{angle})", spectrum.name, spectrum.origin()),
+                colour,
+                Style::Dashed,
+                spectra::points(scene, &spectrum.values),
+            );
+        }
+    }
+    if options.without_continuum {
+        spectra::remove_continuum(&mut chart);
+    }
+    Ok(Plotted { chart, ranked: rank(&subject.values), subject, library })
+}
