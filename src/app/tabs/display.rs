@@ -78,6 +78,12 @@ pub struct Display {
 }
 
 impl Display {
+    /// Whether the histograms are those of these bands.
+    #[cfg(test)]
+    pub fn is_up_to_date(&self, bands: &[usize]) -> bool {
+        self.histograms.value().is_some_and(|all| all.iter().map(|histogram| &histogram.band).eq(bands))
+    }
+
     pub fn ui(&mut self, ui: &mut Ui, view: &mut View, loaded: &Arc<Loaded>) {
         let presets = [
             (Colours::Grey, "Grey", "Show the chosen band alone"),

@@ -1,6 +1,5 @@
 use super::{Window, write_scene};
 use crate::app::command::{Command, Purpose, Tab};
-use crate::app::figure::Export;
 use egui::Key;
 use std::path::Path;
 
@@ -9,7 +8,7 @@ fn stored(window: &Window) -> serde_json::Value {
     serde_json::to_value(window.app().session(window.app().work.loaded.as_ref().unwrap())).unwrap()
 }
 
-fn copy_files(from: &Path, to: &Path) {
+pub(super) fn copy_files(from: &Path, to: &Path) {
     for file in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
         std::fs::copy(file.path(), to.join(file.file_name())).unwrap();
     }
@@ -59,8 +58,17 @@ fn write_format_samples() {
 
 #[test]
 fn a_session_and_a_ring_of_format_1_open_whole() {
+    sample_opens_whole("v1");
+}
+
+#[test]
+fn a_session_of_format_2_opens_whole() {
+    sample_opens_whole("v2");
+}
+
+fn sample_opens_whole(version: &str) {
     let folder = tempfile::tempdir().unwrap();
-    copy_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/v1"), folder.path());
+    copy_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples").join(version), folder.path());
     let mut window = Window::on(folder, &["work.ringfuse"]);
     window.wait_for_runs(1);
     window.wait(|window| window.class_sizes() == [("Class 1".into(), 128)]);
@@ -115,12 +123,12 @@ fn unsaved_work_is_not_dropped_without_a_question() {
     let mut window = Window::with_reference();
     window.click("Run");
     window.wait_for_runs(2);
-    for (answer, runs) in [("Cancel", 2), ("Discard", 1)] {
+    for (answer, runs) in [("Cancel", 2), ("Discard", 0)] {
         window.control(Key::L);
         window.enter_path(&window.path("truth.tif"));
         window.wait_for_text("Keep your work?");
         window.click(answer);
-        window.wait_for_runs(runs);
+        assert_eq!(window.app().work.runs.list.all.len(), runs);
     }
     assert!(window.app().work.form.simulated);
     assert_eq!(window.app().preferences.recent[0], [window.path("truth.tif")]);
@@ -174,16 +182,11 @@ fn the_cube_is_saved_but_never_over_an_input_and_only_with_a_yes_over_another_fi
 }
 
 #[test]
-fn pictures_and_plots_are_exported() {
-    let mut window = Window::with_reference();
-    window.picture("RMSE per pixel");
-    let picture = window.app().tabs.fuse.pictures.value().unwrap()[4].1.clone();
-    window.app().commands.send(Command::Ask(Purpose::Export(Export::Picture(picture.clone()))));
-    let png = resvg::tiny_skia::Pixmap::load_png(window.save_as("difference.png")).unwrap();
-    let (corner, wanted) = (png.pixel(24, 64).unwrap(), picture.colours()[[0, 0]]);
-    assert_eq!([corner.red(), corner.green(), corner.blue()], [wanted.r(), wanted.g(), wanted.b()]);
-    for (name, text) in [("curves.svg", ">iteration</text>"), ("curves.csv", "run 1 guided: HSI residual,1,")] {
-        window.click("Export RMSE per iteration");
-        assert!(std::fs::read_to_string(window.save_as(name)).unwrap().contains(text), "{name}");
-    }
+fn one_file_given_twice_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    write_scene(folder.path(), 64);
+    std::fs::create_dir(folder.path().join("below")).unwrap();
+    let mut window = Window::on(folder, &["hsi.tif", "below/../hsi.tif"]);
+    window.wait_for_text("hsi.tif: was given twice");
+    assert!(window.app().work.form.setup().is_none());
 }

@@ -91,7 +91,7 @@ fn a_click_pins_a_pixel_and_its_spectrum_is_plotted() {
     window.click_at(pixel);
     assert_eq!(window.app().work.pins, [[10, 20]]);
     let pinned = |window: &Window| {
-        window.app().tabs.fuse.spectra.value()?.series.iter().find(|series| series.name == "pin 10, 20").cloned()
+        window.app().tabs.fuse.spectra.value()?.chart.series.iter().find(|series| series.name == "pin 10, 20").cloned()
     };
     window.wait(|window| pinned(window).is_some());
     let fused = window.app().work.shown().unwrap().fusion.cube().unwrap();
@@ -139,4 +139,60 @@ fn a_rectangle_is_tuned_on_and_the_whole_scene_goes_to_a_file() {
     assert_eq!(window.app().work.shown().unwrap().fusion.cube().unwrap().values().dim(), (40, 40, 32));
     window.click("Fuse whole scene…");
     assert_eq!(crate::read(window.save_as("whole.tif")).unwrap().values().dim(), (40, 64, 64));
+}
+
+impl Window {
+    /// Starts NCTRF for longer than any test lasts, and waits for its first iterates.
+    fn run_on_and_on(&mut self) {
+        self.choose("Method", "NCTRF");
+        self.set("R1", 1.0);
+        self.set("R2", 2.0);
+        self.set("Iterations", 500_000.0);
+        self.click("Advanced");
+        self.set("Tolerance", 0.0);
+        self.click("Run");
+        self.wait(|window| window.app().work.runs.get(2).is_some_and(|run| run.fusion.report.history.len() >= 30));
+    }
+}
+
+#[test]
+fn a_change_of_data_stops_the_run_and_nothing_of_it_passes_for_the_new_data() {
+    let mut window = Window::view_truth();
+    window.click("Degrade one");
+    window.wait_for_runs(1);
+    window.press(egui::Modifiers::NONE, Key::P);
+    window.spectrum("pin 32, 32");
+    window.run_on_and_on();
+    window.set("Ratio", 8.0);
+    window.wait(|window| window.app().work.loaded.as_ref().unwrap().scene.ratio() == 8.0);
+    assert!(window.app().work.runs.progress().is_none());
+    let chart = crate::app::tabs::fuse::plots::convergence(&window.app().work);
+    assert!(chart.series.iter().all(|series| series.points.is_empty()));
+    window.spectrum("pin 32, 32: HSI");
+}
+
+#[test]
+fn a_worse_run_is_shown_on_the_same_scales_and_its_row_is_whole() {
+    use egui_kittest::kittest::Queryable;
+    let mut window = Window::with_reference();
+    let titles = ["RMSE per pixel", "Fused - reference"];
+    let first = titles.map(|title| window.pane(title));
+    window.run_on_and_on();
+    let rmse = window.app().work.shown().unwrap().fusion.report.history.last().unwrap().reference_rmse.unwrap();
+    assert!(window.app().work.runs.is_active(2) && window.shows(&crate::analysis::figure(rmse)));
+    window.click("Stop");
+    window.wait_for_runs(2);
+    window.picture("Fused: run 2");
+    let second = titles.map(|title| window.pane(title));
+    assert!(second.iter().zip(&first).all(|(second, first)| second.scale == first.scale));
+    let brightness =
+        |picture: &crate::app::figure::Picture| picture.colours().iter().map(|colour| colour.intensity()).sum::<f32>();
+    assert!(brightness(&second[0]) > brightness(&first[0]));
+
+    let iterations = window.app().work.shown().unwrap().fusion.report.history.len();
+    let text = format!("{iterations}, stopped");
+    let font = egui::TextStyle::Body.resolve(&window.harness.ctx.global_style());
+    let whole =
+        window.harness.ctx.fonts_mut(|fonts| fonts.layout_no_wrap(text.clone(), font, egui::Color32::RED)).size().x;
+    assert!(window.harness.get_by_label(&text).rect().width() >= whole - 0.5);
 }

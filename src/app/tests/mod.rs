@@ -1,8 +1,11 @@
 //! The window, driven as a user would drive it.
 
+mod figures;
 mod files;
 mod fuse;
+mod sessions;
 mod tabs;
+mod viewer;
 
 use super::App;
 use super::preferences::Preferences;
@@ -136,6 +139,33 @@ impl Window {
         self.enter_path(&path);
         self.wait(|window| window.app().notice.ends_with(name));
         path
+    }
+
+    fn open_by_path(&mut self, name: &str) {
+        self.control(egui::Key::L);
+        self.enter_path(&self.path(name));
+    }
+
+    fn press(&mut self, modifiers: egui::Modifiers, key: egui::Key) {
+        self.harness.key_press_modifiers(modifiers, key);
+        self.harness.run_steps(3);
+    }
+
+    /// The picture of a pane of the Fuse tab, once it shows.
+    fn pane(&mut self, title: &str) -> std::sync::Arc<super::figure::Picture> {
+        self.picture(title);
+        let pictures = self.app().tabs.fuse.pictures.value().unwrap();
+        pictures.iter().find(|(_, picture)| picture.title.starts_with(title)).unwrap().1.clone()
+    }
+
+    /// The points of a series of the spectra plot, once it shows.
+    fn spectrum(&mut self, name: &str) -> Vec<[f64; 2]> {
+        let find = |window: &Self| {
+            let plotted = window.app().tabs.fuse.spectra.value()?;
+            Some(plotted.chart.series.iter().find(|series| series.name == name)?.points.clone())
+        };
+        self.wait(|window| find(window).is_some());
+        find(self).unwrap()
     }
 
     fn control(&mut self, key: egui::Key) {

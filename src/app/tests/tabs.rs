@@ -76,6 +76,7 @@ fn without_a_reference_a_sweep_is_scored_on_held_out_data() {
     window.sweep();
     assert!(window.shows("held-out RMSE"));
     window.click("Export NCTRF");
+    window.click("Save as…");
     let table = std::fs::read_to_string(window.save_as("sweep.csv")).unwrap();
     assert_eq!(table.lines().skip(1).filter(|line| line.split(',').nth(9).unwrap().parse::<f64>().is_ok()).count(), 4);
 }
@@ -105,8 +106,8 @@ fn classes_come_from_k_means_drawings_and_maps_and_are_exported() {
     let halves =
         crate::Cube::new(ndarray::Array3::from_shape_fn((1, 16, 16), |(_, row, _)| if row < 4 { 1.0 } else { 2.0 }));
     crate::write(window.path("map.tif"), &halves, false).unwrap();
-    window.click("Class map");
-    window.click("Open class map…");
+    window.click("File");
+    window.click("Open classes…");
     window.enter_path(&window.path("map.tif"));
     window.wait(|window| window.class_sizes().iter().map(|class| class.1).eq([16 * 64, 48 * 64]));
 }
@@ -149,4 +150,34 @@ fn every_lesson_shows_its_live_figure() {
     window.click("7  Two classes");
     window.wait_for_text("the mean angle is");
     assert_eq!(window.app().work.errors, [""; 0]);
+}
+
+#[test]
+fn a_new_class_takes_neither_the_name_nor_the_colour_of_a_renamed_or_removed_one() {
+    let mut window = Window::with_reference();
+    window.draw_a_class(64.0);
+    window.harness.state_mut().tabs.classes.state.drawn[0].class.name = "water".into();
+    window.click("New class");
+    window.click("Remove Class 2");
+    window.click("New class");
+    window.click("Undo");
+    let classes: Vec<_> = window.app().tabs.classes.state.drawn.iter().map(|drawn| drawn.class.clone()).collect();
+    assert_eq!(
+        classes,
+        [("water", 0), ("Class 2", 1), ("Class 3", 2)].map(|(name, colour)| crate::Class::new(name, colour))
+    );
+}
+
+#[test]
+fn a_file_opened_by_path_is_taken_for_what_the_tab_needs() {
+    let mut window = Window::with_reference();
+    let map = ndarray::Array3::from_shape_fn((1, 64, 64), |(_, row, _)| if row < 4 { 1.0 } else { 2.0 });
+    crate::write(window.path("map.tif"), &crate::Cube::new(map), false).unwrap();
+    window.click("Classes");
+    window.open_by_path("map.tif");
+    window.wait(|window| window.class_sizes().iter().map(|class| class.1).eq([4 * 64, 60 * 64]));
+    window.click("Compare");
+    window.open_by_path("truth.tif");
+    window.picture("Δ truth.tif");
+    assert_eq!(window.app().work.form.msi.as_ref().unwrap().path, window.path("msi.tif"));
 }

@@ -72,7 +72,7 @@ pub struct FuseTab {
     pub angles: Derived<viewer::AngleKey, Arc<Picture>>,
     /// The spectrum of the last angle map, to tell when a new one must be brought into view.
     last_mapped: Option<crate::app::work::Spectrum>,
-    display: super::display::Display,
+    pub display: super::display::Display,
     facts: [inputs::Facts; 3],
     rectangle: rectangle::Picker,
 }
