@@ -164,3 +164,18 @@ fn what_cannot_be_used_is_refused_or_named() {
     listener.set_nonblocking(true).unwrap();
     assert!(listener.accept().is_err());
 }
+
+#[test]
+fn a_class_is_matched_with_the_library_spectrum_of_its_own_shape() {
+    let folder = scene();
+    write_vector(&folder.path().join("a.gpkg"), "GPKG", 32632, 3);
+    let truth = ringfuse::read(folder.path().join("truth.tif")).unwrap();
+    let line = |(band, value): (usize, &f32)| format!("{},100,{}\n", band + 1, 3.0 * value);
+    let lines: String = truth.values().slice(s![.., 7, 40]).iter().enumerate().map(line).collect();
+    std::fs::write(folder.path().join("field.csv"), format!("band,flat,steel\n{lines}")).unwrap();
+    let (worked, said) = classes(&folder, "a.gpkg --match field.csv -o table.csv");
+    assert!(worked, "{said}");
+    let table = std::fs::read_to_string(folder.path().join("table.csv")).unwrap();
+    let mast: Vec<&str> = table.lines().find(|line| line.starts_with("mast,1,")).unwrap().split(',').collect();
+    assert!(mast[5] == "steel" && mast[6].parse::<f64>().unwrap() < 1e-3, "{table}");
+}

@@ -47,14 +47,20 @@ pub struct ClassStatistics {
     pub dimension: usize,
     /// Only where there is no reference.
     pub(crate) pure: Option<AgainstPure>,
+    /// Whether there is only one cube, which was not fused; `fused` then stands for it.
+    pub(crate) is_lone: bool,
 }
 
 impl ClassStatistics {
     /// Each cube's name and the class's spread in it.
     pub(crate) fn spreads(&self) -> impl Iterator<Item = (&'static str, &Spread)> {
-        [("HSI", Some(&self.hsi)), ("fused", Some(&self.fused)), ("reference", self.reference.as_ref())]
-            .into_iter()
-            .filter_map(|(name, spread)| Some((name, spread?)))
+        [
+            ("HSI", Some(&self.hsi).filter(|_| !self.is_lone)),
+            (if self.is_lone { "cube" } else { "fused" }, Some(&self.fused)),
+            ("reference", self.reference.as_ref()),
+        ]
+        .into_iter()
+        .filter_map(|(name, spread)| Some((name, spread?)))
     }
 }
 
@@ -171,6 +177,7 @@ impl Scene {
             let reference = self.aligned.reference.is_some().then_some(reference);
             let mean: Vec<f64> = good.iter().map(|&band| fused.mean[band]).collect();
             ClassStatistics {
+                is_lone: false,
                 pure: pure.as_ref().map(|pure| pure[index].against(&mean)),
                 class: class.clone(),
                 pixels: sums.pixels,

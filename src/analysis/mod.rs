@@ -10,7 +10,6 @@ mod label_maps;
 mod measures;
 mod pure_pixels;
 mod reduced;
-#[cfg(feature = "window")]
 pub(crate) mod spectra;
 mod ssim;
 mod sweep;

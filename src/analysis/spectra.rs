@@ -1,11 +1,9 @@
 //! Spectra beside one another: a library on a cube's bands, angles, and continuum removal.
 
-use super::{angle_degrees, strips};
-use crate::cube::Raster;
+use super::angle_degrees;
 use crate::io::overlays::Library;
 use crate::linalg::median;
-use crate::{Band, Error, Result, Stop};
-use ndarray::{Array2, Zip, s};
+use crate::{Band, Error, Result};
 
 /// A library's sample this near to a band's centre is that band.
 const SAME_BAND_NM: f64 = 0.02;
@@ -96,7 +94,13 @@ pub(crate) fn rank_by_angle<'a>(spectrum: &[f64], candidates: impl Iterator<Item
 }
 
 /// Each pixel's angle in degrees to a spectrum that has a value, or NaN, for every band.
-pub(crate) fn angle_map(cube: &dyn Raster, spectrum: &[f64], stop: &Stop) -> Result<Array2<f32>> {
+#[cfg(feature = "window")]
+pub(crate) fn angle_map(
+    cube: &dyn crate::cube::Raster,
+    spectrum: &[f64],
+    stop: &crate::Stop,
+) -> Result<ndarray::Array2<f32>> {
+    use ndarray::{Array2, Zip, s};
     let header = cube.header();
     let bands: Vec<usize> = header
         .good_bands()
@@ -107,7 +111,7 @@ pub(crate) fn angle_map(cube: &dyn Raster, spectrum: &[f64], stop: &Stop) -> Res
         return Err(Error::invalid("the spectrum to map shares too few bands with this cube"));
     }
     let mut map = Array2::zeros((header.height, header.width));
-    for strip in strips(header) {
+    for strip in super::strips(header) {
         stop.check()?;
         let values = cube.read_bands(strip, &bands)?;
         Zip::from(map.slice_mut(s![strip.rows(), ..])).and(values.lanes(ndarray::Axis(0))).par_for_each(
@@ -122,6 +126,7 @@ pub(crate) fn angle_map(cube: &dyn Raster, spectrum: &[f64], stop: &Stop) -> Res
 }
 
 /// The upper convex hull of a spectrum, at each of its `[x, y]` points; NaN where that is not above zero.
+#[cfg(any(feature = "window", test))]
 pub(crate) fn continuum(points: &[[f64; 2]]) -> Vec<f64> {
     let mut known: Vec<[f64; 2]> = points.iter().copied().filter(|point| !point[1].is_nan()).collect();
     known.sort_by(|a, b| a[0].total_cmp(&b[0]).then(b[1].total_cmp(&a[1])));
@@ -150,6 +155,7 @@ pub(crate) fn continuum(points: &[[f64; 2]]) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use ndarray::Array2;
 
     fn resampled(wavelengths: Vec<f64>, of: fn(f64) -> f64, bands: &[(f64, f64)]) -> Vec<f64> {
         let values = Array2::from_shape_fn((1, wavelengths.len()), |(_, at)| of(wavelengths[at]) as f32);

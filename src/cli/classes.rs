@@ -3,10 +3,11 @@
 use super::data_args::{DataArgs, load};
 use super::solver_args::{SolverArgs, method_parser};
 use super::terminal::{self, TableArgs};
+use crate::analysis::spectra::{rank_by_angle, resample};
 use crate::analysis::{TableFormat, cluster_labels, library_spectra, spectra_table, summary_table};
 use crate::cube::Raster;
-use crate::io::overlays::ClassMapDestination;
-use crate::io::{self, Destination};
+use crate::io::overlays::{ClassMapDestination, read_library};
+use crate::io::{self, Cell, Destination};
 use crate::{Input, Labels, Method, Result, Stop};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -26,6 +27,9 @@ pub struct Args {
     /// Find this many classes by k-means [default without a class map: 8]
     #[arg(long, value_name = "N", conflicts_with = "labels", value_parser = clap::value_parser!(u8).range(1..))]
     clusters: Option<u8>,
+    /// A spectral library (ENVI .sli, ENVI ASCII plot file or CSV), whose nearest spectrum to each class is named
+    #[arg(long = "match", value_name = "FILE")]
+    matching: Option<PathBuf>,
     /// A cube that is already fused from this pair [default: fuse it now]
     #[arg(long, value_name = "FILE")]
     fused: Option<PathBuf>,
@@ -74,11 +78,15 @@ pub fn run(args: Args) -> Result<String> {
         }
         None => (None, Vec::new()),
     };
+    let known = args.matching.as_deref().map(read_library).transpose()?;
+    let candidates = known.as_ref().map(|known| resample(known, &scene.header().bands)).transpose()?;
+    known.iter().for_each(|known| terminal::warn(&known.warnings));
     let inputs: Vec<PathBuf> = scene
         .header()
         .files
         .iter()
         .chain(&label_files)
+        .chain(known.iter().flat_map(|known| &known.files))
         .chain(given.iter().flat_map(|cube| &cube.header().files))
         .cloned()
         .collect();
@@ -107,5 +115,14 @@ pub fn run(args: Args) -> Result<String> {
     if let Some(file) = class_map {
         file.write(&Labels { georef: scene.header().georef.clone(), ..labels })?;
     }
-    deliver(&summary_table(&classes))
+    let mut table = summary_table(&classes);
+    if let Some((known, candidates)) = known.zip(candidates) {
+        table.headings.extend(["match", "match_sam"].map(Into::into));
+        for (row, class) in table.rows.iter_mut().zip(&classes) {
+            let ranked = rank_by_angle(&class.fused.mean, candidates.iter().map(Vec::as_slice));
+            let (name, angle) = ranked.first().map_or(("", f64::NAN), |&(index, angle)| (&known.names[index], angle));
+            row.extend([Cell::Text(name.into()), Cell::Number(angle)]);
+        }
+    }
+    deliver(&table)
 }

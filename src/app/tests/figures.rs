@@ -5,8 +5,12 @@ use resvg::tiny_skia::Pixmap;
 
 impl Window {
     fn export_picture(&mut self, title: &str) {
-        self.picture(title);
-        self.harness.get_by_label_contains(title).click_secondary();
+        let place = self.picture(title);
+        self.harness
+            .query_all_by_role(egui::accesskit::Role::Image)
+            .find(|node| node.rect() == place)
+            .unwrap()
+            .click_secondary();
         self.harness.run_steps(3);
         self.click("Export…");
     }
@@ -77,7 +81,7 @@ fn drawn_classes_go_out_as_shapes_and_as_a_map_and_come_back_the_same() {
         ">500000<",
         ">100 m<",
         ">&#60;wet&#62; &#34;sand&#34; µ<",
-        ">red, green, blue: 835, 655, 550 nm<",
+        ">red, green, blue: 835, 655, 550 nm; classes at 55 %<",
     ] {
         assert!(svg.contains(text), "{text}");
     }
@@ -100,7 +104,7 @@ fn each_class_of_a_vector_file_is_laid_over_its_field_spectrum() {
     window.wait_for_text("Spectrum for sand");
     window.click("Export Mean spectra");
     let svg = window.saved_text("classes.svg");
-    for text in [">oak, ", "° from dune<", ">library ×1e-4<", ">± 1 standard deviation<", ">wavelength (nm)<"] {
+    for text in [">oak, SAM ", "° from dune<", ">library ×1e-4<", ">± 1 standard deviation<", ">wavelength (nm)<"] {
         assert!(svg.contains(text), "{text}");
     }
     window.choose("Attribute", "plot");

@@ -59,6 +59,9 @@ fn one_cube_is_viewed_as_it_is_and_degraded_only_when_asked() {
     window.control(Key::Enter);
     window.click("Classes");
     window.wait(|window| window.class_sizes().len() == 8);
+    window.click("Spectra…");
+    let table = std::fs::read_to_string(window.save_as("spectra.csv")).unwrap();
+    assert!(table.contains("Cluster 1,cube,") && !table.contains("fused"));
     assert!(window.app().work.runs.list.all.is_empty() && window.app().work.errors.is_empty());
     window.click("Fuse");
     window.click("Degrade one");

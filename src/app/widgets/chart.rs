@@ -34,7 +34,13 @@ pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl 
             let (low, high) = input.bounds;
             let ticks =
                 chart.ticks(axis, [low, high], (high - low) * f64::from(gaps[axis] / (size[axis] - 50.0).max(50.0)));
-            ticks.into_iter().map(|value| GridMark { value, step_size: (high - low) / 3.0 }).collect::<Vec<_>>()
+            // The label of a tick at the right edge would be cut.
+            let last = if axis == 0 { high - (high - low) * f64::from(0.2 * gaps[0] / size.x) } else { high };
+            ticks
+                .into_iter()
+                .filter(|&tick| tick <= last)
+                .map(|value| GridMark { value, step_size: (high - low) / 3.0 })
+                .collect::<Vec<_>>()
         }
     };
     let hints = |axis: usize, hints: AxisHints<'static>, label: &str| {

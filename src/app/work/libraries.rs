@@ -46,6 +46,13 @@ impl PartialEq for Spectrum {
 }
 
 impl Spectrum {
+    /// Its name, cut to leave room in a legend for what follows it.
+    pub fn short_name(&self) -> String {
+        const MOST_LETTERS: usize = 28;
+        let cut = self.name.chars().nth(MOST_LETTERS).map(|_| '…');
+        self.name.chars().take(MOST_LETTERS).chain(cut).collect()
+    }
+
     /// Where it is from, for a legend.
     pub fn origin(&self) -> String {
         if self.factor == 1.0 { "library".into() } else { format!("library ×{}", short(self.factor)) }

@@ -48,6 +48,7 @@ fn envi_library(path: &Path) -> Option<Pair> {
     Pair::find(path).ok().flatten().filter(is_library)
 }
 
+#[cfg(any(feature = "window", test))]
 pub(crate) fn is_library_file(path: &Path) -> bool {
     ["sli", "txt", "csv", "tsv"].contains(&&*extension(path)) || (path.is_file() && envi_library(path).is_some())
 }

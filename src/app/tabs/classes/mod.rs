@@ -126,10 +126,13 @@ impl ClassesTab {
         let (shared, fused) = (loaded.clone(), work.cube());
         let found = self.found.get(ui.ctx(), key, move |key, stop| {
             let placed = key.source.labels(&shared, fused.as_deref(), stop)?;
-            let statistics = fused
+            let mut statistics = fused
                 .map(|fused| shared.scene.statistics_of(&*fused, &placed.labels, stop))
                 .transpose()?
                 .unwrap_or_default();
+            if shared.setup.viewing {
+                statistics.iter_mut().for_each(|class| (class.is_lone, class.pure) = (true, None));
+            }
             Ok(Found { key: key.clone(), placed, statistics })
         });
         let found = found.filter(|found| found.key.setup == loaded.setup);

@@ -55,7 +55,7 @@ pub fn overlay(ctx: &egui::Context, base: &Picture, labels: &Labels, opacity: f3
         labels.classes.iter().zip(&tints[1..]).filter_map(|(class, tint)| Some((class.name.clone(), (*tint)?)));
     let caption = base.scale.as_ref().map_or(base.caption.clone(), |scale| format!("grey: {}", scale.label));
     Picture::coloured(ctx, format!("Classes over {}", base.title), tinted, Placement::Fine)
-        .with_caption(caption)
+        .with_caption(format!("{caption}; classes at {:.0} %", 100.0 * opacity))
         .with_legend(legend.collect())
 }
 
@@ -70,12 +70,16 @@ pub fn chart(loaded: &Loaded, classes: &[ClassStatistics], matches: Option<&Matc
     let (scene, is_pair) = (&loaded.scene, !loaded.setup.viewing);
     let (mut chart, bands) = (spectra::chart(scene, "Mean spectra", spectra::QUANTITY), &scene.header().bands);
     // A library's spectra are dashed, so the reference then gives that up.
-    let styles = [Style::Dotted, Style::Solid, if matches.is_some() { Style::LongDashed } else { Style::Dashed }];
-    let cubes = if is_pair { state.cubes } else { [false, true, false] };
+    let (styles, cubes) = match is_pair {
+        true => (
+            vec![Style::Dotted, Style::Solid, if matches.is_some() { Style::LongDashed } else { Style::Dashed }],
+            state.cubes,
+        ),
+        false => (vec![Style::Solid], [true; 3]),
+    };
     let mut origins = Vec::new();
     for (index, class) in classes.iter().enumerate().filter(|(_, class)| !state.hidden.contains(&class.class.name)) {
         for (((cube, spread), style), _) in class.spreads().zip(&styles).zip(cubes).filter(|(_, shown)| *shown) {
-            let cube = if is_pair { cube } else { "mean" };
             let (name, colour, mean) = (
                 format!("{} ({cube})", class.class.name),
                 rgb(class.class.colour),
@@ -100,15 +104,15 @@ pub fn chart(loaded: &Loaded, classes: &[ClassStatistics], matches: Option<&Matc
             let other = if squashed(&spectrum.name) == squashed(&name) {
                 String::new()
             } else {
-                format!(" from {}", spectrum.name)
+                format!(" from {}", spectrum.short_name())
             };
-            name = format!("{name}, {angle:.1}°{other}");
+            name = format!("{name}, SAM {angle:.1}°{other}");
             origins.extend((!origins.contains(&origin)).then_some(origin));
         }
         chart.add(name, rgb(class.class.colour), Style::Thick, Vec::new());
     }
     for (((cube, _), style), _) in classes[0].spreads().zip(styles).zip(cubes).filter(|(_, shown)| *shown) {
-        chart.add(if is_pair { cube } else { "mean" }, theme::NEUTRAL, style, Vec::new());
+        chart.add(cube, theme::NEUTRAL, style, Vec::new());
     }
     origins.into_iter().for_each(|origin| chart.add(origin, theme::NEUTRAL, Style::Dashed, Vec::new()));
     if state.deviation {
@@ -145,7 +149,7 @@ pub fn table<'a>(
         rows.sort_by(|a, b| of(a).total_cmp(&of(b)).then_with(|| a.class.name.cmp(&b.class.name)));
         downwards.then(|| rows.reverse());
     }
-    ui.spacing_mut().item_spacing.y = 1.0;
+    ui.spacing_mut().item_spacing = egui::vec2(12.0, 1.0);
     let table = TableBuilder::new(ui)
         .id_salt(columns.len())
         .striped(true)
@@ -154,7 +158,7 @@ pub fn table<'a>(
         .auto_shrink(false);
     let table =
         table.cell_layout(egui::Layout::left_to_right(egui::Align::Center)).column(Column::remainder().clip(true));
-    let table = table.columns(Column::auto().at_least(36.0), columns.len() - 1);
+    let table = table.columns(Column::auto().at_least(28.0), columns.len() - 1);
     let table = table.header(22.0, |mut header| {
         for (column, (name, tooltip, _)) in columns.iter().enumerate() {
             let sorted = state.sort.filter(|sort| sort.0 == column).map(|sort| sort.1);
@@ -174,6 +178,7 @@ pub fn table<'a>(
         body.rows(20.0, rows.len(), |mut row| {
             let (class, name) = (rows[row.index()], &rows[row.index()].class.name);
             row.col(|ui| {
+                ui.spacing_mut().item_spacing.x = 5.0;
                 let mut shown = !state.hidden.contains(name);
                 if ui
                     .checkbox(&mut shown, "")

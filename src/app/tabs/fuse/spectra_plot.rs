@@ -91,6 +91,8 @@ impl FuseTab {
             .zip(display::channels(shown.len()))
             .map(|(&band, (_, colour))| (positions[band], colour.gamma_multiply(0.55)));
         let figure = Chart { markers: markers.collect(), ..plotted.chart.clone() };
+        // A click that closes a menu picks no band.
+        let has_menu = egui::Popup::is_any_open(ui.ctx());
         let clicked = chart::show_under(ui, &figure, commands, |ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let button = egui::Button::new(egui::RichText::new("Options").small()).small();
@@ -102,7 +104,7 @@ impl FuseTab {
         });
         // The marker nearest to a click moves to the good band there.
         let nearer = |x: f64, a: usize, b: usize| (positions[a] - x).abs().total_cmp(&(positions[b] - x).abs());
-        if let Some(x) = clicked
+        if let Some(x) = clicked.filter(|_| !has_menu)
             && let Some(band) = loaded.scene.header().good_bands().into_iter().min_by(|&a, &b| nearer(x, a, b))
             && let Some(channel) = (0..shown.len()).min_by(|&a, &b| nearer(x, shown[a], shown[b]))
         {
@@ -227,7 +229,7 @@ fn plot(loaded: &Loaded, cube: Option<&dyn Raster>, library: Option<Arc<Resample
                 .map_or(String::new(), |(_, angle)| format!(", {angle:.1}°"));
             let colour = kept.map_or(theme::NEUTRAL, |kept| theme::series(11 - kept % 8));
             chart.add(
-                format!("{} ({}{angle})", spectrum.name, spectrum.origin()),
+                format!("{} ({}{angle})", spectrum.short_name(), spectrum.origin()),
                 colour,
                 Style::Dashed,
                 spectra::points(scene, &spectrum.values),
