@@ -10,8 +10,9 @@ use tempfile::TempDir;
 
 const SIDE: usize = 48;
 const GRID: [f64; 6] = [500_000.0, 10.0, 0.0, 5_000_480.0, 0.0, -10.0];
+/// No edge passes through the centre of a pixel, where rounding would decide.
 const OUTLINE: &str = "500031 5000451,500262 5000423,500203 5000172,500052 5000231,500031 5000451";
-const HOLE: &str = "500101 5000381,500182 5000372,500143 5000281,500101 5000381";
+const HOLE: &str = "500101 5000381,500183 5000372,500143 5000281,500101 5000381";
 /// It reaches out of the scene.
 const WEDGE: &str = "500301 5000103,500702 5000154,500413 4999901,500301 5000103";
 const POINT: &str = "500404 5000406";
@@ -36,7 +37,10 @@ fn scene() -> TempDir {
     let (folder, sample) = (tempfile::tempdir().unwrap(), ringfuse::sample().unwrap());
     let georef = ringfuse::Georef::new(GRID, crs(32632).to_wkt().ok());
     let cube = ringfuse::Cube::new(sample.values().slice(s![..;8, ..SIDE, ..SIDE]).to_owned()).with_georef(georef);
-    ringfuse::write(folder.path().join("truth.tif"), &cube, false).unwrap();
+    let (hsi, msi) = ringfuse::simulate(&cube, &ringfuse::Degradation::default()).unwrap();
+    for (name, cube) in [("truth.tif", cube), ("hsi.tif", hsi), ("msi.tif", msi)] {
+        ringfuse::write(folder.path().join(name), &cube, false).unwrap();
+    }
     folder
 }
 
@@ -56,7 +60,9 @@ fn write_vector(path: &Path, driver: &str, code: u32, count: usize) {
 
 /// Whether it worked, and all that it printed.
 fn classes(folder: &TempDir, flags: &str) -> (bool, String) {
-    let line = format!("classes --reference truth.tif --fused truth.tif --overwrite --labels {flags}");
+    let line = format!(
+        "classes --hsi hsi.tif --msi msi.tif --reference truth.tif --fused truth.tif --overwrite --labels {flags}"
+    );
     let output =
         Command::new(env!("CARGO_BIN_EXE_ringfuse")).args(line.split(' ')).current_dir(folder).output().unwrap();
     (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
