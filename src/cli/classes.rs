@@ -3,24 +3,33 @@
 use super::data_args::{DataArgs, load};
 use super::solver_args::{SolverArgs, method_parser};
 use super::terminal::{self, TableArgs};
+use crate::analysis::spectra::{rank_by_angle, resample};
 use crate::analysis::{TableFormat, cluster_labels, library_spectra, spectra_table, summary_table};
 use crate::cube::Raster;
-use crate::io::{self, Destination};
-use crate::{Input, Method, Result, Stop};
+use crate::io::overlays::{ClassMapDestination, read_library};
+use crate::io::{self, Cell, Destination};
+use crate::{Input, Labels, Method, Result, Stop};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A class map: ENVI classification, GeoTIFF, .mat or .npy [default: the sample's own, or k-means]
+    /// A class map (ENVI classification, GeoTIFF, .mat, .npy), or points and polygons (GeoPackage, shapefile, GeoJSON,
+    /// ENVI ROI XML) [default: the sample's own, or k-means]
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
     /// The array to read, in a class map's file that holds several
     #[arg(long, value_name = "NAME", requires = "labels")]
     labels_variable: Option<String>,
+    /// The attribute that names the classes, in a vector file [default: one such as class or name]
+    #[arg(long, value_name = "NAME", requires = "labels", conflicts_with = "labels_variable")]
+    labels_attribute: Option<String>,
     /// Find this many classes by k-means [default without a class map: 8]
     #[arg(long, value_name = "N", conflicts_with = "labels", value_parser = clap::value_parser!(u8).range(1..))]
     clusters: Option<u8>,
+    /// A spectral library (ENVI .sli, ENVI ASCII plot file or CSV), whose nearest spectrum to each class is named
+    #[arg(long = "match", value_name = "FILE")]
+    matching: Option<PathBuf>,
     /// A cube that is already fused from this pair [default: fuse it now]
     #[arg(long, value_name = "FILE")]
     fused: Option<PathBuf>,
@@ -39,28 +48,53 @@ pub struct Args {
     /// Also write the mean spectra as an ENVI spectral library (.sli)
     #[arg(long, value_name = "FILE")]
     library: Option<PathBuf>,
+    /// Also write the classes as a GeoTIFF with their names and colours
+    #[arg(long, value_name = "FILE")]
+    class_map: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Result<String> {
     let (recipe, stop, overwrite) = (args.data.recipe()?, Stop::default(), args.table.overwrite);
     let scene = load(&recipe)?;
     let given = args.fused.as_ref().map(|path| io::open(&Input::new(path))).transpose()?;
-    let labels = match &args.labels {
-        Some(path) => Some(io::read_labels(&Input { variable: args.labels_variable.clone(), ..Input::new(path) })?),
-        None => (recipe.is_sample() && args.clusters.is_none()).then(io::sample_labels).transpose()?,
+    let (labels, label_files) = match &args.labels {
+        Some(path) => {
+            let variable = args.labels_variable.clone().or(args.labels_attribute.clone());
+            let placed = scene.classes_from(&Input { variable, ..Input::new(path) })?;
+            let guessed = placed.attribute.filter(|_| args.labels_attribute.is_none() && placed.attributes.len() > 1);
+            let guess = guessed.map(|name| {
+                format!(
+                    "the classes are by '{name}'; --labels-attribute chooses among {}",
+                    placed.attributes.join(", ")
+                )
+            });
+            let warnings =
+                placed.warnings.into_iter().chain(guess).map(|warning| format!("{}: {warning}", path.display()));
+            terminal::warn(&warnings.collect::<Vec<_>>());
+            (Some(placed.labels), placed.files)
+        }
+        None if recipe.is_sample() && args.clusters.is_none() => {
+            (Some(scene.place_labels(&io::sample_labels()?)?), Vec::new())
+        }
+        None => (None, Vec::new()),
     };
-    let labels = labels.map(|labels| scene.place_labels(&labels)).transpose()?;
+    let known = args.matching.as_deref().map(read_library).transpose()?;
+    let candidates = known.as_ref().map(|known| resample(known, &scene.header().bands)).transpose()?;
+    known.iter().for_each(|known| terminal::warn(&known.warnings));
     let inputs: Vec<PathBuf> = scene
         .header()
         .files
         .iter()
-        .chain(&args.labels)
+        .chain(&label_files)
+        .chain(known.iter().flat_map(|known| &known.files))
         .chain(given.iter().flat_map(|cube| &cube.header().files))
         .cloned()
         .collect();
     let deliver = args.table.prepare(&inputs)?;
     let spectra = args.spectra.as_ref().map(|path| Destination::file(path, &inputs, overwrite)).transpose()?;
     let library = args.library.as_ref().map(|path| Destination::library(path, &inputs, overwrite)).transpose()?;
+    let class_map =
+        args.class_map.as_ref().map(|path| ClassMapDestination::new(path, &inputs, overwrite)).transpose()?;
 
     let fused: Arc<dyn Raster> = match given {
         Some(cube) => cube,
@@ -78,5 +112,17 @@ pub fn run(args: Args) -> Result<String> {
         .map(|file| file.write_bytes(spectra_table(&classes, bands).text(TableFormat::Csv).as_bytes()))
         .transpose()?;
     library.map(|file| file.write_library(bands, &library_spectra(&classes))).transpose()?;
-    deliver(&summary_table(&classes))
+    if let Some(file) = class_map {
+        file.write(&Labels { georef: scene.header().georef.clone(), ..labels })?;
+    }
+    let mut table = summary_table(&classes);
+    if let Some((known, candidates)) = known.zip(candidates) {
+        table.headings.extend(["match", "match_sam"].map(Into::into));
+        for (row, class) in table.rows.iter_mut().zip(&classes) {
+            let ranked = rank_by_angle(&class.fused.mean, candidates.iter().map(Vec::as_slice));
+            let (name, angle) = ranked.first().map_or(("", f64::NAN), |&(index, angle)| (&known.names[index], angle));
+            row.extend([Cell::Text(name.into()), Cell::Number(angle)]);
+        }
+    }
+    deliver(&table)
 }
