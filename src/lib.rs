@@ -42,7 +42,7 @@ mod testing;
 pub use analysis::{ClassStatistics, Entry, Scores, Spread, Sweep, SweepCell, score};
 pub use cube::{Band, Class, Cube, Georef, Labels, Window};
 pub use error::{Error, Result};
-pub use io::{AxisOrder, Input, read, read_labels, sample, sample_labels, write};
+pub use io::{AxisOrder, Input, Nodata, read, read_labels, sample, sample_labels, write};
 pub use methods::{Method, Parameter, Settings};
 /// The version of ndarray that this crate's arrays come from.
 pub use ndarray;

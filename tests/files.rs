@@ -3,6 +3,8 @@
 mod files {
     mod arrays;
     mod envi;
+    mod fill;
+    mod geolocation;
     mod images;
     mod outputs;
     mod scene;

@@ -1,9 +1,9 @@
 //! `ringfuse info`: what a file holds, and anything doubtful about it.
 
 use super::data_args::ReadArgs;
-use crate::cube::Header;
+use crate::cube::{Geolocation, Header, MapPoints};
 use crate::io;
-use crate::{Band, Error, Georef, Result, Window};
+use crate::{Band, Error, Georef, Input, Nodata, Result, Window};
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -19,6 +19,9 @@ pub struct Args {
     pixel: Option<[usize; 2]>,
     #[command(flatten)]
     read: ReadArgs,
+    /// The stored value that marks nodata, or none, in place of what is declared or guessed
+    #[arg(long, value_name = "X|none", allow_hyphen_values = true)]
+    nodata: Option<Nodata>,
 }
 
 fn parse_pixel(text: &str) -> Result<[usize; 2], &'static str> {
@@ -27,8 +30,8 @@ fn parse_pixel(text: &str) -> Result<[usize; 2], &'static str> {
 }
 
 pub fn run(args: Args) -> Result<String> {
-    let Args { file, json, pixel, read } = args;
-    let raster = io::open(&read.input(&file))?;
+    let Args { file, json, pixel, read, nodata } = args;
+    let raster = io::open(&Input { nodata, ..read.input(&file) })?;
     let header = raster.header();
     let read_pixel = |[col, row]: [usize; 2]| {
         let Header { name, width, height, .. } = header;
@@ -63,8 +66,9 @@ fn as_json(header: &Header, spectrum: Option<Vec<f32>>) -> String {
         "fwhm_nm": listed(header, |band| band.fwhm_nm),
         "band_names": listed(header, |band| band.name.clone()),
         "bad_bands": bad_bands(header).iter().map(|band| band + 1).collect::<Vec<_>>(),
-        "crs": header.georef.as_ref().and_then(io::crs_name),
+        "crs": crs_name(header),
         "geotransform": header.georef.as_ref().map(|georef| georef.map_from_pixel),
+        "geolocation": header.geolocation.as_deref().map(geolocation_json),
         "description": header.description,
         "warnings": header.warnings,
     });
@@ -88,9 +92,10 @@ fn as_text(header: &Header, spectrum: Option<Vec<f32>>) -> String {
         ("Size", format!("{} (columns × rows × bands)", header.shape_text())),
         ("Wavelengths", wavelengths),
         ("Bad bands", bad.unwrap_or("none".into())),
-        ("CRS", header.georef.as_ref().and_then(io::crs_name).unwrap_or("none".into())),
+        ("CRS", crs_name(header).unwrap_or("none".into())),
     ];
     facts.extend(header.georef.as_ref().map(|georef| ("Grid", grid_text(georef))));
+    facts.extend(header.geolocation.as_deref().map(|geolocation| ("Geolocation", geolocation_text(geolocation))));
     facts.extend(
         header.description.iter().map(|text| ("Description", text.split_whitespace().collect::<Vec<_>>().join(" "))),
     );
@@ -113,4 +118,43 @@ fn grid_text(georef: &Georef) -> String {
     let degrees = t[4].atan2(t[1]).to_degrees();
     let rotation = if degrees.abs() > 1e-6 { format!(", rotated {degrees:.2}°") } else { String::new() };
     format!("pixels of {wide} × {high} from ({x}, {y}){rotation}")
+}
+
+fn crs_name(header: &Header) -> Option<String> {
+    let of_points = || Some(Georef::new([0.0; 6], header.geolocation.as_ref()?.crs_wkt.clone()));
+    io::crs_name(&header.georef.clone().or_else(of_points)?)
+}
+
+/// How many positions are known, and `[west, south, east, north]` of them.
+fn extent(geolocation: &Geolocation) -> (usize, [f64; 4]) {
+    let grow = |(count, [west, south, east, north]): (usize, [f64; 4]), [x, y]: [f64; 2]| {
+        (count + usize::from(!x.is_nan()), [west.min(x), south.min(y), east.max(x), north.max(y)])
+    };
+    match &geolocation.points {
+        MapPoints::EachPixel(positions) => positions.iter().copied().fold((0, [f64::NAN; 4]), grow),
+        MapPoints::Control(points) => points.iter().map(|point| point.map).fold((0, [f64::NAN; 4]), grow),
+    }
+}
+
+fn geolocation_json(geolocation: &Geolocation) -> serde_json::Value {
+    let (points, bounds) = extent(geolocation);
+    // Each as its column, row, x and y.
+    let (kind, first) = match &geolocation.points {
+        MapPoints::EachPixel(positions) => {
+            let mut known = positions.indexed_iter().filter(|(_, [x, _])| !x.is_nan());
+            ("pixels", known.next().map(|((row, col), &map)| [[col as f64 + 0.5, row as f64 + 0.5], map]))
+        }
+        MapPoints::Control(points) => ("control_points", points.first().map(|point| [point.pixel, point.map])),
+    };
+    json!({"kind": kind, "points": points, "bounds": bounds, "first": first.map(|point| point.concat())})
+}
+
+fn geolocation_text(geolocation: &Geolocation) -> String {
+    let (count, bounds) = extent(geolocation);
+    let [west, south, east, north] = bounds.map(|value| (value * 1e5).round() / 1e5);
+    let kind = match geolocation.points {
+        MapPoints::EachPixel(_) => "pixels with a position of their own",
+        MapPoints::Control(_) => "ground control points",
+    };
+    format!("{count} {kind}, from ({west}, {south}) to ({east}, {north})")
 }

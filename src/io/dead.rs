@@ -9,33 +9,22 @@ const FEWEST_PIXELS: usize = 16;
 /// A cube of more values is judged on patches, as one dead band could otherwise cost a pass over gigabytes.
 const MOST_VALUES_SCANNED: usize = 64 << 20;
 const STRIP_VALUES: usize = 2 << 20;
-/// The fill value that airborne products use, often without declaring it. It is nodata in any file.
-pub(super) const USUAL_FILL: f32 = -9999.0;
 
-/// Marks the dead bands in `header`, and warns if [`USUAL_FILL`] is met on the way.
+/// Marks the dead bands in `header`.
 pub(super) fn mark_dead_bands(raster: &dyn Raster, header: &mut Header) -> Result<()> {
     let good = header.good_bands();
     let mut undecided: Vec<(usize, Option<f32>)> = good.iter().map(|&band| (band, None)).collect();
-    let mut has_fill = false;
-    for (index, window) in probes(header).into_iter().enumerate() {
-        // The first five probes always run, because fill gathers in corners and signal in the middle.
-        let bands = match index {
-            0..5 => good.clone(),
-            _ => undecided.iter().map(|&(band, _)| band).collect(),
-        };
+    for window in probes(header) {
+        let bands: Vec<usize> = undecided.iter().map(|&(band, _)| band).collect();
         if bands.is_empty() {
             break;
         }
         let values = raster.read_bands(window, &bands)?;
-        has_fill |= values.iter().any(|&value| value == USUAL_FILL);
         undecided.retain_mut(|(band, seen)| {
             let image = values.index_axis(ndarray::Axis(0), bands.partition_point(|other| other < band));
-            let mut valid = image.iter().filter(|&&value| !value.is_nan() && value != USUAL_FILL);
+            let mut valid = image.iter().filter(|&&value| !value.is_nan());
             valid.all(|&value| *seen.get_or_insert(value) == value)
         });
-    }
-    if has_fill {
-        header.warnings.push(format!("{USUAL_FILL} is not declared as nodata, but was read as nodata"));
     }
     let dead: Vec<usize> = undecided.iter().map(|&(band, _)| band).collect();
     if dead.is_empty() || header.whole().pixels() < FEWEST_PIXELS {

@@ -1,6 +1,8 @@
 //! Opens any supported file or folder as a cube.
 
-use super::{AxisOrder, arrays, dead, envi, extension, failed, folder, gdal, sidecar, wavelengths};
+use super::fill::Fill;
+use super::source::Source;
+use super::{AxisOrder, Nodata, arrays, dead, envi, extension, failed, folder, gdal, sidecar, wavelengths};
 use crate::cube::{Header, Raster};
 use crate::{Cube, Error, Result, Window, store};
 use ndarray::Array3;
@@ -24,12 +26,15 @@ pub struct Input {
     /// A list of wavelengths to use in place of the file's own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub wavelengths: Option<PathBuf>,
+    /// What marks nodata, in place of what the file declares or seems to use.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nodata: Option<Nodata>,
 }
 
 impl Input {
     /// The cube at `path`, with every choice left to the reader.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), variable: None, axes: None, wavelengths: None }
+        Self { path: path.into(), variable: None, axes: None, wavelengths: None, nodata: None }
     }
 
     /// Reads the whole cube into memory.
@@ -50,23 +55,28 @@ pub(crate) fn open(input: &Input) -> Result<Arc<dyn Raster>> {
         return Ok(Arc::new(store::open_ring(&input.path)?));
     }
     let listed = input.wavelengths.as_deref().map(wavelengths::read_list).transpose()?;
-    let (raster, is_array): (Arc<dyn Raster>, _) = match Format::of(&input.path)? {
-        Format::Folder => (Arc::new(folder::open(&input.path)?), false),
-        Format::Envi(pair) => (Arc::new(envi::open(&pair)?), false),
-        Format::Image(path) => (Arc::new(gdal::open_image(&path)?), false),
+    let (mut source, is_array): (Source, _) = match Format::of(&input.path)? {
+        Format::Folder => (folder::open(input)?, false),
+        Format::Envi(pair) => (envi::open(&pair)?.into(), false),
+        Format::Image(path) => (gdal::open_image(&path)?.into(), false),
         Format::Arrays(kind) => (arrays::open_cube(input, kind, listed.as_ref().map(|list| list.centres.len()))?, true),
     };
-    let mut header = raster.header().clone();
+    source.override_nodata(input.nodata);
+    let header = &mut source.header;
     if !is_array && (input.variable.is_some() || input.axes.is_some()) {
         header.warnings.push("the variable and axis order were ignored, as this format fixes both".into());
     }
     if let (Some(list), Some(path)) = (listed, &input.wavelengths) {
-        list.apply(&mut header, &path.display().to_string()).map_err(|cause| Error::file(path, cause))?;
+        list.apply(header, &path.display().to_string()).map_err(|cause| Error::file(path, cause))?;
         header.files.push(path.clone());
     }
-    sidecar::fill_wavelengths(&input.path, &mut header);
-    dead::mark_dead_bands(&*raster, &mut header)?;
-    Ok(Arc::new(Opened { header, raster }))
+    sidecar::fill_wavelengths(&input.path, header);
+    let fills = if input.nodata.is_none() { Fill::find(&mut source)? } else { Vec::new() };
+    let mut opened = Opened { source, fills };
+    let mut header = opened.header().clone();
+    dead::mark_dead_bands(&opened, &mut header)?;
+    opened.source.header = header;
+    Ok(Arc::new(opened))
 }
 
 pub(super) enum Format {
@@ -109,24 +119,24 @@ impl Format {
     }
 }
 
-/// A format's raster under the header that the checks here completed.
+/// A source without its undeclared fill.
 struct Opened {
-    header: Header,
-    raster: Arc<dyn Raster>,
+    source: Source,
+    fills: Vec<Fill>,
 }
 
 impl Raster for Opened {
     fn header(&self) -> &Header {
-        &self.header
+        &self.source.header
     }
 
     fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
-        let Header { name, width, height, .. } = &self.header;
+        let Header { name, width, height, .. } = self.header();
         if window.cols().end > *width || window.rows().end > *height {
             return Err(Error::file(name, format!("the window {window} reaches outside its {width}×{height} pixels")));
         }
-        let mut values = self.raster.read_bands(window, bands)?;
-        values.mapv_inplace(|value| if value == dead::USUAL_FILL { f32::NAN } else { value });
+        let mut values = self.source.read_bands(window, bands)?;
+        self.fills.iter().for_each(|fill| fill.remove(self.header(), window, bands, &mut values));
         Ok(values)
     }
 }

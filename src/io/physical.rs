@@ -22,6 +22,12 @@ impl Physical {
         self.gain != 1.0 || self.offset != 0.0
     }
 
+    /// One value, in double precision.
+    pub fn exact(&self, stored: f64) -> f64 {
+        let is_nodata = self.nodata.is_some_and(|nodata| nodata as f32 == stored as f32);
+        if is_nodata { f64::NAN } else { stored * self.gain + self.offset }
+    }
+
     pub fn apply(&self, values: &mut [f32]) {
         let nodata = self.nodata.map_or(f32::NAN, |nodata| nodata as f32);
         let valid = |value: f32| value != nodata && value.abs() < FILL_MAGNITUDE;
@@ -36,9 +42,9 @@ impl Physical {
     }
 }
 
-/// Converts `values`, which hold an image for each of `bands` in turn.
+/// Converts `values`, which hold an image for each of `bands` in turn. With no conversions, they stay as stored.
 pub(super) fn apply_to_bands(physical: &[Physical], bands: &[usize], values: &mut [f32]) {
-    if !values.is_empty() {
+    if !values.is_empty() && !physical.is_empty() {
         let pixels = values.len() / bands.len();
         values.chunks_mut(pixels).zip(bands).for_each(|(image, &band)| physical[band].apply(image));
     }

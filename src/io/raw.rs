@@ -4,7 +4,7 @@ use super::failed;
 use super::physical::{Physical, apply_to_bands};
 use crate::cube::{Header, Raster};
 use crate::{Result, Window};
-use ndarray::Array3;
+use ndarray::{Array2, Array3};
 use std::borrow::Cow;
 use std::fs::File;
 use std::io;
@@ -151,6 +151,18 @@ pub(super) struct RawRaster {
 type Steps = Vec<(u64, usize)>;
 
 impl RawRaster {
+    /// One band in double precision, which map positions need.
+    pub fn exact_band(&self, band: usize) -> io::Result<Array2<f64>> {
+        let ([per_band, per_row, per_col], width) = (self.strides, self.header.width);
+        let mut image = Array2::zeros((self.header.height, width));
+        for (row, mut line) in image.outer_iter_mut().enumerate() {
+            let (first, span) = (band as u64 * per_band + row as u64 * per_row, (width - 1) * per_col as usize + 1);
+            let stored = self.stored.numbers(first, span, |value| self.physical[band].exact(value))?;
+            line.iter_mut().zip(stored.into_iter().step_by(per_col as usize)).for_each(|(value, read)| *value = read);
+        }
+        Ok(image)
+    }
+
     fn gather(&self, [outer, middle, inner]: &[Steps; 3], values: &mut [f32]) -> io::Result<()> {
         let size = self.stored.number.bytes();
         let (first, span) = (inner[0].0, inner[inner.len() - 1].0 - inner[0].0 + 1);

@@ -1,7 +1,8 @@
-"""Writes the fixtures beside it with the libraries that users save with. Needs NumPy, SciPy and h5py."""
+"""Writes the fixtures beside it with the libraries that users save with. Needs NumPy, SciPy, h5py and netCDF4."""
 from pathlib import Path
 
 import h5py
+import netCDF4
 import numpy as np
 from scipy.io import savemat
 
@@ -36,3 +37,43 @@ with h5py.File(HERE / "prisma.he5", "w") as file:
         file.attrs.update({f"List_Cw_{name}": np.r_[0, NM][bands], f"List_Fwhm_{name}": np.full(len(bands), 9.0),
                            f"L2Scale{name}Min": 0.0, f"L2Scale{name}Max": 65535 / 2})
     file.attrs.update(Epsg_Code=np.uint32(32633), Product_ULcorner_easting=500015.0, Product_ULcorner_northing=5799985.0)
+
+# Swaths. The first pixel's position is not known.
+LON, LAT = 13 + 0.001 * COL[..., 0] + 0.0001 * ROW[..., 0], 52 - 0.001 * ROW[..., 0]
+LON[0, 0] = LAT[0, 0] = -9999
+
+
+def netcdf(name, format="NETCDF3_CLASSIC", **lengths):
+    file = netCDF4.Dataset(HERE / name, "w", format=format)
+    for axis, length in (lengths or dict(y=5, x=7, band=6)).items():
+        file.createDimension(axis, length)
+    return file
+
+
+def put(file, name, kind, axes, values, fill=None, **attributes):
+    variable = file.createVariable(name, kind, axes.split(), fill_value=fill)
+    if values is not None:
+        variable[:] = values
+    variable.setncatts(attributes)
+
+
+with netcdf("emit.nc", "NETCDF4", downtrack=5, crosstrack=7, bands=6) as file:
+    put(file, "reflectance", "f4", "downtrack crosstrack bands", CUBE, -9999, units="unitless")
+    put(file, "/sensor_band_parameters/wavelengths", "f4", "bands", NM, units="nm")
+    for name, values in dict(lon=LON, lat=LAT, elev=LAT).items():
+        put(file, f"/location/{name}", "f8", "downtrack crosstrack", values, -9999)
+    file.time_coverage_start = "2023-06-01T10:00:00+0000"
+
+with netcdf("cf_swath.nc") as file:
+    put(file, "radiance", "i2", "band y x", CUBE.transpose(2, 0, 1), coordinates="across along")
+    put(file, "across", "i4", "x y", np.where(LON < 0, -1, np.round(LON * 1e6)).T, -1, units="degrees_east", scale_factor=1e-6)
+    put(file, "along", "f8", "x y", LAT.T, standard_name="latitude")
+
+with h5py.File(HERE / "prisma_l1.he5", "w") as file:
+    swath = file.create_group("HDFEOS/SWATHS/PRS_L1_HCO")
+    for name, bands in dict(Vnir=[3, 2, 1, 0], Swir=[5, 4]).items():
+        swath[f"Data Fields/{name.upper()}_Cube"] = (CUBE * 100).transpose(0, 2, 1)[:, bands].astype("u2")
+        for axis, values in dict(Longitude=LON, Latitude=LAT).items():
+            swath[f"Geolocation Fields/{axis}_{name.upper()}"] = values + (name == "Swir")
+        file.attrs.update({f"List_Cw_{name}": NM[bands], f"List_Fwhm_{name}": np.full(len(bands), 9.0),
+                           f"ScaleFactor_{name}": 100.0, f"Offset_{name}": 0.0})

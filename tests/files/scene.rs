@@ -52,6 +52,21 @@ impl Folder {
         self.path(name)
     }
 
+    /// Saves the scene as ENVI, with `more` at the end of its header.
+    pub fn put_envi(&self, name: &str, more: &str) -> PathBuf {
+        let layout = "ENVI\nsamples = 7\nlines = 5\nbands = 6\ndata type = 4\ninterleave = bsq\nbyte order = 0\n";
+        self.put(&format!("{name}.hdr"), format!("{layout}{more}"));
+        self.put(name, values().iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>())
+    }
+
+    /// Runs one of GDAL's tools here, and gives what it prints.
+    pub fn gdal(&self, tool: &str, line: &str) -> String {
+        let output = std::process::Command::new(tool).args(line.split(' ')).current_dir(self.0.path()).output();
+        let output = output.expect("GDAL's tools are installed");
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
+
     /// Saves a GeoTIFF through GDAL, and leaves it open to be tagged.
     pub fn tiff<T: GdalType + Copy>(&self, name: &str, values: &Array3<T>, options: &[&str]) -> Dataset {
         let ((bands, height, width), options) =

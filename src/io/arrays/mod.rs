@@ -8,12 +8,15 @@ mod mat;
 mod multidim;
 mod npy;
 mod prisma;
+mod swath;
 
 use super::raw::{RawRaster, Stored};
-use super::{AxisOrder, Input, failed, limits, stack};
+use super::source::Source;
+use super::{AxisOrder, Input, failed, limits};
 use crate::cube::{Header, Raster};
 use crate::{Band, Error, Result};
 use layout::Layout;
+use ndarray::Array2;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -85,6 +88,16 @@ impl Variable {
         self.name.rsplit(['/', '.']).next().unwrap_or_default()
     }
 
+    /// An attribute as text.
+    fn text(&self, name: &str) -> Option<String> {
+        if let Data::Multidim(array) = &self.data { array.text(name) } else { None }
+    }
+
+    /// The values of a netCDF or HDF image, in double precision.
+    fn image(&self) -> Option<Array2<f64>> {
+        if let Data::Multidim(array) = &self.data { array.image() } else { None }
+    }
+
     /// The values of a scalar or a short list.
     fn list(&self) -> Option<Vec<f64>> {
         if self.rank() > 1 || self.count() > limits::BANDS {
@@ -116,12 +129,12 @@ fn variables(path: &Path, kind: Kind) -> Result<Vec<Variable>> {
 }
 
 /// Opens the cube. `listed_bands` is the length of the user's list of wavelengths, which shows the band axis.
-pub(super) fn open_cube(input: &Input, kind: Kind, listed_bands: Option<usize>) -> Result<Arc<dyn Raster>> {
+pub(super) fn open_cube(input: &Input, kind: Kind, listed_bands: Option<usize>) -> Result<Source> {
     let all = variables(&input.path, kind)?;
     if input.variable.is_none()
         && let Some(product) = prisma::open(input, &all)?
     {
-        return Ok(Arc::new(product));
+        return Ok(product);
     }
     let open = |variable| open_variable(input, kind, variable, &all, listed_bands);
     let mut cubes: Vec<&Variable> =
@@ -141,7 +154,7 @@ pub(super) fn open_cube(input: &Input, kind: Kind, listed_bands: Option<usize>) 
         [variable] => open(variable),
         _ => {
             let parts = chosen.iter().map(|&variable| Ok((variable.short_name().to_owned(), open(variable)?)));
-            Ok(Arc::new(stack::Stack::new(&input.path, parts.collect::<Result<_>>()?)?))
+            Source::stack(&input.path, parts.collect::<Result<_>>()?)
         }
     }
 }
@@ -154,11 +167,11 @@ pub(super) fn open_map(input: &Input, kind: Kind) -> Result<Arc<dyn Raster>> {
         _ if all.len() == 1 => &all[0],
         _ => only(&input.path, images(&all), &all)?,
     };
-    open_variable(input, kind, variable, &all, Some(1))
+    Ok(Arc::new(open_variable(input, kind, variable, &all, Some(1))?))
 }
 
 fn images(all: &[Variable]) -> Vec<&Variable> {
-    all.iter().filter(|variable| variable.rank() == 2).collect()
+    all.iter().filter(|one| one.rank() == 2 && !swath::is_longitude(one) && !swath::is_latitude(one)).collect()
 }
 
 fn only<'a>(path: &Path, candidates: Vec<&'a Variable>, all: &[Variable]) -> Result<&'a Variable> {
@@ -203,11 +216,11 @@ fn open_variable(
     variable: &Variable,
     all: &[Variable],
     listed_bands: Option<usize>,
-) -> Result<Arc<dyn Raster>> {
+) -> Result<Source> {
     let mut warnings = Vec::new();
     let by_values = || {
-        let as_stored = lay_out(input, kind, variable, all, &Layout::of(variable, AxisOrder::BYX), Vec::new()).ok()?;
-        band_axis::by_values(&*as_stored).map(AxisOrder::with_bands_at)
+        let as_stored = lay_out(input, kind, variable, &[], &Layout::of(variable, AxisOrder::BYX), Vec::new()).ok()?;
+        band_axis::by_values(&as_stored).map(AxisOrder::with_bands_at)
     };
     let layout = Layout::choose(input, kind, variable, all, listed_bands, by_values, &mut warnings)?;
     lay_out(input, kind, variable, all, &layout, warnings)
@@ -220,13 +233,16 @@ fn lay_out(
     all: &[Variable],
     layout: &Layout,
     warnings: Vec<String>,
-) -> Result<Arc<dyn Raster>> {
+) -> Result<Source> {
     let [bands, height, width] = layout.lengths;
     limits::check_shape(&input.path, width, height, bands)?;
     let name = input.path.display().to_string();
     let mut header = Header::new(name, width as usize, height as usize, vec![Band::default(); bands as usize]);
     (header.files, header.warnings) = (vec![input.path.clone()], warnings);
     bands::describe(variable, all, &mut header);
+    if matches!(&variable.data, Data::Multidim(array) if !array.is_on_a_map()) {
+        swath::locate(variable, all, layout, &mut header);
+    }
 
     let (format, number) = match &variable.data {
         Data::Raw(stored, _) => (if kind == Kind::Numpy { "NumPy" } else { "MATLAB" }, stored.number.name()),
@@ -235,12 +251,12 @@ fn lay_out(
     let named = if kind == Kind::Numpy { String::new() } else { format!(", variable {}", variable.name) };
     header.format = format!("{format}, {number}{named}, {}", layout.text);
     Ok(match &variable.data {
-        Data::Raw(stored, strides) => Arc::new(RawRaster {
+        Data::Raw(stored, strides) => Source::from(RawRaster {
             strides: layout.steps.map(|step| step.map_or(0, |(axis, step)| strides[axis] * step)),
             physical: vec![Default::default(); header.bands.len()],
             stored: stored.clone(),
             header,
         }),
-        Data::Multidim(array) => Arc::new(array.raster(header, layout)),
+        Data::Multidim(array) => array.source(header, layout),
     })
 }

@@ -5,8 +5,9 @@ use super::{Data, Variable, kept_axes};
 use crate::cube::{Header, Raster};
 use crate::io::gdal::{MultiArray, open_arrays};
 use crate::io::physical::Physical;
+use crate::io::source::Source;
 use crate::{Error, Georef, Result, Window};
-use ndarray::{Array3, Axis};
+use ndarray::{Array2, Array3, Axis};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -51,6 +52,21 @@ impl Array {
         names.iter().find_map(|name| self.source.attribute(name))
     }
 
+    /// An attribute as text.
+    pub fn text(&self, name: &str) -> Option<String> {
+        // GDAL takes `units` out of a netCDF variable's attributes.
+        let unit = || Some(self.unit()).filter(|unit| name == "units" && !unit.is_empty());
+        self.source.text_attribute(name).or_else(unit)
+    }
+
+    /// A two-dimensional array in double precision.
+    pub fn image(&self) -> Option<Array2<f64>> {
+        let (&[first, second], physical) = (&self.source.shape[..], self.physical()) else { return None };
+        let image = Array2::from_shape_vec((first as usize, second as usize), self.source.exact_values()?).ok()?;
+        let image = image.mapv_into(|stored| physical.exact(stored));
+        Some(if self.axes[0] > self.axes[1] { image.reversed_axes() } else { image })
+    }
+
     pub fn file_attribute(&self, name: &str) -> Option<Vec<f64>> {
         self.source.file_attribute(name)
     }
@@ -71,11 +87,17 @@ impl Array {
         }
     }
 
-    pub fn raster(&self, mut header: Header, layout: &Layout) -> ArrayRaster {
+    /// Whether evenly spaced coordinates place the array in a known CRS.
+    pub fn is_on_a_map(&self) -> bool {
+        self.source.crs_wkt().is_some()
+            && self.axes.iter().filter_map(|&axis| self.source.regular_coordinates(axis)).count() > 1
+    }
+
+    pub fn source(&self, mut header: Header, layout: &Layout) -> Source {
         let steps = layout.steps.map(|step| step.map(|(axis, step)| (self.axes[axis], step as usize)));
         let [_, rows, cols] = steps.map(|step| self.source.regular_coordinates(step?.0));
         let mut is_upside_down = false;
-        if let (Some([mut y, mut high]), Some([x, wide])) = (rows, cols) {
+        if let (Some([mut y, mut high]), Some([x, wide]), None) = (rows, cols, &header.geolocation) {
             // netCDF usually stores its southern row first.
             is_upside_down = high > 0.0;
             if is_upside_down {
@@ -84,17 +106,18 @@ impl Array {
             header.georef =
                 Some(Georef::new([x - wide / 2.0, wide, 0.0, y - high / 2.0, 0.0, high], self.source.crs_wkt()));
         }
-        ArrayRaster { header, source: self.source.clone(), steps, is_upside_down, physical: self.physical() }
+        let stored =
+            Arc::new(ArrayRaster { header: header.clone(), source: self.source.clone(), steps, is_upside_down });
+        Source { physical: vec![self.physical(); header.bands.len()], header, stored }
     }
 }
 
-pub(super) struct ArrayRaster {
+struct ArrayRaster {
     header: Header,
     source: Arc<MultiArray>,
     /// For bands, rows and columns: the file's axis, and how far along it each one lies from the next.
     steps: [Option<(usize, usize)>; 3],
     is_upside_down: bool,
-    physical: Physical,
 }
 
 impl ArrayRaster {
@@ -106,8 +129,7 @@ impl ArrayRaster {
         {
             ranges[axis] = ranges[axis].start + range.start * step..ranges[axis].end + (range.end - 1) * step;
         }
-        let mut values = self.source.read(&ranges).map_err(|cause| Error::file(&self.header.name, cause))?;
-        self.physical.apply(&mut values);
+        let values = self.source.read(&ranges).map_err(|cause| Error::file(&self.header.name, cause))?;
         let stride = |(axis, step): (usize, usize)| step * ranges[axis + 1..].iter().map(Range::len).product::<usize>();
         let [per_band, per_row, per_col] = self.steps.map(|step| step.map_or(0, stride));
         let shape = wanted.map(|range| range.len());

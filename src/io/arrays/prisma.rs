@@ -1,29 +1,27 @@
 //! PRISMA products, which keep their two detectors apart and describe them in the file's own attributes.
 
-use super::{Data, Kind, Variable, open_variable};
+use super::layout::Layout;
+use super::{Data, Kind, Variable, open_variable, swath};
 use crate::cube::{Header, Raster};
 use crate::io::gdal::epsg_wkt;
-use crate::io::physical::{Physical, apply_to_bands};
-use crate::io::stack::Stack;
+use crate::io::physical::Physical;
+use crate::io::source::Source;
 use crate::io::{AxisOrder, Input};
 use crate::{Band, Error, Georef, Result, Window};
 use ndarray::{Array3, Axis};
+use std::sync::Arc;
 
 const PIXEL_METRES: f64 = 30.0;
 
-/// Both detectors' bands by rising wavelength, without the unused ones.
-pub(super) struct Prisma {
-    header: Header,
-    counts: Stack,
-    /// For each band, its index in `counts`.
-    order: Vec<usize>,
-    physical: Vec<Physical>,
+/// The stored counts, with NaN outside the swath.
+struct Swath {
+    counts: Arc<dyn Raster>,
     /// A green band. Zero there is outside the swath, while elsewhere it may be a dark pixel.
     footprint: usize,
 }
 
 /// The cube, if the file is a PRISMA product.
-pub(super) fn open(input: &Input, all: &[Variable]) -> Result<Option<Prisma>> {
+pub(super) fn open(input: &Input, all: &[Variable]) -> Result<Option<Source>> {
     let find = |name: &str| {
         all.iter().find(|one| one.name.contains("_HCO/") && one.short_name() == name && one.shape.len() == 3)
     };
@@ -53,10 +51,10 @@ pub(super) fn open(input: &Input, all: &[Variable]) -> Result<Option<Prisma>> {
         }
         parts.push((detector.to_owned(), open_variable(&input, Kind::Multidim, variable, &[], None)?));
     }
-    let counts = Stack::new(&input.path, parts)?;
+    let counts = Source::stack(&input.path, parts)?;
     let mut order: Vec<usize> = (0..bands.len()).filter(|&band| bands[band].0 > 0.0).collect();
     order.sort_by(|&a, &b| bands[a].0.total_cmp(&bands[b].0));
-    let green = order.iter().copied().find(|&band| bands[band].0 >= 550.0);
+    let green = order.iter().position(|&band| bands[band].0 >= 550.0);
     let footprint = green.ok_or_else(|| Error::file(&input.path, "is a PRISMA product with no wavelengths"))?;
 
     let mut header =
@@ -70,20 +68,22 @@ pub(super) fn open(input: &Input, all: &[Variable]) -> Result<Option<Prisma>> {
         // The corner given is the centre of the first pixel.
         let grid = [x - PIXEL_METRES / 2.0, PIXEL_METRES, 0.0, y + PIXEL_METRES / 2.0, 0.0, -PIXEL_METRES];
         header.georef = Some(Georef::new(grid, epsg_wkt(code as u32)));
+    } else {
+        swath::locate(vnir, all, &Layout::of(vnir, AxisOrder::YBX), &mut header);
     }
     let physical = order.iter().map(|&band| bands[band].2).collect();
-    Ok(Some(Prisma { header, counts, order, physical, footprint }))
+    let counts = counts.select(&order).stored;
+    let stored = if input.nodata.is_some() { counts } else { Arc::new(Swath { counts, footprint }) };
+    Ok(Some(Source { header, physical, stored }))
 }
 
-impl Raster for Prisma {
+impl Raster for Swath {
     fn header(&self) -> &Header {
-        &self.header
+        self.counts.header()
     }
 
     fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
-        let stored: Vec<usize> = bands.iter().map(|&band| self.order[band]).collect();
-        let mut values = self.counts.read_bands(window, &stored)?;
-        apply_to_bands(&self.physical, bands, values.as_slice_mut().expect("the layout is standard"));
+        let mut values = self.counts.read_bands(window, bands)?;
         let footprint = self.counts.read_bands(window, &[self.footprint])?.index_axis_move(Axis(0), 0);
         values.zip_mut_with(&footprint, |value, &count| *value = if count == 0.0 { f32::NAN } else { *value });
         Ok(values)

@@ -5,6 +5,7 @@
 
 mod bands;
 mod fields;
+mod location;
 mod pair;
 mod read;
 mod write;

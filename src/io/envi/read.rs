@@ -1,6 +1,6 @@
 //! Opens the raw data that a header lays out.
 
-use super::{Fields, Pair};
+use super::{Fields, Pair, location};
 use crate::cube::Header;
 use crate::io::raw::{Number, RawRaster, Source, Stored};
 use crate::io::text::excerpt;
@@ -52,6 +52,20 @@ impl Layout {
 }
 
 pub(in crate::io) fn open(pair: &Pair) -> Result<RawRaster> {
+    let mut raster = open_unplaced(pair)?;
+    let header = &mut raster.header;
+    header.georef = gdal::georef_from_envi(&pair.fields).unwrap_or_else(|cause| {
+        header.warnings.push(format!("{cause}; the cube has no place on the map"));
+        None
+    });
+    if header.georef.as_ref().is_none_or(|georef| georef.crs_wkt.is_none()) {
+        location::locate(pair, header);
+    }
+    Ok(raster)
+}
+
+/// The cube, without its place on the map.
+pub(super) fn open_unplaced(pair: &Pair) -> Result<RawRaster> {
     let fields = &pair.fields;
     let fault = |cause: String| Error::file(&pair.header, cause);
     if fields.word("file type").is_some_and(|kind| kind.contains("spectral library")) {
@@ -97,10 +111,6 @@ pub(in crate::io) fn open(pair: &Pair) -> Result<RawRaster> {
     header.files = vec![pair.data.clone(), pair.header.clone()];
     sidecar::apply_enmap_metadata(&pair.data, &mut header, &mut physical);
     sidecar::apply_aux_xml(&pair.data, &mut header, &mut physical);
-    header.georef = gdal::georef_from_envi(fields).unwrap_or_else(|cause| {
-        header.warnings.push(format!("{cause}; the cube has no place on the map"));
-        None
-    });
     header.format = format!("ENVI, {}, {}", number.name(), interleave.to_uppercase());
     header.description = fields.text("description").map(str::to_owned);
     let stored = Stored { source: Arc::new(Source::File(file)), start, number, big_endian };

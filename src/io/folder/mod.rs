@@ -2,19 +2,19 @@
 
 mod names;
 
-use super::gdal::{self, Image, Resampling, same_crs, warp};
-use super::stack::Stack;
-use super::{extension, failed, file_name};
+use super::gdal::{self, same_crs};
+use super::source::Source;
+use super::{Input, extension, failed, file_name};
 use crate::cube::{Header, Raster};
 use crate::{Error, Georef, Result};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 const IMAGE_EXTENSIONS: [&str; 8] = ["tif", "tiff", "jp2", "png", "pgm", "bmp", "jpg", "jpeg"];
 /// Deep enough for `GRANULE/tile/IMG_DATA/R10m` in a Sentinel-2 product.
 const DEEPEST_FOLDER: usize = 4;
 
-pub(super) fn open(path: &Path) -> Result<Stack> {
+pub(super) fn open(input: &Input) -> Result<Source> {
+    let path = &input.path;
     let mut files = images_in(path).map_err(failed(path))?;
     if files.is_empty() {
         files = images_of_product(path, 0);
@@ -22,7 +22,7 @@ pub(super) fn open(path: &Path) -> Result<Stack> {
     let (bands, left_out) = names::choose(files).map_err(|cause| Error::file(path, cause))?;
     let mut images = Vec::new();
     for (name, file) in bands {
-        let mut image = gdal::open_image(&file)?;
+        let mut image = Source::from(gdal::open_image(&file)?);
         if image.header.bands.len() > 1 && !keep_grey(&mut image)? {
             let cause = format!(
                 "{} has {} bands, and a folder needs one to an image",
@@ -35,26 +35,26 @@ pub(super) fn open(path: &Path) -> Result<Stack> {
         if extension(&file) == "jp2" && names::band_code(&file).is_some() {
             image.physical[0].nodata.get_or_insert(0.0);
         }
+        image.override_nodata(input.nodata);
         images.push((name, image));
     }
 
-    let pixels = |(_, image): &&(String, Image)| std::cmp::Reverse(image.header.whole().pixels());
+    let pixels = |(_, image): &&(String, Source)| std::cmp::Reverse(image.header.whole().pixels());
     let finest = images.iter().min_by_key(pixels).map(|(name, image)| (name.clone(), image.header.clone()));
     let (finest_name, finest) = finest.ok_or_else(|| Error::file(path, "holds no images of bands"))?;
     let (mut parts, mut resampled) = (Vec::new(), Vec::new());
-    for (name, image) in images {
-        let mut part: Arc<dyn Raster> = Arc::new(image);
+    for (name, mut part) in images {
         if let (Some(own), Some(grid)) = (&part.header().georef, &finest.georef) {
             if !same_crs(own, grid) || !covers_same_ground(part.header(), own, &finest, grid) {
                 return Err(Error::file(path, format!("{name} and {finest_name} cover different ground")));
             } else if part.header().whole() != finest.whole() {
                 resampled.push(name.clone());
-                part = warp(part, grid.clone(), finest.width, finest.height, Resampling::Cubic)?;
+                part = part.resampled(grid, finest.whole())?;
             }
         }
         parts.push((name, part));
     }
-    let mut stack = Stack::new(path, parts)?;
+    let mut stack = Source::stack(path, parts)?;
     let header = &mut stack.header;
     header.format = format!("folder of {}", finest.format);
     if !resampled.is_empty() {
@@ -93,7 +93,7 @@ fn images_of_product(folder: &Path, depth: usize) -> Vec<PathBuf> {
 }
 
 /// Reduces a grey image that was saved as RGB to one band, and tells whether it was one.
-fn keep_grey(image: &mut Image) -> Result<bool> {
+fn keep_grey(image: &mut Source) -> Result<bool> {
     if image.header.bands.len() != 3 || image.header.whole().pixels() > 1 << 24 {
         return Ok(false);
     }
@@ -101,6 +101,7 @@ fn keep_grey(image: &mut Image) -> Result<bool> {
     let is_grey = values.outer_iter().all(|channel| channel == values.index_axis(ndarray::Axis(0), 0));
     if is_grey {
         image.header.bands.truncate(1);
+        image.physical.truncate(1);
     }
     Ok(is_grey)
 }

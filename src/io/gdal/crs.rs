@@ -23,6 +23,11 @@ pub(in crate::io) fn epsg_wkt(code: u32) -> Option<String> {
     wkt(&SpatialRef::from_epsg(code).ok()?)
 }
 
+/// Longitude and latitude on WGS 84.
+pub(in crate::io) fn wgs84_wkt() -> Option<String> {
+    epsg_wkt(4326)
+}
+
 /// ENVI's `map info` gives UTM a zone but no name or code, and other tools want those.
 pub(super) fn identified(mut crs: SpatialRef) -> SpatialRef {
     if crs.name().is_some_and(|name| name == "unnamed")

@@ -1,6 +1,7 @@
 //! The calls on datasets that the `gdal` crate lacks, or makes only after registering every driver.
 
 use super::{c_text, texts};
+use crate::cube::ControlPoint;
 use crate::{Georef, Window};
 use gdal::Dataset;
 use gdal::cpl::CslStringList;
@@ -106,6 +107,18 @@ pub(super) fn georef(dataset: &Dataset) -> Option<Georef> {
         .filter(|crs| !crs.is_local())
         .and_then(|crs| super::crs::wkt(&super::crs::identified(crs)));
     Some(Georef::new(t, wkt))
+}
+
+/// The ground control points, and their CRS as WKT.
+pub(super) fn control_points(dataset: &Dataset) -> (Vec<ControlPoint>, Option<String>) {
+    // SAFETY: the list belongs to the dataset, which is live, and has this many points.
+    let points = unsafe {
+        let (list, count) =
+            (gdal_sys::GDALGetGCPs(dataset.c_dataset()), gdal_sys::GDALGetGCPCount(dataset.c_dataset()));
+        let points = (0..count as usize).map(|index| &*list.add(index));
+        points.map(|at| ControlPoint { pixel: [at.dfGCPPixel, at.dfGCPLine], map: [at.dfGCPX, at.dfGCPY] }).collect()
+    };
+    (points, dataset.gcp_spatial_ref().filter(|crs| !crs.is_local()).and_then(|crs| super::crs::wkt(&crs)))
 }
 
 pub(super) fn set_georef(dataset: &mut Dataset, georef: &Georef) -> gdal::errors::Result<()> {

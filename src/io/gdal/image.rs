@@ -4,6 +4,7 @@ use super::dataset::{self, local_name};
 use super::{Messages, owned_texts, register_every_driver, text, texts, tiff};
 use crate::cube::{Header, Raster};
 use crate::io::envi::Fields;
+use crate::io::geolocation::{self, Coordinates};
 use crate::io::physical::{Physical, apply_to_bands};
 use crate::io::wavelengths::{Unit, Wavelengths};
 use crate::io::{band_tags, extension, limits, sidecar};
@@ -62,6 +63,12 @@ pub(in crate::io) fn open_image(path: &Path) -> Result<Image> {
     let name = if driver == "GTiff" { "GeoTIFF" } else { driver.trim_end_matches("OpenJPEG") };
     header.format = format!("{name}, {}", kind.to_lowercase().replace("byte", "uint8"));
     header.georef = dataset::georef(&dataset);
+    if header.georef.is_none()
+        && let (points, crs_wkt) = dataset::control_points(&dataset)
+        && !points.is_empty()
+    {
+        geolocation::set_control(&mut header, points, Coordinates::Map(crs_wkt), "the ground control points");
+    }
     header.description = dataset.metadata_item(tiff::DESCRIPTION, "");
     header.files = vec![path.to_owned()];
     if driver != "GTiff" {

@@ -9,8 +9,8 @@ mod tiff;
 pub(in crate::io) mod vector;
 mod warp;
 
-pub(super) use crs::epsg_wkt;
 pub(crate) use crs::{crs_name, reproject_points, same_crs};
+pub(super) use crs::{epsg_wkt, wgs84_wkt};
 pub(super) use envi_map::{envi_map_fields, georef_from_envi};
 pub(super) use image::{Image, Legend, open_image};
 pub(super) use multidim::{MultiArray, open_arrays};

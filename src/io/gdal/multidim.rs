@@ -164,6 +164,16 @@ unsafe fn take_numbers(attribute: gdal_sys::GDALAttributeH) -> Option<Vec<f64>> 
     })?
 }
 
+/// # Safety
+/// `attribute` is null or a new handle, which this releases.
+unsafe fn take_text(attribute: gdal_sys::GDALAttributeH) -> Option<String> {
+    (!attribute.is_null()).then(|| unsafe {
+        let copy = text(gdal_sys::GDALAttributeReadAsString(attribute));
+        gdal_sys::GDALAttributeRelease(attribute);
+        copy
+    })
+}
+
 // SAFETY, for every block below: `self.file` keeps the array live, and what GDAL hands over is released after use.
 impl MultiArray {
     fn with<T>(&self, call: impl FnOnce(GDALMDArrayH, &Messages) -> T) -> T {
@@ -182,6 +192,16 @@ impl MultiArray {
     /// Every value of a small array.
     pub fn list(&self) -> Option<Vec<f64>> {
         self.with(|array, _| unsafe { read_short(array) })
+    }
+
+    /// Every value in double precision, with the last axis varying fastest.
+    pub fn exact_values(&self) -> Option<Vec<f64>> {
+        let ranges: Vec<Range<usize>> = self.shape.iter().map(|&length| 0..length as usize).collect();
+        self.with(|array, _| unsafe { read(array, &ranges) })
+    }
+
+    pub fn text_attribute(&self, name: &str) -> Option<String> {
+        self.with(|array, _| unsafe { take_text(gdal_sys::GDALMDArrayGetAttribute(array, c_text(name).as_ptr())) })
     }
 
     pub fn unit(&self) -> String {

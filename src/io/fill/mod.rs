@@ -1,0 +1,139 @@
+//! Finds fill that a file does not declare: a usual value that lies in every band at the image's edge.
+
+mod regions;
+
+use super::source::Source;
+use crate::cube::{Header, Raster};
+use crate::{Result, Window};
+use ndarray::{Array3, ArrayView1, Axis};
+use regions::Regions;
+
+/// The fill value that airborne products use, often without declaring it. It is nodata in any band and place.
+const USUAL_FILL: f32 = -9999.0;
+/// netCDF's default fill for floats.
+pub(super) const NETCDF_FILL: f32 = 9.969_21e36;
+/// Stored numbers that no scene holds in every band: the least int16, and netCDF's defaults for int16 and floats.
+const IMPOSSIBLE_FILLS: [f32; 3] = [-32768.0, -32767.0, NETCDF_FILL];
+/// What reflectance and radiance products are divided by, fill and all.
+const USUAL_DIVISORS: [f32; 5] = [1.0, 10.0, 100.0, 1e3, 1e4];
+/// How far smoothing across the bands may have moved a scaled fill value, as a share of it.
+const SMOOTHING: f32 = 0.2;
+/// The edge of a cube with more values is only sampled, as reading a column can mean unpacking the whole file.
+const MOST_VALUES_FOR_WHOLE_EDGE: usize = 4 << 20;
+const SAMPLES_ALONG_A_SIDE: usize = 7;
+
+pub(super) struct Fill {
+    /// What each band holds there, in physical units.
+    spectrum: Vec<f32>,
+    /// Where it is fill, if the value could be data too.
+    regions: Option<Regions>,
+}
+
+impl Fill {
+    /// Each kind of fill that the cube has. Warnings about them go to its header.
+    pub fn find(source: &mut Source) -> Result<Vec<Self>> {
+        let (good, edge) = (source.header.good_bands(), edge_spectra(source)?);
+        let spectra = || edge.iter().flat_map(|part| part.lanes(Axis(0)));
+        let converted = |stored: f32| -> Vec<f32> {
+            source.physical.iter().map(|physical| physical.exact(stored.into()) as f32).collect()
+        };
+        let reaches_edge = |spectrum: &[f32]| spectra().any(|pixel| is_fill(pixel, &good, |band| spectrum[band]));
+        let mut found: Vec<(String, Self)> = Vec::new();
+        for stored in IMPOSSIBLE_FILLS.into_iter().filter(|&stored| reaches_edge(&converted(stored))) {
+            let name = if stored == NETCDF_FILL { format!("{stored:e}") } else { stored.to_string() };
+            found.push((name, Self { spectrum: converted(stored), regions: None }));
+        }
+        // Fill repeats exactly, which a noisy signal near the same level does not.
+        let usual = converted(USUAL_FILL);
+        let is_stored = |pixel: &ArrayView1<f32>| is_fill(*pixel, &good, |band| usual[band]);
+        let scaled: Vec<_> = spectra().filter(|pixel| is_scaled_fill(pixel, &good) && !is_stored(pixel)).collect();
+        let is_same = |pair: &&[ArrayView1<f32>]| is_fill(pair[0], &good, |band| pair[1][band]);
+        if let Some(pair) = scaled.windows(2).find(is_same) {
+            found.push((format!("a scaled {USUAL_FILL}"), Self { spectrum: pair[0].to_vec(), regions: None }));
+        }
+        // A file that declares NaN, as every output does, or that has its declared fill at the edge, has said all.
+        let declares_nan = source.physical.iter().all(|physical| physical.nodata.is_some_and(f64::is_nan));
+        let is_declared = source.physical.iter().any(|physical| physical.nodata.is_some());
+        let is_marked = is_declared && spectra().any(|pixel| good.iter().all(|&band| pixel[band].is_nan()));
+        if !declares_nan
+            && !is_marked
+            && reaches_edge(&converted(0.0))
+            && let Some(regions) = Regions::find(source, &converted(0.0))?
+        {
+            found.push(("0".into(), Self { spectrum: converted(0.0), regions: Some(regions) }));
+        }
+        let warning = |name| {
+            format!(
+                "{name} fills every band at the image's edge, and was read as nodata though not declared so; \
+                 if it is data, set nodata to none"
+            )
+        };
+        let (mut warnings, mut fills): (Vec<String>, Vec<Self>) =
+            found.into_iter().map(|(name, fill)| (warning(name), fill)).unzip();
+
+        // A gain can make an ordinary number of the usual fill, so then it counts only if it is met.
+        let middle = Window { col: source.header.width / 2, row: source.header.height / 2, width: 1, height: 1 };
+        let middle = source.read(middle)?;
+        let holds_usual = |pixel: ArrayView1<f32>| pixel.iter().zip(&usual).any(|(value, fill)| value == fill);
+        let is_met = spectra().chain(middle.lanes(Axis(0))).any(holds_usual);
+        warnings.extend(is_met.then(|| format!("{USUAL_FILL} is not declared as nodata, but was read as nodata")));
+        fills.push(Self { spectrum: if is_met { usual } else { vec![USUAL_FILL; usual.len()] }, regions: None });
+        source.header.warnings.extend(warnings);
+        Ok(fills)
+    }
+
+    /// Turns the fill into NaN in `values`, which hold these bands of `window`.
+    pub fn remove(&self, header: &Header, window: Window, bands: &[usize], values: &mut Array3<f32>) {
+        for (mut image, &band) in values.outer_iter_mut().zip(bands) {
+            let (fill, is_bad) = (self.spectrum[band], header.bands[band].bad);
+            let Some(regions) = &self.regions else {
+                image.mapv_inplace(|value| if value == fill { f32::NAN } else { value });
+                continue;
+            };
+            for (row, cols) in regions.runs_in(window) {
+                let mut run = image.slice_mut(ndarray::s![row, cols]);
+                run.mapv_inplace(|value| if value == fill || is_bad { f32::NAN } else { value });
+            }
+        }
+    }
+}
+
+/// Whether the pixel has data in some of `bands`, and holds that band's `fill` wherever it has.
+fn is_fill(pixel: ArrayView1<f32>, bands: &[usize], fill: impl Fn(usize) -> f32) -> bool {
+    let mut known = bands.iter().filter(|&&band| !pixel[band].is_nan()).peekable();
+    known.peek().is_some() && known.all(|&band| pixel[band] == fill(band))
+}
+
+fn is_scaled_fill(pixel: &ArrayView1<f32>, bands: &[usize]) -> bool {
+    let known = || bands.iter().map(|&band| pixel[band]).filter(|value| !value.is_nan());
+    // -1 and -10 are as near as -0.9999 and -9.999, and are what normalised data ends at.
+    let is_round = known().all(|value| value.fract() == 0.0);
+    let is_near = |divisor: &f32| {
+        let slack = if known().count() > 1 { SMOOTHING } else { f32::EPSILON };
+        known().all(|value| (value * divisor / USUAL_FILL - 1.0).abs() <= slack)
+    };
+    !is_round && USUAL_DIVISORS.iter().any(is_near)
+}
+
+/// Every band along the four sides, or at places along them.
+fn edge_spectra(source: &Source) -> Result<Vec<Array3<f32>>> {
+    let Header { width, height, .. } = source.header;
+    let whole = source.header.whole();
+    let windows: Vec<Window> = if whole.pixels().saturating_mul(source.header.bands.len()) <= MOST_VALUES_FOR_WHOLE_EDGE
+    {
+        let rows = [0, height - 1].map(|row| Window { row, height: 1, ..whole });
+        rows.into_iter().chain([0, width - 1].map(|col| Window { col, width: 1, ..whole })).collect()
+    } else {
+        // Two pixels at each place, to show whether a value repeats; and row by row, as files are stored.
+        let (last, pair) = (SAMPLES_ALONG_A_SIDE - 1, width.min(2));
+        let places = (0..=last).flat_map(|down| (0..=last).map(move |across| [across, down]));
+        let window = |[across, down]: [usize; 2]| Window {
+            col: (width - pair) * across / last,
+            row: (height - 1) * down / last,
+            width: pair,
+            height: 1,
+        };
+        places.filter(|place| place.iter().any(|step| step % last == 0)).map(window).collect()
+    };
+    windows.into_iter().map(|window| source.read(window)).collect()
+}
