@@ -1,15 +1,17 @@
 //! How much memory there is, so that work which cannot fit is refused before it starts.
 
+mod limits;
+
 use crate::{Error, Result};
 
 /// Requests below this are granted without asking the system.
 const ALWAYS_FITS_BYTES: u64 = 128 << 20;
 
-/// The memory that this process could still take, within its container's limit if it has one.
+/// The memory that this process could still take, within any limit on it, its job or its container.
 pub(crate) fn available_bytes() -> u64 {
-    let Ok(mut system) = sysinfo::System::new() else { return u64::MAX };
+    let limit = limits::room_bytes(std::path::Path::new("/")).unwrap_or(u64::MAX);
+    let Ok(mut system) = sysinfo::System::new() else { return limit };
     system.refresh_memory();
-    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
     match system.available_memory() {
         0 => limit,
         available => available.min(limit),

@@ -7,6 +7,11 @@ use ndarray::{Array2, ArrayRef2, Axis, Zip};
 use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+/// Each cube is read in bands of about this many values together.
+const CHUNK_VALUES: usize = 32 << 20;
+/// For each pixel: its angle in both precisions, and its RMSE.
+const MAPS_BYTES: usize = 16;
+
 /// How close a fused cube is to its reference. A measure that is not defined for the data is NaN.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -136,7 +141,12 @@ pub(crate) fn assess(
     }
     let (window, good) =
         (ours.whole(), truth.good_bands().into_iter().filter(|&band| !ours.bands[band].bad).collect::<Vec<_>>());
-    let chunks = || good.chunks(((32 << 20) / window.pixels().max(1)).max(1));
+    let bands_at_once = (CHUNK_VALUES / window.pixels().max(1)).clamp(1, good.len().max(1));
+    let per_pixel = size_of::<PixelSums>() + 2 * size_of::<f32>() * bands_at_once + MAPS_BYTES;
+    let ssim_bytes = Ssim::memory_bytes((window.height, window.width), bands_at_once.min(rayon::current_num_threads()));
+    let bytes = window.pixels() as f64 * per_pixel as f64 + ssim_bytes;
+    crate::memory::require(bytes, || format!("scoring {} ({})", ours.name, ours.shape_text()))?;
+    let chunks = || good.chunks(bands_at_once);
     let mut highest = f32::NEG_INFINITY;
     for bands in chunks().filter(|_| peak.is_none()) {
         highest = reference.read_bands(window, bands)?.fold(highest, |most, &value| most.max(value));

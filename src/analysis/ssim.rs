@@ -14,6 +14,13 @@ pub(super) struct Ssim {
 }
 
 impl Ssim {
+    /// What it takes to work on `at_once` pairs of images together.
+    pub fn memory_bytes((rows, cols): (usize, usize), at_once: usize) -> f64 {
+        const WORKING_IMAGES: f64 = 10.0;
+        let (rows, cols) = (rows as f64, cols as f64);
+        4.0 * (rows * rows + cols * cols + WORKING_IMAGES * at_once as f64 * rows * cols)
+    }
+
     pub fn new((rows, cols): (usize, usize), range: f64) -> Self {
         let taps: [f64; SIDE] =
             std::array::from_fn(|tap| (-0.5 * (tap.abs_diff(SIDE / 2) as f64 / SIGMA).powi(2)).exp());

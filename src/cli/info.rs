@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The cube: GeoTIFF, ENVI, MATLAB, NumPy, netCDF, HDF5, or a folder with an image for each band
+    /// The cube: GeoTIFF, ENVI, MATLAB, NumPy, netCDF, HDF5, a product, or a folder with an image for each band
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -66,6 +66,8 @@ fn as_json(header: &Header, spectrum: Option<Vec<f32>>) -> String {
         "fwhm_nm": listed(header, |band| band.fwhm_nm),
         "band_names": listed(header, |band| band.name.clone()),
         "bad_bands": bad_bands(header).iter().map(|band| band + 1).collect::<Vec<_>>(),
+        "unit": header.shared_label(|band| &band.unit),
+        "acquired": header.shared_label(|band| &band.acquired),
         "crs": crs_name(header),
         "geotransform": header.georef.as_ref().map(|georef| georef.map_from_pixel),
         "geolocation": header.geolocation.as_deref().map(geolocation_json),
@@ -94,6 +96,8 @@ fn as_text(header: &Header, spectrum: Option<Vec<f32>>) -> String {
         ("Bad bands", bad.unwrap_or("none".into())),
         ("CRS", crs_name(header).unwrap_or("none".into())),
     ];
+    facts.extend(header.shared_label(|band| &band.unit).map(|unit| ("Unit", unit.into())));
+    facts.extend(header.shared_label(|band| &band.acquired).map(|time| ("Acquired", time.into())));
     facts.extend(header.georef.as_ref().map(|georef| ("Grid", grid_text(georef))));
     facts.extend(header.geolocation.as_deref().map(|geolocation| ("Geolocation", geolocation_text(geolocation))));
     facts.extend(

@@ -5,6 +5,7 @@ mod compare;
 mod data_args;
 mod fuse;
 mod info;
+mod output_args;
 mod score;
 mod simulate;
 mod solver_args;
@@ -22,7 +23,7 @@ use std::process::ExitCode;
 ///
 /// With no subcommand it opens the window: on the given files, or on the embedded sample.
 #[derive(Parser)]
-#[command(name = "ringfuse", version, args_conflicts_with_subcommands = true, after_long_help = format!("The sample: {}", crate::io::SAMPLE_CREDIT))]
+#[command(name = "ringfuse", version, after_long_help = format!("The sample: {}", crate::io::SAMPLE_CREDIT))]
 struct Cli {
     /// Cubes to open in the window, or one session
     files: Vec<PathBuf>,
@@ -69,15 +70,15 @@ pub fn main(open_window: impl FnOnce(Vec<PathBuf>) -> Result<()>) -> ExitCode {
         let message = format!("'{}' is neither a subcommand nor a file", word.display());
         Cli::command().error(clap::error::ErrorKind::InvalidSubcommand, message).exit();
     }
+    if let (Some(file), Some(_)) = (cli.files.first(), &cli.command) {
+        let message = format!("'{}' must come after the subcommand", file.display());
+        Cli::command().error(clap::error::ErrorKind::ArgumentConflict, message).exit();
+    }
     if let Some(threads) = cli.threads {
         // It fails only if a pool exists already, and then that one serves.
         let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
     }
-    // Without the handler, partial files are still never mistaken for results.
-    let _ = ctrlc::set_handler(|| {
-        crate::io::remove_partial_files();
-        std::process::exit(130);
-    });
+    tidy_up_when_signalled();
     let outcome = match cli.command {
         None => open_window(cli.files),
         Some(command) => run(command).and_then(|text| match std::io::stdout().write_all(text.as_bytes()) {
@@ -94,6 +95,21 @@ pub fn main(open_window: impl FnOnce(Vec<PathBuf>) -> Result<()>) -> ExitCode {
     };
     terminal::say(&format!("error: {error}{hint}"));
     ExitCode::FAILURE
+}
+
+fn tidy_up_when_signalled() {
+    // SAFETY, here and below: ignoring a signal installs no code.
+    #[cfg(unix)]
+    let is_under_nohup = unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) } == libc::SIG_IGN;
+    // Without the handler, partial files are still never mistaken for results.
+    let _ = ctrlc::set_handler(|| {
+        crate::io::remove_partial_files();
+        std::process::exit(130);
+    });
+    #[cfg(unix)]
+    if is_under_nohup {
+        unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
+    }
 }
 
 fn run(command: Command) -> Result<String> {

@@ -1,6 +1,7 @@
 //! `ringfuse simulate`.
 
 use super::data_args::{ReadArgs, response_help};
+use super::output_args::OutputArgs;
 use super::terminal;
 use crate::cube::Raster;
 use crate::io::{self, Destination};
@@ -46,6 +47,8 @@ pub struct Args {
     overwrite: bool,
     #[command(flatten)]
     read: ReadArgs,
+    #[command(flatten)]
+    storing: OutputArgs,
 }
 
 pub fn run(args: Args) -> Result<String> {
@@ -59,7 +62,7 @@ pub fn run(args: Args) -> Result<String> {
     inputs.extend(if let Response::Table(path) = &response { Some(path.clone()) } else { None });
     let mut outputs: Vec<(&PathBuf, Destination)> = Vec::new();
     for path in [&args.hsi, &args.msi].into_iter().chain(&args.truth) {
-        let destination = Destination::cube(path, &inputs, args.overwrite)?;
+        let destination = Destination::cube(path, &inputs, args.overwrite)?.encoded(args.storing.encoding())?;
         if let Some((other, _)) =
             outputs.iter().find(|(_, other)| other.files().iter().any(|file| destination.files().contains(file)))
         {

@@ -12,4 +12,10 @@ pub struct Band {
     pub fwhm_nm: Option<f64>,
     /// A bad band stays out of fitting, measures, stretches and plots.
     pub bad: bool,
+    /// The unit of its values.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) unit: Option<String>,
+    /// When it was measured, as the file writes it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) acquired: Option<String>,
 }

@@ -64,6 +64,21 @@ impl Header {
         (0..self.bands.len()).filter(|&index| !self.bands[index].bad).collect()
     }
 
+    /// Gives a unit and a time of measurement to the bands that have none.
+    pub fn label_bands(&mut self, unit: Option<&str>, acquired: Option<&str>) {
+        let owned = |text: Option<&str>| text.map(str::trim).filter(|text| !text.is_empty()).map(str::to_owned);
+        for band in &mut self.bands {
+            band.unit = band.unit.take().or_else(|| owned(unit));
+            band.acquired = band.acquired.take().or_else(|| owned(acquired));
+        }
+    }
+
+    /// What every band has alike, if they do.
+    pub fn shared_label(&self, label: fn(&Band) -> &Option<String>) -> Option<&str> {
+        let first = label(self.bands.first()?);
+        first.as_deref().filter(|_| self.bands.iter().all(|band| label(band) == first))
+    }
+
     /// The header of a part of the cube.
     pub fn cropped(&self, window: Window) -> Self {
         let corner = [window.col as f64, window.row as f64];

@@ -15,8 +15,12 @@ pub(super) fn column(tags: &[Fields], keys: &[&str]) -> Option<Vec<f64>> {
 /// Marks bad bands and offers wavelengths. `shared` holds the tags of the whole file.
 pub(super) fn describe(tags: &[Fields], shared: &Fields, header: &mut Header, source: &str) {
     header.bands.iter_mut().zip(tags).for_each(|(band, tags)| band.bad |= tags.number("bbl") == Ok(Some(0.0)));
-    if let Some(centres) = column(tags, &["wavelength", "central wavelength", "center wavelength"]) {
-        let unit = |tags: &Fields| Unit::parse(tags.text("wavelength units").or(tags.text("wavelength unit"))?);
+    for (band, tags) in header.bands.iter_mut().zip(tags) {
+        band.acquired = band.acquired.take().or(tags.text("start time").map(str::to_owned));
+    }
+    let keys = ["wavelength", "central wavelength", "center wavelength", "centre wavelength", "radiation wavelength"];
+    if let Some(centres) = column(tags, &keys) {
+        let unit = |tags: &Fields| Unit::declared(tags.text("wavelength units").or(tags.text("wavelength unit"))?);
         let (widths, unit) = (column(tags, &["fwhm", "bandwidth"]), tags.iter().chain([shared]).find_map(unit));
         Wavelengths { centres, widths, unit }.offer(header, source);
     }

@@ -2,7 +2,9 @@
 
 use super::fill::Fill;
 use super::source::Source;
-use super::{AxisOrder, Nodata, arrays, dead, envi, extension, failed, folder, gdal, sidecar, wavelengths};
+use super::{
+    AxisOrder, Nodata, arrays, auxiliary, dead, envi, extension, failed, folder, gdal, products, sidecar, wavelengths,
+};
 use crate::cube::{Header, Raster};
 use crate::{Cube, Error, Result, Window, store};
 use ndarray::Array3;
@@ -15,7 +17,7 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Input {
-    /// The file, either file of an ENVI pair, or a folder with one image for each band.
+    /// The file, either file of an ENVI pair, a product's folder or metadata, or a folder with one image for each band.
     pub path: PathBuf,
     /// Which array of a MATLAB, netCDF or HDF5 file to read. Several, separated by commas, are stacked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -37,6 +39,12 @@ impl Input {
         Self { path: path.into(), variable: None, axes: None, wavelengths: None, nodata: None }
     }
 
+    /// The warning for a format that has no variables and fixed axes, if either was chosen.
+    pub(super) fn unused_choices(&self) -> Option<String> {
+        let warning = "the variable and axis order were ignored, as this format fixes both";
+        (self.variable.is_some() || self.axes.is_some()).then(|| warning.into())
+    }
+
     /// Reads the whole cube into memory.
     pub fn read(&self) -> Result<Cube> {
         let raster = open(self)?;
@@ -55,28 +63,42 @@ pub(crate) fn open(input: &Input) -> Result<Arc<dyn Raster>> {
         return Ok(Arc::new(store::open_ring(&input.path)?));
     }
     let listed = input.wavelengths.as_deref().map(wavelengths::read_list).transpose()?;
-    let (mut source, is_array): (Source, _) = match Format::of(&input.path)? {
-        Format::Folder => (folder::open(input)?, false),
-        Format::Envi(pair) => (envi::open(&pair)?.into(), false),
-        Format::Image(path) => (gdal::open_image(&path)?.into(), false),
-        Format::Arrays(kind) => (arrays::open_cube(input, kind, listed.as_ref().map(|list| list.centres.len()))?, true),
-    };
-    source.override_nodata(input.nodata);
+    let mut source = Source::open(input, listed.as_ref().map(|list| list.centres.len()))?;
     let header = &mut source.header;
-    if !is_array && (input.variable.is_some() || input.axes.is_some()) {
-        header.warnings.push("the variable and axis order were ignored, as this format fixes both".into());
-    }
     if let (Some(list), Some(path)) = (listed, &input.wavelengths) {
         list.apply(header, &path.display().to_string()).map_err(|cause| Error::file(path, cause))?;
         header.files.push(path.clone());
     }
     sidecar::fill_wavelengths(&input.path, header);
+    auxiliary::mark_auxiliary_bands(header);
     let fills = if input.nodata.is_none() { Fill::find(&mut source)? } else { Vec::new() };
     let mut opened = Opened { source, fills };
     let mut header = opened.header().clone();
     dead::mark_dead_bands(&opened, &mut header)?;
     opened.source.header = header;
     Ok(Arc::new(opened))
+}
+
+impl Source {
+    /// `listed_bands` is the length of the user's list of wavelengths.
+    pub(super) fn open(input: &Input, listed_bands: Option<usize>) -> Result<Self> {
+        let described = |mut source: Self, image: &Path| -> Result<Self> {
+            products::describe_image(image, &mut source)?;
+            source.header.warnings.extend(input.unused_choices());
+            Ok(source)
+        };
+        let mut source = match products::open(input)? {
+            Some(product) => product,
+            None => match Format::of(&input.path)? {
+                Format::Folder => folder::open(input)?,
+                Format::Envi(pair) => described(envi::open(&pair)?.into(), &pair.data)?,
+                Format::Image(path) => described(gdal::open_image(&path)?.into_source(&path)?, &path)?,
+                Format::Arrays(kind) => arrays::open_cube(input, kind, listed_bands)?,
+            },
+        };
+        source.override_nodata(input.nodata);
+        Ok(source)
+    }
 }
 
 pub(super) enum Format {

@@ -3,6 +3,7 @@
 //! Readers give physical units with NaN for nodata. Writers make a file appear whole or not at all.
 
 mod arrays;
+mod auxiliary;
 mod axes;
 mod band_tags;
 mod dead;
@@ -20,6 +21,7 @@ mod nodata;
 mod output;
 pub(crate) mod overlays;
 mod physical;
+mod products;
 mod raw;
 mod response_table;
 mod sample;
@@ -29,17 +31,19 @@ mod spreadsheet;
 mod stack;
 mod table;
 mod text;
+mod tiff_tag;
 mod wavelengths;
 
 pub(crate) use self::gdal::{Resampling, crs_name, reproject_points, same_crs, warp};
+pub(crate) use auxiliary::auxiliary_bands;
 pub use axes::AxisOrder;
 pub(crate) use input::open;
 pub use input::{Input, read};
 pub use labels::read_labels;
 pub use nodata::Nodata;
 pub use output::write;
-pub(crate) use output::{CubeWriter, Destination, remove_partial_files};
-pub(crate) use response_table::{ResponseTable, read_response_table};
+pub(crate) use output::{CubeWriter, Destination, Encoding, remove_partial_files};
+pub(crate) use response_table::{ResponseTable, bell, read_response_table};
 pub(crate) use sample::SAMPLE_CREDIT;
 pub use sample::{sample, sample_labels};
 pub(crate) use spreadsheet::{Cell, csv_bytes};

@@ -22,6 +22,12 @@ impl Physical {
         self.gain != 1.0 || self.offset != 0.0
     }
 
+    /// Takes from `declared` what this one leaves open.
+    pub fn fill_in(&mut self, declared: Self) {
+        let scaling = if self.is_scaled() || !declared.gain.is_normal() { *self } else { declared };
+        *self = Self { nodata: self.nodata.or(declared.nodata), ..scaling };
+    }
+
     /// One value, in double precision.
     pub fn exact(&self, stored: f64) -> f64 {
         let is_nodata = self.nodata.is_some_and(|nodata| nodata as f32 == stored as f32);

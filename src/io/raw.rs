@@ -51,12 +51,12 @@ impl Number {
     }
 }
 
-pub(super) enum Source {
+pub(super) enum Medium {
     File(File),
     Memory(Vec<u8>),
 }
 
-impl Source {
+impl Medium {
     /// `count` bytes from `start`. Several threads may read at once.
     pub fn bytes(&self, start: u64, count: usize) -> io::Result<Cow<'_, [u8]>> {
         match self {
@@ -93,7 +93,7 @@ fn read_at(file: &File, bytes: &mut [u8], start: u64) -> io::Result<()> {
 /// Where an array's numbers are, and how they are coded.
 #[derive(Clone)]
 pub(super) struct Stored {
-    pub source: Arc<Source>,
+    pub source: Arc<Medium>,
     pub start: u64,
     pub number: Number,
     pub big_endian: bool,

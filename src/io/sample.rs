@@ -46,7 +46,7 @@ pub fn sample() -> Result<Cube> {
         name: Some(name.clone()),
         wavelength_nm: Some(row[0]),
         fwhm_nm: Some(row[1]),
-        bad: false,
+        ..Band::default()
     };
     let mut header = Header::new("Indian Pines", SIDE, SIDE, table.rows.iter().zip(&table.labels).map(band).collect());
     header.format = "built-in sample".into();

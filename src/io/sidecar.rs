@@ -3,7 +3,7 @@
 use super::physical::Physical;
 use super::text::{number, read_text};
 use super::wavelengths::{Unit, Wavelengths, read_list};
-use super::{band_tags, envi, file_name, folder_of};
+use super::{band_tags, envi, file_name};
 use crate::Result;
 use crate::cube::Header;
 use roxmltree::{Document, Node};
@@ -38,30 +38,25 @@ pub(super) fn apply_envi_header(image: &Path, header: &mut Header, physical: &mu
     } else {
         fields.describe_bands(header, &source);
         let declared = fields.physical(header).map_err(|cause| crate::Error::file(&path, cause))?;
-        physical.iter_mut().zip(declared).for_each(|(own, declared)| fill_in(own, declared));
+        physical.iter_mut().zip(declared).for_each(|(own, declared)| own.fill_in(declared));
     }
     header.files.push(path);
     Ok(())
 }
 
-/// EnMAP keeps wavelengths and gains in `*-METADATA.XML`, beside `*-SPECTRAL_IMAGE.TIF`.
-pub(super) fn apply_enmap_metadata(image: &Path, header: &mut Header, physical: &mut [Physical]) {
-    let name = file_name(image);
-    let Some((product, _)) = name.split_once("SPECTRAL_IMAGE") else { return };
-    let paths = ["XML", "xml"].map(|end| folder_of(image).join(format!("{product}METADATA.{end}")));
-    let Some((xml, path)) = paths.into_iter().find_map(|path| Some((read_text(&path).ok()?, path))) else { return };
-    let values = |tag: &str| -> Vec<f64> {
-        xml.split(&format!("<{tag}>")).skip(1).filter_map(|rest| number(rest.split('<').next()?)).collect()
+/// Takes wavelengths from the header of ESRI's raw formats, where they stand between `WAVELENGTHS` and its end mark.
+pub(super) fn apply_esri_header(data: &Path, header: &mut Header) {
+    let path = ["hdr", "HDR"].map(|end| data.with_extension(end)).into_iter().find(|path| path.is_file());
+    let Some((text, path)) = path.and_then(|path| Some((read_text(&path).ok()?.to_lowercase(), path))) else { return };
+    let after = |key: &'static str| text.split_whitespace().skip_while(move |word| *word != key).skip(1);
+    let list = |key| {
+        Some(after(key).map_while(|word| number(word.trim_matches(','))).collect::<Vec<_>>())
+            .filter(|list| !list.is_empty())
     };
-    let centres = values("wavelengthCenterOfBand");
-    Wavelengths { centres, widths: Some(values("FWHMOfBand")), unit: Some(Unit::NM) }.offer(header, &file_name(&path));
-    let (gains, offsets) = (values("GainOfBand"), values("OffsetOfBand"));
-    if gains.len() == physical.len() && offsets.len() == physical.len() {
-        for (own, (gain, offset)) in physical.iter_mut().zip(gains.into_iter().zip(offsets)) {
-            fill_in(own, Physical { nodata: None, gain, offset });
-        }
+    if let Some(centres) = list("wavelengths") {
+        let unit = after("wavelength_units").next().and_then(Unit::declared);
+        Wavelengths { centres, widths: list("fwhm"), unit }.offer(header, &file_name(&path));
     }
-    header.files.push(path);
 }
 
 /// Adds what GDAL left in `DATA.aux.xml` when it wrote an ENVI cube, where the header is silent.
@@ -88,15 +83,10 @@ pub(super) fn apply_aux_xml(data: &Path, header: &mut Header, physical: &mut [Ph
     for (own, &band) in physical.iter_mut().zip(&bands) {
         let value = |name| number(named(band, name).next()?.text()?).filter(|value| value.is_finite());
         let gain = value("Scale").filter(|&gain| gain != 0.0).unwrap_or(1.0);
-        fill_in(own, Physical { nodata: value("NoDataValue"), gain, offset: value("Offset").unwrap_or(0.0) });
+        own.fill_in(Physical { nodata: value("NoDataValue"), gain, offset: value("Offset").unwrap_or(0.0) });
     }
 }
 
 fn named<'a, 'text>(parent: Node<'a, 'text>, name: &'static str) -> impl Iterator<Item = Node<'a, 'text>> {
     parent.children().filter(move |child| child.has_tag_name(name))
-}
-
-fn fill_in(own: &mut Physical, declared: Physical) {
-    let scaling = if own.is_scaled() { *own } else { declared };
-    *own = Physical { nodata: own.nodata.or(declared.nodata), ..scaling };
 }

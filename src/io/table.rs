@@ -1,7 +1,7 @@
 //! Tables of numbers as spreadsheets and scripts save them.
 
 use super::limits;
-use super::text::{excerpt, number};
+use super::text::{excerpt, number, squashed};
 use super::wavelengths::Unit;
 
 /// A rectangle of numbers, with NaN for blank cells.
@@ -11,6 +11,10 @@ pub(super) struct Table {
     pub headings: Vec<String>,
     /// The text that opens each row, or none.
     pub labels: Vec<String>,
+    /// The text of each row in a later column that is headed as naming bands, or none.
+    pub band_names: Vec<String>,
+    /// The headings past the last column that holds anything.
+    pub unfilled_headings: Vec<String>,
     pub rows: Vec<Vec<f64>>,
     /// The line of the file that each row came from.
     pub lines: Vec<usize>,
@@ -20,6 +24,7 @@ pub(super) struct Table {
 struct Line {
     number: usize,
     cells: Vec<String>,
+    band_name: Option<String>,
 }
 
 impl Line {
@@ -48,8 +53,14 @@ impl Table {
     }
 
     pub fn parse(text: &str) -> Result<Self, String> {
+        Self::parse_from_line(text, 0)
+    }
+
+    /// For a part of a file that has `lines_before` it.
+    pub fn parse_from_line(text: &str, lines_before: usize) -> Result<Self, String> {
         let delimiter = delimiter(text);
-        let mut lines: Vec<Line> = split(text, delimiter).collect();
+        let mut lines: Vec<Line> =
+            split(text, delimiter).map(|line| Line { number: line.number + lines_before, ..line }).collect();
         drop_idle_columns(&mut lines)?;
         let numeric = || lines.iter().filter(|line| line.is_numeric_from(0) || line.is_numeric_from(1));
         let labelled = 2 * numeric().filter(|line| !line.is_numeric_from(0)).count() > numeric().count();
@@ -86,12 +97,16 @@ impl Table {
             };
             table.rows.push((skip..width).map(value).collect::<Result<_, _>>()?);
             table.lines.push(line.number);
+            table.band_names.extend(line.band_name.clone());
             table.labels.extend(labelled.then(|| line.cells[0].clone()));
         }
         if let Some(heading) = heading.filter(|heading| heading.filled() + 1 >= width) {
             // R writes no heading above its row names.
             let skip = if heading.cells.len() + 1 == width { 0 } else { skip };
             table.headings = heading.cells.iter().skip(skip).cloned().collect();
+            if delimiter != b' ' {
+                table.unfilled_headings = table.headings.iter().skip(table.width()).cloned().collect();
+            }
             table.headings.resize(table.width(), String::new());
         }
         Ok(table)
@@ -126,6 +141,7 @@ fn split(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = Line> + '_> {
         let cut = move |(at, line): (usize, &str)| Line {
             number: at + 1,
             cells: line.split_whitespace().map(tidy).collect(),
+            band_name: None,
         };
         Box::new(text.lines().enumerate().map(cut))
     } else {
@@ -135,7 +151,7 @@ fn split(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = Line> + '_> {
             // A record's position is that of any empty lines before it.
             let (line, byte) = record.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
             let empty = text.bytes().skip(byte).take_while(|&byte| byte == b'\n').count();
-            Line { number: line + empty, cells: record.iter().map(tidy).collect() }
+            Line { number: line + empty, cells: record.iter().map(tidy).collect(), band_name: None }
         }))
     };
     let mut past_start = false;
@@ -175,12 +191,21 @@ fn drop_idle_columns(lines: &mut Vec<Line>) -> Result<(), String> {
     };
     let first = (0..width).find(|&at| is_used(at));
     let used: Vec<bool> = (0..width).map(|at| is_used(at) && (Some(at) == first || !is_remarks(at))).collect();
+    let names_bands = |at: usize| lines.iter().any(|line| line.cells.get(at).is_some_and(|cell| is_band_heading(cell)));
+    let names_at = (0..width).find(|&at| !used[at] && names_bands(at));
     for line in lines.iter_mut() {
+        line.band_name = names_at.map(|at| line.cells.get(at).cloned().unwrap_or_default());
         let mut used = used.iter();
         line.cells.retain(|_| used.next() == Some(&true));
     }
     lines.retain(|line| line.filled() > 0);
     Ok(())
+}
+
+pub(super) fn is_band_heading(heading: &str) -> bool {
+    let word = squashed(heading);
+    let rest = word.strip_prefix("band").or(word.strip_prefix("channel"));
+    rest.is_some_and(|rest| ["", "name", "id", "no", "nr", "num", "number", "index"].contains(&rest))
 }
 
 fn is_blank(cell: &str) -> bool {

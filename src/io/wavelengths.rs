@@ -5,7 +5,12 @@ use super::text::{number, read_text, squashed};
 use super::{envi, extension};
 use crate::cube::Header;
 use crate::{Error, Result};
+use std::ops::Range;
 use std::path::Path;
+
+pub(super) const IMAGERY_DOMAIN: &str = "the IMAGERY domain";
+const REFLECTED_NM: Range<f64> = 300.0..3000.0;
+const YEARS: Range<f64> = 1900.0..2100.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Unit {
@@ -15,6 +20,8 @@ pub(super) enum Unit {
     Inverse(f64),
     /// Band numbers, which are no wavelengths.
     Index,
+    /// Years, hertz of a sound or anything else that is no measure of light.
+    Other,
 }
 
 impl Unit {
@@ -39,6 +46,16 @@ impl Unit {
         })
     }
 
+    /// From a field that is there to name the unit, so that any other word in it counts against the numbers.
+    pub fn declared(text: &str) -> Option<Self> {
+        let word = squashed(text);
+        let is_open = ["", "1", "unknown", "none", "na", "undefined", "unspecified"].contains(&&*word);
+        // Misspelt, translated or scaled lengths are left to the size of the numbers.
+        let is_length =
+            ["nan", "mic", "mik", "met", "wave"].iter().any(|part| word.contains(part)) || word.ends_with('m');
+        Self::parse(text).or_else(|| Self::in_heading(text)).or((!is_open && !is_length).then_some(Self::Other))
+    }
+
     /// The unit that a heading such as `Wavelength (µm)` or `wl_nm` names.
     pub fn in_heading(heading: &str) -> Option<Self> {
         let words = heading.split(|letter: char| " _()[],/".contains(letter));
@@ -49,7 +66,7 @@ impl Unit {
         match self {
             Self::Length(nm) => value * nm,
             Self::Inverse(nm) => nm / value,
-            Self::Index => f64::NAN,
+            Self::Index | Self::Other => f64::NAN,
         }
     }
 }
@@ -72,6 +89,7 @@ impl Wavelengths {
             .find(|(unit, _)| (100.0..30_000.0).contains(&unit.nm(largest)));
         match (self.unit, by_size) {
             (Some(Unit::Index), _) => Err("the wavelengths are band numbers".into()),
+            (Some(Unit::Other), _) => Err("the wavelengths' unit is no length".into()),
             _ if is_count(&self.centres) => Err("the wavelengths are band numbers".into()),
             (Some(declared @ (Unit::NM | Unit::UM)), Some((unit, name))) if unit != declared && largest > 0.0 => {
                 Ok((unit, Some(format!("the wavelengths do not fit their declared unit, and were read as {name}"))))
@@ -120,11 +138,37 @@ impl Wavelengths {
         }
     }
 
-    /// From names such as `band 3 (650.5 Nanometers)` or `img_450nm`, if every band has one.
+    /// Like [`Self::offer`], and also in place of the rounded ones that GDAL derives.
+    pub fn prefer(&self, header: &mut Header, source: &str) {
+        let rounded = header.wavelength_source.take_if(|source| source == IMAGERY_DOMAIN);
+        self.offer(header, source);
+        header.wavelength_source = header.wavelength_source.take().or(rounded);
+    }
+
+    /// From names such as `band 3 (650.5 Nanometers)` `img_450nm` or `Band_450`, if every band has one.
     pub fn from_names(header: &Header) -> Option<Self> {
-        let centres = header.bands.iter().map(|band| in_name(band.name.as_deref()?)).collect::<Option<Vec<_>>>()?;
+        let names = header.bands.iter().map(|band| band.name.as_deref()).collect::<Option<Vec<_>>>()?;
+        let centres =
+            names.iter().map(|name| in_name(name)).collect::<Option<Vec<_>>>().or_else(|| in_series(&names))?;
         Some(Self { centres, widths: None, unit: Some(Unit::NM) })
     }
+}
+
+/// A name's start, and the number that ends it if that could be nanometres.
+pub(super) fn number_at_end(name: &str) -> Option<(&str, f64)> {
+    let start = name.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '.');
+    Some((start, name[start.len()..].parse().ok().filter(|nm| REFLECTED_NM.contains(nm))?))
+}
+
+/// The numbers that end names which are otherwise alike, unless they count frames or years.
+fn in_series(names: &[&str]) -> Option<Vec<f64>> {
+    let (starts, numbers): (Vec<&str>, Vec<f64>) =
+        names.iter().map(|name| number_at_end(name)).collect::<Option<_>>()?;
+    let steps = || numbers.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+    let is_count = 2 * steps().filter(|&step| step <= 1.0).count() >= steps().count()
+        && numbers.iter().all(|nm| nm.fract() == 0.0);
+    let is_years = numbers.iter().all(|number| YEARS.contains(number));
+    (!is_count && !is_years && starts.iter().all(|start| *start == starts[0])).then_some(numbers)
 }
 
 /// Rounds away the noise of a change of unit.
@@ -142,7 +186,7 @@ pub(super) fn is_count(values: &[f64]) -> bool {
 fn in_name(name: &str) -> Option<f64> {
     if let Some(bare) = number(name) {
         let is_microns = name.contains('.') && (0.3..3.0).contains(&bare) && bare.fract() != 0.0;
-        return if is_microns { Some(bare * 1e3) } else { (300.0..3000.0).contains(&bare).then_some(bare) };
+        return if is_microns { Some(bare * 1e3) } else { REFLECTED_NM.contains(&bare).then_some(bare) };
     }
     let is_numeric = |letter: char| letter.is_ascii_digit() || letter == '.' || letter == ',';
     let (mut rest, mut previous) = (name, None);

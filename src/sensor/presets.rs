@@ -1,6 +1,6 @@
 //! The sensors that `--srf` knows by name.
 
-use crate::io::squashed;
+use crate::io::{bell, squashed};
 
 /// Lines of `sensor,band,first nm,responses at each nm`; see assets/CREDITS.md.
 const MEASURED: &str = include_str!("../../assets/responses.csv");
@@ -69,8 +69,8 @@ pub(crate) const SENSORS: &[Preset] = &[
         ("Pan", 526.0, 929.0),
     ]), FOUR_AND_PAN),
     preset("quickbird", "QuickBird", Shapes::Edges(&[
-        ("Blue", 450.0, 520.0), ("Green", 520.0, 600.0), ("Red", 630.0, 690.0), ("NIR", 760.0, 900.0),
-        ("Pan", 450.0, 900.0),
+        ("Blue", 447.0, 512.0), ("Green", 499.0, 594.0), ("Red", 620.0, 688.0), ("NIR", 756.0, 874.0),
+        ("Pan", 526.0, 924.0),
     ]), FOUR_AND_PAN),
     preset("worldview-2", "WorldView-2", Shapes::Edges(&[
         ("Coastal", 400.0, 450.0), ("Blue", 450.0, 510.0), ("Green", 510.0, 580.0), ("Yellow", 585.0, 625.0),
@@ -109,11 +109,7 @@ impl Preset {
             Shapes::Edges(bands) => {
                 bands.iter().map(|&(name, low, high)| curve(name, vec![(low, 1.0), (high, 1.0)])).collect()
             }
-            Shapes::Bells(bands) => {
-                let point = |centre: f64, fwhm: f64, x: f64| (centre + x * fwhm, 0.5f64.powf(4.0 * x * x));
-                let bell = |centre, fwhm| (-30..=30).map(|step| point(centre, fwhm, f64::from(step) / 20.0)).collect();
-                bands.iter().map(|&(name, centre, fwhm)| curve(name, bell(centre, fwhm))).collect()
-            }
+            Shapes::Bells(bands) => bands.iter().map(|&(name, centre, fwhm)| curve(name, bell(centre, fwhm))).collect(),
             Shapes::Measured(sensor) => {
                 let parse = |line: &str| {
                     let mut cells = line.strip_prefix(sensor)?.strip_prefix(',')?.split(',');

@@ -57,23 +57,29 @@ impl Response {
                 from_table(table, hsi, msi).map_err(|cause| Error::file(path, cause))?
             }
         };
-        self.without_uncovered(matrix, hsi, msi.is_some()).map(Some)
+        self.without_uncovered(matrix, hsi, msi).map(Some)
     }
 
-    fn without_uncovered(&self, mut matrix: ResponseMatrix, hsi: &Header, keep_rows: bool) -> Result<ResponseMatrix> {
+    fn without_uncovered(
+        &self,
+        mut matrix: ResponseMatrix,
+        hsi: &Header,
+        msi: Option<&Header>,
+    ) -> Result<ResponseMatrix> {
         let is_covered = |&row: &usize| matrix.weights.row(row).iter().any(|&weight| weight != 0.0);
-        let (covered, uncovered): (Vec<usize>, Vec<usize>) = (0..matrix.bands.len()).partition(is_covered);
+        let (covered, mut uncovered): (Vec<usize>, Vec<usize>) = (0..matrix.bands.len()).partition(is_covered);
         if covered.is_empty() {
             let cause = format!("the good bands of {} cover no band of the response {self}", hsi.name);
             return Err(Error::invalid(format!("{cause}; check the wavelengths of both")));
         }
+        uncovered.retain(|&row| msi.is_none_or(|msi| !msi.bands[row].bad));
         if !uncovered.is_empty() {
             let names: Vec<String> = uncovered.iter().map(|&row| band_name(&matrix.bands[row], row)).collect();
             matrix
                 .warnings
                 .push(format!("MSI bands left out because the HSI does not cover them: {}", names.join(", ")));
         }
-        if !keep_rows {
+        if msi.is_none() {
             matrix.weights = matrix.weights.select(Axis(0), &covered);
             matrix.bands = covered.iter().map(|&row| matrix.bands[row].clone()).collect();
         }
@@ -91,21 +97,28 @@ fn unknown(name: &str) -> Error {
 }
 
 fn from_table(table: ResponseTable, hsi: &Header, msi: Option<&Header>) -> Result<ResponseMatrix, String> {
-    let (wavelengths_nm, names, values) = match table {
-        ResponseTable::Matrix(weights) => return from_matrix(weights, hsi, msi),
-        ResponseTable::Curves { wavelengths_nm, names, values } => (wavelengths_nm, names, values),
-    };
-    let curve = |(name, row): (Option<String>, ndarray::ArrayView1<f64>)| {
+    let curve = |name: Option<String>, mut points: Vec<(f64, f64)>| {
         // Measured curves dip a little below zero, and a blank is a wavelength that was not measured.
-        let points = wavelengths_nm.iter().zip(row).filter(|(_, value)| !value.is_nan());
-        let mut points: Vec<(f64, f64)> = points.map(|(&nm, &value)| (nm, value.max(0.0))).collect();
+        points.retain(|point| !point.1.is_nan());
+        points.iter_mut().for_each(|point| point.1 = point.1.max(0.0));
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         Curve { name, points }
     };
-    let mut chosen: Vec<Curve> = names.into_iter().zip(values.rows()).map(curve).collect();
+    let (mut chosen, wavelengths_nm): (Vec<Curve>, _) = match table {
+        ResponseTable::Matrix(weights) => return from_matrix(weights, hsi, msi),
+        ResponseTable::Listed(bands) => {
+            (bands.into_iter().map(|band| curve(band.name, band.points)).collect(), Vec::new())
+        }
+        ResponseTable::Curves { wavelengths_nm, names, values } => {
+            let points =
+                values.rows().into_iter().map(|row| wavelengths_nm.iter().copied().zip(row.to_vec()).collect());
+            (names.into_iter().zip(points).map(|(name, points)| curve(name, points)).collect(), wavelengths_nm)
+        }
+    };
     if let Some(msi) = msi {
-        let by_count = (chosen.len() == msi.bands.len()).then(|| chosen.clone());
-        chosen = curves::by_name(&chosen, msi).or(by_count).ok_or_else(|| {
+        let by_count = |bands: &[Band]| (chosen.len() == bands.len()).then(|| chosen.clone());
+        let by_name = curves::for_used_bands(msi, |bands| curves::by_name(&chosen, bands));
+        chosen = by_name.or_else(|| curves::for_used_bands(msi, by_count)).ok_or_else(|| {
             let (listed, bands) = (chosen.len(), msi.bands.len());
             format!("has responses for {listed} bands, and {} has {bands}; keep one column for each MSI band", msi.name)
         })?;

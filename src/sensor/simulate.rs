@@ -8,6 +8,10 @@ use ndarray::{Array3, Zip};
 use rand_distr::{Distribution, StandardNormal};
 use serde::{Deserialize, Serialize};
 
+/// The reference is read in bands of about this many values together, and blurring around holes copies them.
+const CHUNK_VALUES: usize = 64 << 20;
+const CHUNK_COPIES: f64 = 3.0;
+
 /// What the two simulated sensors do.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -82,19 +86,22 @@ pub(crate) fn degrade(reference: &dyn Raster, degradation: &Degradation) -> Resu
         .blur
         .kernels(&axes)?
         .ok_or_else(|| Error::invalid("a simulation needs a blur to apply, not 'estimate'"))?;
-    let blur = Separable::from_axes(|axis| kernels[axis].operator(&axes[axis]));
     let response = degradation.response_for(&source).resolve(&source, None)?.expect("the response is spelt out");
     if degradation.snr_db.is_some_and(|snr| !snr.is_finite()) {
         return Err(Error::invalid("the signal-to-noise ratio must be a number of decibels"));
     }
     let (bands, msi_bands) = (source.bands.len(), response.bands.len());
-    let bytes = 4.0 * window.pixels() as f64 * (2.0 * msi_bands as f64 + bands as f64 / (ratio * ratio) as f64);
-    crate::memory::require(bytes, || format!("degrading {}", source.name))?;
+    let bands_at_once = (CHUNK_VALUES / window.pixels()).clamp(1, bands);
+    let images = 2.0 * msi_bands as f64 + bands as f64 / (ratio * ratio) as f64 + CHUNK_COPIES * bands_at_once as f64;
+    let operators: f64 = axes.iter().map(|axis| axis.fine as f64 * axis.coarse as f64).sum();
+    let bytes = 4.0 * (window.pixels() as f64 * images + operators);
+    crate::memory::require(bytes, || format!("degrading {} ({})", source.name, source.shape_text()))?;
 
+    let blur = Separable::from_axes(|axis| kernels[axis].operator(&axes[axis]));
     let mut hsi = Array3::zeros((bands, axes[0].coarse, axes[1].coarse));
     let mut msi = Array3::zeros((msi_bands, window.height, window.width));
     let all: Vec<usize> = (0..bands).collect();
-    for chunk in all.chunks(((64 << 20) / window.pixels()).max(1)) {
+    for chunk in all.chunks(bands_at_once) {
         let values = reference.read_bands(window, chunk)?;
         hsi.slice_mut(ndarray::s![chunk[0]..chunk[0] + chunk.len(), .., ..]).assign(&blur.apply_around_holes(&values));
         // Zero weights are skipped, so that nodata reaches only the MSI bands that see it.

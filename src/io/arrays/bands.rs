@@ -1,6 +1,6 @@
 //! What the other variables in a file say about a cube's bands.
 
-use super::{Data, Variable};
+use super::Variable;
 use crate::cube::Header;
 use crate::io::squashed;
 use crate::io::wavelengths::{Unit, Wavelengths};
@@ -24,14 +24,17 @@ fn lists(all: &[Variable], wanted: fn(&str) -> bool) -> impl Iterator<Item = &Va
 
 /// The lengths of the file's lists of wavelengths.
 pub(super) fn listed_counts(cube: &Variable, all: &[Variable]) -> Vec<u64> {
-    let own = attribute_lists(cube).map(|list| list.centres.len() as u64);
+    let own = own_wavelengths(cube).map(|list| list.centres.len() as u64);
     lists(all, is_centres).map(Variable::count).chain(own).collect()
 }
 
-fn attribute_lists(cube: &Variable) -> Option<Wavelengths> {
-    let Data::Multidim(array) = &cube.data else { return None };
-    let centres = array.attribute(&["wavelength", "wavelengths"])?;
-    Some(Wavelengths { centres, widths: array.attribute(&["fwhm"]), unit: None })
+/// The wavelengths in a variable's own attributes.
+pub(super) fn own_wavelengths(cube: &Variable) -> Option<Wavelengths> {
+    let keys = ["wavelength", "wavelengths", "radiation_wavelength", "central_wavelength", "center_wavelength"];
+    let (key, centres) = keys.iter().find_map(|key| Some((key, cube.numbers(key)?)))?;
+    let unit = ["units", "unit"].iter().find_map(|end| cube.text(&format!("{key}_{end}")));
+    let widths = ["fwhm", "bandwidth"].iter().find_map(|key| cube.numbers(key));
+    Some(Wavelengths { centres, widths, unit: unit.as_deref().and_then(Unit::declared) })
 }
 
 pub(super) fn describe(cube: &Variable, all: &[Variable], header: &mut Header) {
@@ -42,22 +45,18 @@ pub(super) fn describe(cube: &Variable, all: &[Variable], header: &mut Header) {
         fitting(|name| name.starts_with("band"))
             .find(|list| list.list().is_some_and(|nm| nm.iter().all(|&nm| nm >= 300.0)))
     };
-    if let Some(list) = attribute_lists(cube) {
+    if let Some(list) = own_wavelengths(cube) {
         list.offer(header, "the variable's attributes");
     }
     if let Some(variable) = fitting(is_centres).next().or_else(coordinate)
         && let Some(centres) = variable.list()
     {
-        let unit = if let Data::Multidim(array) = &variable.data { Unit::parse(&array.unit()) } else { None };
+        let unit = variable.text("units").as_deref().and_then(Unit::declared);
         let widths = fitting(is_widths).next().and_then(Variable::list);
         Wavelengths { centres, widths, unit }.offer(header, &format!("the variable {}", variable.name));
     }
-    let flags = fitting(is_flags).next().and_then(Variable::list).unwrap_or_default();
+    let flags = fitting(is_flags).next().and_then(Variable::list);
+    let flags = flags.or_else(|| cube.numbers("good_wavelengths").or(cube.numbers("bbl"))).unwrap_or_default();
     header.bands.iter_mut().zip(flags).for_each(|(band, flag)| band.bad = flag == 0.0);
-}
-
-/// The images `Band1`, `Band2` and so on, which is how GDAL writes a cube to netCDF.
-pub(super) fn one_image_each(all: &[Variable]) -> Option<Vec<&Variable>> {
-    let band = |number: usize| all.iter().find(|variable| variable.name == format!("Band{number}"));
-    Some((1..).map_while(band).collect::<Vec<_>>()).filter(|images| !images.is_empty())
+    header.label_bands(cube.text("units").as_deref(), cube.file_text("time_coverage_start").as_deref());
 }

@@ -3,7 +3,7 @@
 //! Only the tags are read here. The numbers stay in the file, or in the unpacked element, until a window needs them.
 
 use super::Variable;
-use crate::io::raw::{Number, Source, Stored};
+use crate::io::raw::{Medium, Number, Stored};
 use crate::io::{failed, limits};
 use crate::{Error, Result, memory};
 use flate2::read::ZlibDecoder;
@@ -27,13 +27,13 @@ struct Element {
 
 struct Reader<'a> {
     path: &'a Path,
-    source: Arc<Source>,
+    source: Arc<Medium>,
     big_endian: bool,
 }
 
 pub(super) fn variables(path: &Path, mut file: File) -> Result<Vec<Variable>> {
     let length = file.metadata().map_err(failed(path))?.len();
-    let source = Arc::new(Source::File(file.try_clone().map_err(failed(path))?));
+    let source = Arc::new(Medium::File(file.try_clone().map_err(failed(path))?));
     let big_endian = *source.bytes(126, 2).map_err(failed(path))? == *b"MI";
     let (reader, mut rest, mut found) = (Reader { path, source, big_endian }, 128..length, Vec::new());
     while rest.end.saturating_sub(rest.start) >= 8 {
@@ -42,7 +42,7 @@ pub(super) fn variables(path: &Path, mut file: File) -> Result<Vec<Variable>> {
             file.seek(SeekFrom::Start(element.bytes.start)).map_err(failed(path))?;
             let unpacked = reader.unpack((&file).take(element.bytes.end - element.bytes.start))?;
             let mut whole = 0..unpacked.len() as u64;
-            let inner = Reader { path, source: Arc::new(Source::Memory(unpacked)), big_endian };
+            let inner = Reader { path, source: Arc::new(Medium::Memory(unpacked)), big_endian };
             inner.matrix(inner.next(&mut whole)?, None, 0, &mut found)?;
         } else {
             reader.matrix(element, None, 0, &mut found)?;

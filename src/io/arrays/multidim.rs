@@ -1,12 +1,12 @@
 //! The arrays of netCDF and HDF files, MATLAB 7.3 among them, as cubes.
 
+use super::cf::{self, Missing};
 use super::layout::Layout;
-use super::{Data, Variable, kept_axes};
+use super::variable::{Data, Variable, kept_axes};
 use crate::cube::{Header, Raster};
 use crate::io::gdal::{MultiArray, open_arrays};
-use crate::io::physical::Physical;
 use crate::io::source::Source;
-use crate::{Error, Georef, Result, Window};
+use crate::{Error, Result, Window};
 use ndarray::{Array2, Array3, Axis};
 use std::ops::Range;
 use std::path::Path;
@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 #[derive(Clone)]
 pub(super) struct Array {
-    source: Arc<MultiArray>,
+    pub stored: Arc<MultiArray>,
     /// The file's axis for each axis of the variable.
     axes: Vec<usize>,
 }
@@ -28,7 +28,7 @@ pub(super) fn variables(path: &Path, is_matlab: bool) -> Result<Vec<Variable>> {
         }
         let (name, shape) = (source.name.clone(), axes.iter().map(|&axis| source.shape[axis]).collect());
         let axis_names = axes.iter().map(|&axis| source.axis_names[axis].clone()).collect();
-        Variable { name, shape, axis_names, data: Data::Multidim(Array { source: Arc::new(source), axes }) }
+        Variable { name, shape, axis_names, data: Data::Multidim(Array { stored: Arc::new(source), axes }) }
     };
     // MATLAB keeps the contents of cells and objects in groups whose names start with `#`.
     let is_data = |array: &MultiArray| !array.name.starts_with('#') && !array.shape.contains(&0);
@@ -36,79 +36,37 @@ pub(super) fn variables(path: &Path, is_matlab: bool) -> Result<Vec<Variable>> {
 }
 
 impl Array {
-    pub fn format(&self) -> &str {
-        &self.source.format
+    /// Every value, unpacked and in double precision.
+    pub fn exact_values(&self) -> Option<Vec<f64>> {
+        let (mut values, physical) = (self.stored.exact_values()?, cf::physical(&self.stored));
+        values.iter_mut().for_each(|value| *value = physical.exact(*value));
+        Some(values)
     }
 
-    pub fn number(&self) -> String {
-        self.source.number.clone()
-    }
-
-    pub fn unit(&self) -> String {
-        self.source.unit()
-    }
-
-    pub fn attribute(&self, names: &[&str]) -> Option<Vec<f64>> {
-        names.iter().find_map(|name| self.source.attribute(name))
-    }
-
-    /// An attribute as text.
-    pub fn text(&self, name: &str) -> Option<String> {
-        // GDAL takes `units` out of a netCDF variable's attributes.
-        let unit = || Some(self.unit()).filter(|unit| name == "units" && !unit.is_empty());
-        self.source.text_attribute(name).or_else(unit)
-    }
-
-    /// A two-dimensional array in double precision.
+    /// A two-dimensional array, as [`Self::exact_values`] gives it.
     pub fn image(&self) -> Option<Array2<f64>> {
-        let (&[first, second], physical) = (&self.source.shape[..], self.physical()) else { return None };
-        let image = Array2::from_shape_vec((first as usize, second as usize), self.source.exact_values()?).ok()?;
-        let image = image.mapv_into(|stored| physical.exact(stored));
-        Some(if self.axes[0] > self.axes[1] { image.reversed_axes() } else { image })
+        let &[first, second] = &self.axes[..] else { return None };
+        let shape = [first.min(second), first.max(second)].map(|axis| self.stored.shape[axis] as usize);
+        let image = Array2::from_shape_vec(shape, self.exact_values()?).ok()?;
+        Some(if first > second { image.reversed_axes() } else { image })
     }
 
-    pub fn file_attribute(&self, name: &str) -> Option<Vec<f64>> {
-        self.source.file_attribute(name)
+    /// The coordinates along one of the variable's axes, and their unit.
+    pub fn coordinates(&self, axis: usize) -> Option<(Vec<f64>, String)> {
+        self.stored.coordinates(self.axes[axis])
     }
 
-    pub fn list(&self) -> Option<Vec<f64>> {
-        let Physical { gain, offset, .. } = self.physical();
-        Some(self.source.list()?.into_iter().map(|value| value * gain + offset).collect())
-    }
-
-    fn physical(&self) -> Physical {
-        let one = |names: &[&str]| self.attribute(names)?.first().copied();
-        // The CF conventions multiply by `scale_factor`; NEON divides by `Scale_Factor`.
-        let gain = one(&["scale_factor"]).or(one(&["Scale_Factor"]).map(f64::recip));
-        Physical {
-            nodata: self.source.nodata().or(one(&["_FillValue", "missing_value", "Data_Ignore_Value"])),
-            gain: gain.filter(|gain| gain.is_normal()).unwrap_or(1.0),
-            offset: one(&["add_offset"]).unwrap_or(0.0),
-        }
-    }
-
-    /// Whether evenly spaced coordinates place the array in a known CRS.
-    pub fn is_on_a_map(&self) -> bool {
-        self.source.crs_wkt().is_some()
-            && self.axes.iter().filter_map(|&axis| self.source.regular_coordinates(axis)).count() > 1
-    }
-
-    pub fn source(&self, mut header: Header, layout: &Layout) -> Source {
+    /// With north up, if the header has a grid. With `as_stored`, no number is taken as missing.
+    pub fn source(&self, mut header: Header, layout: &Layout, as_stored: bool) -> Source {
         let steps = layout.steps.map(|step| step.map(|(axis, step)| (self.axes[axis], step as usize)));
-        let [_, rows, cols] = steps.map(|step| self.source.regular_coordinates(step?.0));
-        let mut is_upside_down = false;
-        if let (Some([mut y, mut high]), Some([x, wide]), None) = (rows, cols, &header.geolocation) {
-            // netCDF usually stores its southern row first.
-            is_upside_down = high > 0.0;
-            if is_upside_down {
-                (y, high) = (y + high * (header.height - 1) as f64, -high);
-            }
-            header.georef =
-                Some(Georef::new([x - wide / 2.0, wide, 0.0, y - high / 2.0, 0.0, high], self.source.crs_wkt()));
-        }
-        let stored =
-            Arc::new(ArrayRaster { header: header.clone(), source: self.source.clone(), steps, is_upside_down });
-        Source { physical: vec![self.physical(); header.bands.len()], header, stored }
+        // netCDF usually stores its southern row first.
+        let upside_down = header.georef.take_if(|georef| georef.map_from_pixel[5] > 0.0);
+        let is_upside_down = upside_down.is_some();
+        header.georef =
+            header.georef.or(upside_down.map(|own| own.regridded([0.0, header.height as f64], [1.0, -1.0])));
+        let (source, missing) = (self.stored.clone(), Missing::of(&self.stored).filter(|_| !as_stored));
+        let stored = Arc::new(ArrayRaster { header: header.clone(), source, steps, is_upside_down, missing });
+        Source { physical: vec![cf::physical(&self.stored); header.bands.len()], header, stored }
     }
 }
 
@@ -118,6 +76,7 @@ struct ArrayRaster {
     /// For bands, rows and columns: the file's axis, and how far along it each one lies from the next.
     steps: [Option<(usize, usize)>; 3],
     is_upside_down: bool,
+    missing: Option<Missing>,
 }
 
 impl ArrayRaster {
@@ -129,7 +88,10 @@ impl ArrayRaster {
         {
             ranges[axis] = ranges[axis].start + range.start * step..ranges[axis].end + (range.end - 1) * step;
         }
-        let values = self.source.read(&ranges).map_err(|cause| Error::file(&self.header.name, cause))?;
+        let mut values = self.source.read(&ranges).map_err(|cause| Error::file(&self.header.name, cause))?;
+        if let Some(missing) = &self.missing {
+            missing.remove(&mut values);
+        }
         let stride = |(axis, step): (usize, usize)| step * ranges[axis + 1..].iter().map(Range::len).product::<usize>();
         let [per_band, per_row, per_col] = self.steps.map(|step| step.map_or(0, stride));
         let shape = wanted.map(|range| range.len());

@@ -1,7 +1,7 @@
 //! NumPy's `.npy`: a header, then a raw array that is read in place.
 
 use super::Variable;
-use crate::io::raw::{Number, Source, Stored};
+use crate::io::raw::{Medium, Number, Stored};
 use crate::io::{failed, limits};
 use crate::{Error, Result};
 use npyz::{DType, NpyHeader, Order};
@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 pub(super) fn variable(path: &Path, file: File) -> Result<Variable> {
     let length = file.metadata().map_err(failed(path))?.len();
-    let source = Source::File(file);
+    let source = Medium::File(file);
     let start = match source.bytes(6, 6).map_err(failed(path))?[..] {
         [1, _, low, high, ..] => 10 + u64::from(u16::from_le_bytes([low, high])),
         [_, _, a, b, c, d] => 12 + u64::from(u32::from_le_bytes([a, b, c, d])),
@@ -28,7 +28,7 @@ pub(super) fn variable(path: &Path, file: File) -> Result<Variable> {
     } else if text.iter().skip(10).filter(|byte| b"([{".contains(byte)).count() > 4 {
         return Err(Error::file(path, "holds records, not an array of numbers"));
     }
-    let header = NpyHeader::from_reader(&text[..]).map_err(|_| damaged())?;
+    let header = NpyHeader::from_reader(&without_python_2_marks(&text)[..]).map_err(|_| damaged())?;
     let DType::Plain(code) = header.dtype() else {
         return Err(Error::file(path, "holds records, not an array of numbers"));
     };
@@ -59,4 +59,15 @@ pub(super) fn variable(path: &Path, file: File) -> Result<Variable> {
         ));
     }
     Ok(variable)
+}
+
+/// Python 2 wrote `(5L, 7L)` and `u'descr'`. Spaces in place of those letters keep the header's length.
+fn without_python_2_marks(header: &[u8]) -> Vec<u8> {
+    let mut plain = header.to_vec();
+    for (at, three) in header.windows(3).enumerate().skip(9) {
+        if matches!(three, [b'0'..=b'9', b'L', _] | [b' ' | b'{', b'u', b'\'']) {
+            plain[at + 1] = b' ';
+        }
+    }
+    plain
 }

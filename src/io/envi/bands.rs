@@ -9,7 +9,8 @@ impl Fields {
     pub fn wavelengths(&self) -> Result<Option<Wavelengths>, String> {
         let key = if self.text("wavelength").is_some() { "wavelength" } else { "wavelengths" };
         let unit = self.word("wavelength units").or_else(|| self.word("wavelength unit"));
-        let (widths, unit) = (self.numbers("fwhm").unwrap_or(Some(Vec::new())), unit.as_deref().and_then(Unit::parse));
+        let (widths, unit) =
+            (self.numbers("fwhm").unwrap_or(Some(Vec::new())), unit.as_deref().and_then(Unit::declared));
         Ok(self.numbers(key)?.map(|centres| Wavelengths { centres, widths, unit }))
     }
 
@@ -21,6 +22,8 @@ impl Fields {
             Ok(None) => {}
             Err(cause) => header.warnings.push(format!("{cause}; the wavelengths were ignored")),
         }
+        let first = |keys: &[&str]| keys.iter().find_map(|key| self.text(key));
+        header.label_bands(first(&["data units"]), first(&["acquisition time", "start time", "sensing time"]));
         match self.names("band names") {
             Some(names) if names.len() == bands => {
                 for (band, name) in header.bands.iter_mut().zip(names).filter(|(_, name)| !name.is_empty()) {

@@ -22,6 +22,9 @@ impl Fields {
                     closing_brace(inside).ok_or_else(|| format!("the {{ after '{}' is never closed", excerpt(&key)))?;
                 rest = &inside[end + 1..];
                 &inside[..end]
+            } else if let Some((list, after)) = from_value.strip_prefix('[').and_then(bracketed_numbers) {
+                rest = after;
+                list
             } else {
                 rest = after;
                 value
@@ -92,6 +95,12 @@ fn is_comment(line: &str) -> bool {
 
 fn bare(value: &str) -> &str {
     value.split([';', '#']).next().unwrap_or_default().trim().trim_matches(['"', '\''])
+}
+
+/// A list as NumPy prints it, up to its `]`, and what follows.
+fn bracketed_numbers(inside: &str) -> Option<(&str, &str)> {
+    let (list, after) = inside.split_at(inside.find([']', '='])?);
+    Some((list, after.strip_prefix(']')?)).filter(|_| number_list(list).is_ok())
 }
 
 /// Braces may nest. If they do not balance before another field's list opens, the first closing one counts.

@@ -3,7 +3,7 @@
 use super::{Fields, Pair, read};
 use crate::Result;
 use crate::cube::{ControlPoint, Header};
-use crate::io::gdal::{epsg_wkt, georef_from_envi};
+use crate::io::gdal::{georef_from_envi, utm_wkt};
 use crate::io::geolocation::{self, Coordinates};
 use crate::io::{extension, failed, file_name, folder_of, squashed};
 use ndarray::Array2;
@@ -90,20 +90,19 @@ fn read_location(path: &Path, header: &mut Header) -> Result<()> {
 }
 
 fn crs_of(fields: &Fields) -> Option<String> {
-    let of_grid = || georef_from_envi(fields).ok()??.crs_wkt;
-    let in_words = || ["description", "projection", "band names"].iter().find_map(|key| utm_code(fields.text(key)?));
-    fields.text("coordinate system string").map(str::to_owned).or_else(of_grid).or_else(|| epsg_wkt(in_words()?))
+    let of_grid = || georef_from_envi(fields, &mut Vec::new()).ok()??.crs_wkt;
+    let in_words =
+        || ["description", "projection", "band names"].iter().find_map(|key| utm_in_words(fields.text(key)?));
+    fields.text("coordinate system string").map(str::to_owned).or_else(of_grid).or_else(in_words)
 }
 
-/// The EPSG code that words such as `UTM zone 12 North` stand for, on WGS 84.
-fn utm_code(text: &str) -> Option<u32> {
-    const NORTHERN_ZONES: u32 = 32600;
-    const SOUTHERN_ZONES: u32 = 32700;
+/// From words such as `UTM zone 12 North`.
+fn utm_in_words(text: &str) -> Option<String> {
     let text = text.to_lowercase();
     let after = text.split_once("utm")?.1;
     let after = after.split_once("zone").map_or(after, |(_, rest)| rest).trim_start_matches([' ', ':', '=', '_']);
     let rest = after.trim_start_matches(|letter: char| letter.is_ascii_digit());
-    let zone: u32 = after[..after.len() - rest.len()].parse().ok().filter(|zone| (1..=60).contains(zone))?;
+    let zone: u32 = after[..after.len() - rest.len()].parse().ok()?;
     let side = rest.split(|letter: char| !letter.is_alphabetic()).find(|word| !word.is_empty());
-    Some(zone + if matches!(side, Some("s" | "south")) { SOUTHERN_ZONES } else { NORTHERN_ZONES })
+    utm_wkt(zone, matches!(side, Some("s" | "south")))
 }

@@ -35,7 +35,11 @@ impl Pair {
             }
             return Err(Error::file(picked, format!("is not a cube; open {} instead", file_name(&header))));
         }
-        let fields = Fields::parse(&read_text(&header)?).map_err(|cause| Error::file(&header, cause))?;
+        let text = read_text(&header)?;
+        if is_header && text.starts_with("#?") {
+            return Err(Error::file(picked, "is a Radiance picture, not an ENVI header; save it as TIFF or PNG"));
+        }
+        let fields = Fields::parse(&text).map_err(|cause| Error::file(&header, cause))?;
         let data = if is_header { only_data_file(&header, &fields)? } else { picked.to_owned() };
         Ok(Some(Self { picked: picked.to_owned(), header, data, fields }))
     }

@@ -2,7 +2,7 @@
 
 use super::{Fields, Pair, location};
 use crate::cube::Header;
-use crate::io::raw::{Number, RawRaster, Source, Stored};
+use crate::io::raw::{Medium, Number, RawRaster, Stored};
 use crate::io::text::excerpt;
 use crate::io::{extension, failed, file_name, gdal, limits, sidecar, system_reason};
 use crate::{Band, Error, Result};
@@ -54,7 +54,7 @@ impl Layout {
 pub(in crate::io) fn open(pair: &Pair) -> Result<RawRaster> {
     let mut raster = open_unplaced(pair)?;
     let header = &mut raster.header;
-    header.georef = gdal::georef_from_envi(&pair.fields).unwrap_or_else(|cause| {
+    header.georef = gdal::georef_from_envi(&pair.fields, &mut header.warnings).unwrap_or_else(|cause| {
         header.warnings.push(format!("{cause}; the cube has no place on the map"));
         None
     });
@@ -109,11 +109,10 @@ pub(super) fn open_unplaced(pair: &Pair) -> Result<RawRaster> {
     fields.describe_bands(&mut header, "the header");
     let mut physical = fields.physical(&mut header).map_err(fault)?;
     header.files = vec![pair.data.clone(), pair.header.clone()];
-    sidecar::apply_enmap_metadata(&pair.data, &mut header, &mut physical);
     sidecar::apply_aux_xml(&pair.data, &mut header, &mut physical);
     header.format = format!("ENVI, {}, {}", number.name(), interleave.to_uppercase());
     header.description = fields.text("description").map(str::to_owned);
-    let stored = Stored { source: Arc::new(Source::File(file)), start, number, big_endian };
+    let stored = Stored { source: Arc::new(Medium::File(file)), start, number, big_endian };
     Ok(RawRaster { header, stored, strides, physical })
 }
 

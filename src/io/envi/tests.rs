@@ -37,6 +37,7 @@ fn band() -> impl Strategy<Value = Band> {
             wavelength_nm: Some(f64::from(pm) / 1e3),
             fwhm_nm: Some(f64::from(width) / 1e3),
             bad,
+            ..Band::default()
         },
     )
 }
@@ -47,14 +48,14 @@ proptest! {
     #[test]
     fn written_headers_read_back(bands in prop::collection::vec(band(), 1..40), description in "\\PC{0,40}") {
         let header = Header { description: Some(description), ..Header::new("c", 3, 2, bands) };
-        let text = cube_header(&header).unwrap();
+        let text = cube_header(&header, None).unwrap();
         prop_assert_eq!(Fields::parse(&text).unwrap().count("samples"), Ok(Some(3)));
         prop_assert_eq!(described(&text, header.bands.len()).unwrap().bands, header.bands);
     }
 
     #[test]
     fn mangled_headers_never_panic(bands in prop::collection::vec(band(), 1..4), edits in edits()) {
-        let text = cube_header(&Header::new("c", 3, 2, bands.clone())).unwrap();
+        let text = cube_header(&Header::new("c", 3, 2, bands.clone()), None).unwrap();
         let text = decode(&mangled(text.into_bytes(), &edits));
         let _ = described(&text, bands.len());
         let fields = Fields::parse(&text).unwrap_or_default();

@@ -3,18 +3,32 @@
 use crate::Band;
 use crate::cube::Header;
 use crate::io::gdal;
+use crate::io::physical::Physical;
 
 /// GDAL drops every field after a line of 10,000 characters.
 const LINE_LETTERS: usize = 2000;
 
-/// The header of band-sequential float32 data.
-pub(in crate::io) fn cube_header(header: &Header) -> Result<String, String> {
-    let mut text =
-        opening(header.description.as_deref(), [header.width, header.height, header.bands.len()], "Standard");
+const FLOAT32: u8 = 4;
+const INT16: u8 = 2;
+
+/// The header of band-sequential data: float32, or with `int16` that type under those conversions.
+pub(in crate::io) fn cube_header(header: &Header, int16: Option<&[Physical]>) -> Result<String, String> {
+    let shape = [header.width, header.height, header.bands.len()];
+    let mut text = opening(header.description.as_deref(), shape, "Standard", int16.map_or(FLOAT32, |_| INT16));
     if let Some(georef) = &header.georef {
         text += &gdal::envi_map_fields(georef)?;
     }
-    text += "data ignore value = nan\n";
+    let nodata = int16.and_then(|conversions| conversions.first()?.nodata);
+    text += &format!("data ignore value = {}\n", nodata.map_or("nan".into(), |nodata| nodata.to_string()));
+    if let Some(conversions) = int16 {
+        text += &list("data gain values", conversions.iter().map(|own| format!("{:e}", own.gain)).collect(), 4);
+        text += &list("data offset values", conversions.iter().map(|own| format!("{:e}", own.offset)).collect(), 4);
+    }
+    let labels = [
+        ("data units", header.shared_label(|band| &band.unit)),
+        ("acquisition time", header.shared_label(|band| &band.acquired)),
+    ];
+    text.extend(labels.iter().filter_map(|&(key, label)| Some(format!("{key} = {}\n", list_item(label?)))));
     if header.bands.iter().any(|band| band.name.is_some()) {
         let name = |(at, band): (usize, &Band)| band.name.as_deref().map_or(format!("Band {}", at + 1), list_item);
         text += &list("band names", header.bands.iter().enumerate().map(name).collect(), 1);
@@ -25,10 +39,10 @@ pub(in crate::io) fn cube_header(header: &Header) -> Result<String, String> {
 /// The header of a spectral library, with a row of float32 values for each name.
 pub(in crate::io) fn library_header(bands: &[Band], names: &[&str]) -> String {
     let names_field = list("spectra names", names.iter().map(|name| list_item(name)).collect(), 1);
-    opening(None, [bands.len(), names.len(), 1], "Spectral Library") + &names_field + &spectral_fields(bands)
+    opening(None, [bands.len(), names.len(), 1], "Spectral Library", FLOAT32) + &names_field + &spectral_fields(bands)
 }
 
-fn opening(description: Option<&str>, [samples, lines, bands]: [usize; 3], kind: &str) -> String {
+fn opening(description: Option<&str>, [samples, lines, bands]: [usize; 3], kind: &str, data_type: u8) -> String {
     let mut text = "ENVI\n".to_owned();
     if let Some(description) = description {
         let plain = without_braces(description);
@@ -41,7 +55,7 @@ fn opening(description: Option<&str>, [samples, lines, bands]: [usize; 3], kind:
     let byte_order = u8::from(cfg!(target_endian = "big"));
     text + &format!(
         "samples = {samples}\nlines = {lines}\nbands = {bands}\nheader offset = 0\nfile type = ENVI {kind}\n\
-         data type = 4\ninterleave = bsq\nbyte order = {byte_order}\n"
+         data type = {data_type}\ninterleave = bsq\nbyte order = {byte_order}\n"
     )
 }
 

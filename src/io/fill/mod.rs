@@ -71,13 +71,16 @@ impl Fill {
         let (mut warnings, mut fills): (Vec<String>, Vec<Self>) =
             found.into_iter().map(|(name, fill)| (warning(name), fill)).unzip();
 
-        // A gain can make an ordinary number of the usual fill, so then it counts only if it is met.
+        // A gain can make an ordinary number of the usual fill, so then it counts only if it is met in every band.
         let middle = Window { col: source.header.width / 2, row: source.header.height / 2, width: 1, height: 1 };
         let middle = source.read(middle)?;
-        let holds_usual = |pixel: ArrayView1<f32>| pixel.iter().zip(&usual).any(|(value, fill)| value == fill);
-        let is_met = spectra().chain(middle.lanes(Axis(0))).any(holds_usual);
-        warnings.extend(is_met.then(|| format!("{USUAL_FILL} is not declared as nodata, but was read as nodata")));
-        fills.push(Self { spectrum: if is_met { usual } else { vec![USUAL_FILL; usual.len()] }, regions: None });
+        let holds_usual = |pixel: ArrayView1<f32>| is_stored(&pixel) || pixel.iter().any(|&value| value == USUAL_FILL);
+        let met: Vec<_> = spectra().chain(middle.lanes(Axis(0))).filter(|&pixel| holds_usual(pixel)).collect();
+        warnings.extend(
+            (!met.is_empty()).then(|| format!("{USUAL_FILL} is not declared as nodata, but was read as nodata")),
+        );
+        let spectrum = if met.iter().any(is_stored) { usual.clone() } else { vec![USUAL_FILL; usual.len()] };
+        fills.push(Self { spectrum, regions: None });
         source.header.warnings.extend(warnings);
         Ok(fills)
     }

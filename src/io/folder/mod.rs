@@ -2,7 +2,9 @@
 
 mod names;
 
-use super::gdal::{self, same_crs};
+pub(super) use names::band_code;
+
+use super::gdal::same_crs;
 use super::source::Source;
 use super::{Input, extension, failed, file_name};
 use crate::cube::{Header, Raster};
@@ -10,19 +12,47 @@ use crate::{Error, Georef, Result};
 use std::path::{Path, PathBuf};
 
 const IMAGE_EXTENSIONS: [&str; 8] = ["tif", "tiff", "jp2", "png", "pgm", "bmp", "jpg", "jpeg"];
-/// Deep enough for `GRANULE/tile/IMG_DATA/R10m` in a Sentinel-2 product.
-const DEEPEST_FOLDER: usize = 4;
+/// Of files that hold a whole cube, or a band in ENVI's format.
+const RAW_EXTENSIONS: [&str; 5] = ["img", "dat", "bsq", "bil", "bip"];
+const ARRAY_EXTENSIONS: [&str; 5] = ["nc", "h5", "he5", "hdf", "hdf5"];
+/// Deep enough for the wrappers that unpacking leaves.
+const DEEPEST_FOLDER: usize = 5;
+/// The folders of a Sentinel-2 product's bands, by pixel size.
+const SIZE_FOLDERS: [&str; 3] = ["R10m", "R20m", "R60m"];
 
 pub(super) fn open(input: &Input) -> Result<Source> {
-    let path = &input.path;
-    let mut files = images_in(path).map_err(failed(path))?;
-    if files.is_empty() {
-        files = images_of_product(path, 0);
+    std::fs::read_dir(&input.path).map_err(failed(&input.path))?;
+    let wrappers = std::iter::successors(Some(input.path.clone()), |folder| lone_subfolder(folder));
+    let mut files = entries(&wrappers.take(DEEPEST_FOLDER).last().unwrap_or_default());
+    files.extend(
+        files
+            .iter()
+            .filter(|path| SIZE_FOLDERS.contains(&&*file_name(path)))
+            .flat_map(|path| entries(path))
+            .collect::<Vec<_>>(),
+    );
+    let of_kind = |ends: &[&str]| -> Vec<PathBuf> {
+        files.iter().filter(|path| ends.contains(&&*extension(path)) && path.is_file()).cloned().collect()
+    };
+    match (of_kind(&IMAGE_EXTENSIONS), of_kind(&RAW_EXTENSIONS), &of_kind(&ARRAY_EXTENSIONS)[..]) {
+        (images, raw, [only]) if images.is_empty() && raw.is_empty() => {
+            Source::open(&Input { path: only.clone(), ..input.clone() }, None)
+        }
+        (images, raw, _) => stack(input, if images.is_empty() { raw } else { images }),
     }
-    let (bands, left_out) = names::choose(files).map_err(|cause| Error::file(path, cause))?;
-    let mut images = Vec::new();
+}
+
+/// Stacks those of the images that their names show to be bands.
+pub(super) fn stack(input: &Input, images: Vec<PathBuf>) -> Result<Source> {
+    let (bands, left_out) = names::choose(images).map_err(|cause| Error::file(&input.path, cause))?;
+    stack_in_order(input, bands, &left_out)
+}
+
+/// Stacks named images on the finest of their grids.
+pub(super) fn stack_in_order(input: &Input, bands: Vec<(String, PathBuf)>, left_out: &[PathBuf]) -> Result<Source> {
+    let (path, mut images) = (&input.path, Vec::new());
     for (name, file) in bands {
-        let mut image = Source::from(gdal::open_image(&file)?);
+        let mut image = Source::open(&Input { nodata: input.nodata, ..Input::new(&file) }, None)?;
         if image.header.bands.len() > 1 && !keep_grey(&mut image)? {
             let cause = format!(
                 "{} has {} bands, and a folder needs one to an image",
@@ -31,11 +61,6 @@ pub(super) fn open(input: &Input) -> Result<Source> {
             );
             return Err(Error::file(path, format!("{cause}; open the file you mean")));
         }
-        // Sentinel-2 declares its nodata value only in the product's XML.
-        if extension(&file) == "jp2" && names::band_code(&file).is_some() {
-            image.physical[0].nodata.get_or_insert(0.0);
-        }
-        image.override_nodata(input.nodata);
         images.push((name, image));
     }
 
@@ -57,6 +82,7 @@ pub(super) fn open(input: &Input) -> Result<Source> {
     let mut stack = Source::stack(path, parts)?;
     let header = &mut stack.header;
     header.format = format!("folder of {}", finest.format);
+    header.warnings.extend(input.unused_choices());
     if !resampled.is_empty() {
         header
             .warnings
@@ -70,26 +96,27 @@ pub(super) fn open(input: &Input) -> Result<Source> {
     Ok(stack)
 }
 
-fn entries(folder: &Path) -> std::io::Result<impl Iterator<Item = PathBuf>> {
-    let paths = std::fs::read_dir(folder)?.flatten().map(|entry| entry.path());
-    Ok(paths.filter(|path| !file_name(path).starts_with('.')))
+/// What a folder holds, in order and without hidden files. It is empty for anything but a folder.
+pub(super) fn entries(folder: &Path) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut paths: Vec<PathBuf> =
+        paths.filter(|path| !file_name(path).starts_with('.') && file_name(path) != "__MACOSX").collect();
+    paths.sort();
+    paths
 }
 
-fn images_in(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
-    Ok(entries(folder)?.filter(|path| IMAGE_EXTENSIONS.contains(&&*extension(path)) && path.is_file()).collect())
+pub(super) fn is_image(path: &Path) -> bool {
+    IMAGE_EXTENSIONS.contains(&&*extension(path)) && path.is_file()
 }
 
-/// Follows a lone subfolder, as unpacking an archive leaves, and the folders of a Sentinel-2 product.
-fn images_of_product(folder: &Path, depth: usize) -> Vec<PathBuf> {
-    let mut inner: Vec<PathBuf> = entries(folder).into_iter().flatten().filter(|path| path.is_dir()).collect();
-    if inner.len() > 1 {
-        inner.retain(|path| ["GRANULE", "IMG_DATA", "R10m", "R20m", "R60m"].contains(&&*file_name(path)));
-    }
-    let images = |folder: &PathBuf| match images_in(folder).unwrap_or_default() {
-        images if images.is_empty() && depth < DEEPEST_FOLDER => images_of_product(folder, depth + 1),
-        images => images,
+/// The one folder in a folder that holds no data itself, as unpacking an archive leaves.
+pub(super) fn lone_subfolder(folder: &Path) -> Option<PathBuf> {
+    let (mut folders, files): (Vec<PathBuf>, Vec<PathBuf>) =
+        entries(folder).into_iter().partition(|path| path.is_dir());
+    let is_data = |file: &PathBuf| {
+        [&IMAGE_EXTENSIONS[..], &RAW_EXTENSIONS, &ARRAY_EXTENSIONS].concat().contains(&&*extension(file))
     };
-    inner.iter().flat_map(images).collect()
+    folders.pop().filter(|_| folders.is_empty() && !files.iter().any(is_data))
 }
 
 /// Reduces a grey image that was saved as RGB to one band, and tells whether it was one.

@@ -1,6 +1,6 @@
 //! Which of a folder's images are bands, and in what order, going by their names.
 
-use crate::io::{file_name, squashed};
+use crate::io::{file_name, products, squashed};
 use std::path::{Path, PathBuf};
 
 /// The common names of bands, by rising wavelength.
@@ -37,7 +37,7 @@ fn pieces(name: &str) -> Vec<Piece> {
 }
 
 /// `B8A` in `T33UUU_20220724_B8A_20m.jp2`.
-pub(super) fn band_code(path: &Path) -> Option<String> {
+pub(in crate::io) fn band_code(path: &Path) -> Option<String> {
     let is_code = |word: &&str| {
         let digits = word.strip_prefix('B').unwrap_or_default();
         let digits = digits.strip_suffix('A').unwrap_or(digits);
@@ -46,19 +46,10 @@ pub(super) fn band_code(path: &Path) -> Option<String> {
     stem(path).to_uppercase().rsplit(['_', '-', '.', ' ']).find(is_code).map(str::to_owned)
 }
 
-/// Landsat's panchromatic and thermal bands are not part of its multispectral image.
-fn is_landsat_extra(path: &Path, code: &str) -> bool {
-    match file_name(path).get(..4) {
-        Some("LC08" | "LC09" | "LO08" | "LO09") => ["B8", "B10", "B11"].contains(&code),
-        Some("LE07" | "LT05" | "LT04") => ["B6", "B8"].contains(&code),
-        _ => false,
-    }
-}
-
 pub(super) fn choose(mut files: Vec<PathBuf>) -> Result<Choice, String> {
     let in_order = |a: &str, b: &str| pieces(a).partial_cmp(&pieces(b)).unwrap_or(a.cmp(b));
     files.sort_by(|a, b| in_order(&file_name(a), &file_name(b)));
-    let coded = |file: &PathBuf| Some((band_code(file).filter(|code| !is_landsat_extra(file, code))?, file.clone()));
+    let coded = |file: &PathBuf| Some((band_code(file).filter(|_| !products::leaves_out(file))?, file.clone()));
     let mut bands: Vec<(String, PathBuf)> = files.iter().filter_map(coded).collect();
     if bands.iter().any(|(code, _)| *code != bands[0].0) {
         bands.sort_by(|a, b| in_order(&a.0, &b.0));

@@ -28,6 +28,19 @@ pub(in crate::io) fn wgs84_wkt() -> Option<String> {
     epsg_wkt(4326)
 }
 
+/// A UTM zone on WGS 84.
+pub(in crate::io) fn utm_wkt(zone: u32, is_south: bool) -> Option<String> {
+    const NORTHERN_CODES: u32 = 32600;
+    const SOUTHERN_CODES: u32 = 32700;
+    (1..=60).contains(&zone).then(|| epsg_wkt(zone + if is_south { SOUTHERN_CODES } else { NORTHERN_CODES }))?
+}
+
+/// The length of a projected system's unit.
+pub(in crate::io) fn metres_per_unit(wkt: &str) -> Option<f64> {
+    let _quiet = Messages::collect();
+    SpatialRef::from_wkt(wkt).ok().filter(SpatialRef::is_projected).map(|crs| crs.linear_units())
+}
+
 /// ENVI's `map info` gives UTM a zone but no name or code, and other tools want those.
 pub(super) fn identified(mut crs: SpatialRef) -> SpatialRef {
     if crs.name().is_some_and(|name| name == "unnamed")

@@ -1,10 +1,11 @@
 //! The calls on datasets that the `gdal` crate lacks, or makes only after registering every driver.
 
-use super::{c_text, texts};
+use super::{c_text, owned_texts, texts};
 use crate::cube::ControlPoint;
 use crate::{Georef, Window};
-use gdal::Dataset;
 use gdal::cpl::CslStringList;
+use gdal::raster::{GdalType, RasterBand};
+use gdal::{Dataset, Metadata};
 use gdal_sys::{CPLErr, GDALDataType, GDALMajorObjectH, GDALRWFlag};
 use std::ffi::{CString, c_int};
 use std::path::Path;
@@ -29,22 +30,37 @@ fn string_list(items: &[&str]) -> CslStringList {
 
 /// Only the named drivers are tried, which keeps out those that reach for the network.
 pub(super) fn open(name: &CString, flags: u32, drivers: &[&str]) -> Option<Dataset> {
-    let drivers = string_list(drivers);
+    open_beside(name, flags, drivers, &[])
+}
+
+/// As [`open`]. GDAL sees only `siblings` in the file's folder, or everything if there are none.
+pub(super) fn open_beside(name: &CString, flags: u32, drivers: &[&str], siblings: &[String]) -> Option<Dataset> {
+    let (drivers, siblings) =
+        (string_list(drivers), string_list(&siblings.iter().map(String::as_str).collect::<Vec<_>>()));
     // SAFETY: the strings outlive the call, and the new handle has no other owner.
     unsafe {
-        let handle = gdal_sys::GDALOpenEx(name.as_ptr(), flags, drivers.as_ptr() as _, null(), null());
+        let handle = gdal_sys::GDALOpenEx(name.as_ptr(), flags, drivers.as_ptr() as _, null(), siblings.as_ptr() as _);
         (!handle.is_null()).then(|| Dataset::from_c_dataset(handle))
     }
 }
 
 /// A float32 dataset of `[width, height, bands]`.
 pub(super) fn create(driver: &str, name: &CString, shape: [usize; 3], options: &[&str]) -> Option<Dataset> {
+    create_as::<f32>(driver, name, shape, options)
+}
+
+pub(super) fn create_as<T: GdalType>(
+    driver: &str,
+    name: &CString,
+    shape: [usize; 3],
+    options: &[&str],
+) -> Option<Dataset> {
     let [Ok(width), Ok(height), Ok(bands)] = shape.map(c_int::try_from) else { return None };
     let options = string_list(options);
     // SAFETY: as in `open`.
     unsafe {
         let driver = Some(gdal_sys::GDALGetDriverByName(c_text(driver).as_ptr())).filter(|driver| !driver.is_null())?;
-        let kind = GDALDataType::GDT_Float32;
+        let kind = T::gdal_ordinal();
         let handle = gdal_sys::GDALCreate(driver, name.as_ptr(), width, height, bands, kind, options.as_ptr());
         (!handle.is_null()).then(|| Dataset::from_c_dataset(handle))
     }
@@ -54,7 +70,21 @@ pub(super) fn create(driver: &str, name: &CString, shape: [usize; 3], options: &
 pub(super) fn read(dataset: &Dataset, window: Window, bands: &[usize], values: &mut [f32]) -> bool {
     assert_eq!(values.len(), window.pixels() * bands.len());
     // SAFETY: the buffer's length was just checked.
-    unsafe { transfer(dataset, GDALRWFlag::GF_Read, window, bands, values.as_mut_ptr()) }
+    let is_read = unsafe { transfer(dataset, GDALRWFlag::GF_Read, window, bands, values.as_mut_ptr()) };
+    if has_signed_bytes(dataset) {
+        values.iter_mut().for_each(|value| *value = f32::from((*value as u8).cast_signed()));
+    }
+    is_read
+}
+
+/// Before version 3.7, GDAL hands signed bytes on as unsigned ones, with a note.
+pub(super) fn has_signed_bytes(dataset: &Dataset) -> bool {
+    let is_noted = |band: RasterBand| {
+        // SAFETY: the band lives as long as the dataset.
+        let is_byte = unsafe { gdal_sys::GDALGetRasterDataType(band.c_rasterband()) } == u8::gdal_ordinal();
+        is_byte && band.metadata_item("PIXELTYPE", "IMAGE_STRUCTURE").is_some_and(|kind| kind == "SIGNEDBYTE")
+    };
+    dataset.rasterband(1).is_ok_and(is_noted)
 }
 
 pub(super) fn write(dataset: &mut Dataset, window: Window, bands: &[usize], values: &[f32]) -> bool {
@@ -92,6 +122,14 @@ unsafe fn transfer(
 pub(super) unsafe fn metadata(object: GDALMajorObjectH, domain: &str) -> Vec<(String, String)> {
     let items = unsafe { texts(gdal_sys::GDALGetMetadata(object, c_text(domain).as_ptr())) };
     items.iter().filter_map(|item| item.split_once('=')).map(|(key, value)| (key.into(), value.into())).collect()
+}
+
+/// The names of an object's metadata domains.
+///
+/// # Safety
+/// `object` is a live dataset or band.
+pub(super) unsafe fn domains(object: GDALMajorObjectH) -> Vec<String> {
+    unsafe { owned_texts(gdal_sys::GDALGetMetadataDomainList(object)) }
 }
 
 pub(super) fn georef(dataset: &Dataset) -> Option<Georef> {

@@ -1,12 +1,13 @@
 //! GeoTIFF and the other formats that GDAL reads as bands.
 
 use super::dataset::{self, local_name};
-use super::{Messages, owned_texts, register_every_driver, text, texts, tiff};
+use super::{Messages, owned_texts, pages, register_every_driver, siblings, text, texts, tiff};
 use crate::cube::{Header, Raster};
 use crate::io::envi::Fields;
 use crate::io::geolocation::{self, Coordinates};
 use crate::io::physical::{Physical, apply_to_bands};
-use crate::io::wavelengths::{Unit, Wavelengths};
+use crate::io::source::Source;
+use crate::io::wavelengths::{IMAGERY_DOMAIN, Unit, Wavelengths};
 use crate::io::{band_tags, extension, limits, sidecar};
 use crate::{Band, Error, Result, Window};
 use gdal::raster::{ColorInterpretation, RasterBand};
@@ -18,11 +19,17 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 /// Formats that keep their pixels in the file itself.
 const OTHER_DRIVERS: [&str; 8] = ["PNG", "JPEG", "BMP", "PNM", "JP2OpenJPEG", "HFA", "EHdr", "NITF"];
 
+/// Full alpha in each type of integer, and in 12 bits.
+const OPAQUE: [f32; 7] = [127.0, 255.0, 4095.0, 32767.0, 65535.0, i32::MAX as f32, u32::MAX as f32];
+/// The share of a row that resampling may leave neither on nor off.
+const MOST_PARTIAL_ALPHA: f64 = 0.1;
+
 pub(in crate::io) struct Image {
     pub header: Header,
     pub physical: Vec<Physical>,
     dataset: Mutex<Dataset>,
     mask: Mask,
+    page_numbers: Vec<usize>,
 }
 
 /// Where a file marks nodata other than by value.
@@ -43,7 +50,11 @@ pub(in crate::io) struct Legend {
 
 pub(in crate::io) fn open_image(path: &Path) -> Result<Image> {
     let messages = Messages::collect();
-    let dataset = open_dataset(path, &messages)?;
+    let mut warnings = Vec::new();
+    let dataset = open_dataset(path, &siblings::trusted(path, &mut warnings), &messages)?;
+    if dataset.metadata_item("OVERVIEW_FILE", "OVERVIEWS").is_some() {
+        return Err(Error::file(path, "its metadata points to overviews in another file; remove its .aux.xml"));
+    }
     let ((width, height), count) = (dataset.raster_size(), dataset.raster_count());
     limits::check_shape(path, width as u64, height as u64, count as u64)?;
     let mut bands: Vec<RasterBand> = dataset.rasterbands().flatten().collect();
@@ -61,7 +72,8 @@ pub(in crate::io) fn open_image(path: &Path) -> Result<Image> {
 
     let mut header = Header::new(path.display().to_string(), width, height, vec![Band::default(); bands.len()]);
     let name = if driver == "GTiff" { "GeoTIFF" } else { driver.trim_end_matches("OpenJPEG") };
-    header.format = format!("{name}, {}", kind.to_lowercase().replace("byte", "uint8"));
+    let byte = if dataset::has_signed_bytes(&dataset) { "int8" } else { "uint8" };
+    (header.format, header.warnings) = (format!("{name}, {}", kind.to_lowercase().replace("byte", byte)), warnings);
     header.georef = dataset::georef(&dataset);
     if header.georef.is_none()
         && let (points, crs_wkt) = dataset::control_points(&dataset)
@@ -79,7 +91,8 @@ pub(in crate::io) fn open_image(path: &Path) -> Result<Image> {
     if bands[0].color_interpretation() == ColorInterpretation::PaletteIndex {
         header.warnings.push("the image has a palette; its values are palette indices, not colours".into());
     }
-    if count == 1 && dataset.metadata_item("SUBDATASET_2_NAME", "SUBDATASETS").is_some() {
+    let page_numbers = pages::numbers(&dataset);
+    if count > 1 && page_numbers.len() > 1 {
         header.warnings.push("the file has several pages, and only the first was read".into());
     }
     let scaling = |band: &RasterBand| Physical {
@@ -88,23 +101,26 @@ pub(in crate::io) fn open_image(path: &Path) -> Result<Image> {
         offset: band.offset().filter(|offset| offset.is_finite()).unwrap_or(0.0),
     };
     let mut physical: Vec<Physical> = bands.iter().map(scaling).collect();
+    if driver == "EHdr" {
+        sidecar::apply_esri_header(path, &mut header);
+    }
     describe_bands(path, &dataset, &bands, &mut header, &mut physical)?;
     if messages.find(|_, message| message.contains("IO error")).is_some() {
         return Err(Error::file(path, "is truncated: part of its metadata is missing"));
     }
-    Ok(Image { header, physical, dataset: Mutex::new(dataset), mask })
+    Ok(Image { header, physical, dataset: Mutex::new(dataset), mask, page_numbers })
 }
 
-fn open_dataset(path: &Path, messages: &Messages) -> Result<Dataset> {
+fn open_dataset(path: &Path, siblings: &[String], messages: &Messages) -> Result<Dataset> {
     let name = local_name(path);
     // Uncompressed windows then skip the block cache, which would read a whole strip for each row.
     let direct = config::get_config_option("GTIFF_DIRECT_IO", "YES").unwrap_or_default();
     let _ = config::set_thread_local_config_option("GTIFF_DIRECT_IO", &direct);
-    let opened = dataset::open(&name, dataset::RASTER, &["GTiff"]);
+    let opened = dataset::open_beside(&name, dataset::RASTER, &["GTiff"], siblings);
     let _ = config::clear_thread_local_config_option("GTIFF_DIRECT_IO");
     let other = || {
         register_every_driver();
-        dataset::open(&name, dataset::RASTER, &OTHER_DRIVERS)
+        dataset::open_beside(&name, dataset::RASTER, &OTHER_DRIVERS, siblings)
     };
     opened.or_else(|| messages.failure().is_none().then(other)?).ok_or_else(|| {
         let cause = match &*extension(path) {
@@ -126,9 +142,13 @@ fn find_mask(dataset: &Dataset, bands: &[RasterBand]) -> Mask {
         // GDAL labels the fourth band of any 8-bit TIFF as alpha, near infrared included. True alpha is on or off.
         let (width, height) = dataset.raster_size();
         let mut row = vec![0.0; width];
+        let partial_share = if bands.len() == 4 { 0.0 } else { MOST_PARTIAL_ALPHA };
         let is_on_or_off = [1, 2, 3].into_iter().all(|quarter| {
             let window = Window { col: 0, row: height * quarter / 4, width, height: 1 };
-            dataset::read(dataset, window, &[last], &mut row) && row.iter().all(|v| [0.0, 255.0, 65535.0].contains(v))
+            dataset::read(dataset, window, &[last], &mut row) && {
+                let is_partial = |value: &&f32| **value != 0.0 && !OPAQUE.contains(value);
+                row.iter().filter(is_partial).count() as f64 <= partial_share * width as f64
+            }
         });
         return if is_on_or_off { Mask::Alpha } else { Mask::None };
     }
@@ -147,8 +167,8 @@ fn describe_bands(
     physical: &mut [Physical],
 ) -> Result<()> {
     // SAFETY: the dataset and its bands are live throughout.
-    let of_dataset = |domain| Fields::from_items(&unsafe { dataset::metadata(dataset.c_dataset(), domain) });
-    let of_bands = |domain| -> Vec<Fields> {
+    let of_dataset = |domain: &str| Fields::from_items(&unsafe { dataset::metadata(dataset.c_dataset(), domain) });
+    let of_bands = |domain: &str| -> Vec<Fields> {
         bands
             .iter()
             .map(|band| Fields::from_items(&unsafe { dataset::metadata(band.c_rasterband(), domain) }))
@@ -157,14 +177,28 @@ fn describe_bands(
     for (band, source) in header.bands.iter_mut().zip(bands) {
         band.name =
             Some(unsafe { text(gdal_sys::GDALGetDescription(source.c_rasterband())) }).filter(|name| !name.is_empty());
+        band.unit = Some(unsafe { text(gdal_sys::GDALGetRasterUnitType(source.c_rasterband())) })
+            .filter(|unit| !unit.is_empty());
     }
     let shared = of_dataset("");
+    // HLS, and other images that came from HDF, may keep their packing only in tags.
+    if header.format.contains("int") {
+        let one = |key| shared.number(key).ok().flatten().filter(|value| value.is_finite());
+        let (gain, offset) = (one("scale factor").filter(|&gain| gain < 1.0), one("add offset").unwrap_or(0.0));
+        let packing = gain.map_or(Physical::default(), |gain| Physical { nodata: one(" fillvalue"), gain, offset });
+        physical.iter_mut().for_each(|own| own.fill_in(packing));
+    }
     band_tags::describe(&of_bands(""), &shared, header, "the band tags");
     for fields in [shared, of_dataset("ENVI")] {
         fields.describe_bands(header, "the file's tags");
     }
     sidecar::apply_envi_header(path, header, physical)?;
-    sidecar::apply_enmap_metadata(path, header, physical);
+    // SAFETY: as above.
+    let domains = unsafe { dataset::domains(bands[0].c_rasterband()) };
+    for domain in domains.iter().filter(|name| !["", "IMAGERY"].contains(&&***name) && !name.contains(':')) {
+        band_tags::describe(&of_bands(domain), &of_dataset(domain), header, &format!("the bands' {domain} domain"));
+    }
+    header.label_bands(None, of_dataset("IMAGERY").text("acquisitiondatetime"));
     let imagery = of_bands("IMAGERY");
     if let Some(centres) = band_tags::column(&imagery, &["central wavelength um"]) {
         let widths = band_tags::column(&imagery, &["fwhm um"]);
@@ -173,12 +207,19 @@ fn describe_bands(
             let widths = widths.as_ref().map(|widths| widths.iter().map(|um| um * 1e3).collect());
             Wavelengths { widths, ..named }.offer(header, "the band names");
         }
-        Wavelengths { centres, widths, unit: Some(Unit::UM) }.offer(header, "the IMAGERY domain");
+        Wavelengths { centres, widths, unit: Some(Unit::UM) }.offer(header, IMAGERY_DOMAIN);
     }
     Ok(())
 }
 
 impl Image {
+    /// The image's bands, or its pages if each is a band.
+    pub fn into_source(mut self, path: &Path) -> Result<Source> {
+        let numbers = std::mem::take(&mut self.page_numbers);
+        let is_paged = numbers.len() > 1 && self.dataset().raster_count() == 1;
+        if is_paged { pages::as_bands(path, self.into(), &numbers) } else { Ok(self.into()) }
+    }
+
     fn dataset(&self) -> MutexGuard<'_, Dataset> {
         self.dataset.lock().unwrap_or_else(PoisonError::into_inner)
     }

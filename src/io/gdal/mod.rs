@@ -2,15 +2,19 @@
 
 mod crs;
 mod dataset;
+mod encoded_tiff;
 mod envi_map;
 mod image;
 mod multidim;
+mod pages;
+mod siblings;
 mod tiff;
 pub(in crate::io) mod vector;
 mod warp;
 
 pub(crate) use crs::{crs_name, reproject_points, same_crs};
-pub(super) use crs::{epsg_wkt, wgs84_wkt};
+pub(super) use crs::{epsg_wkt, metres_per_unit, utm_wkt, wgs84_wkt};
+pub(super) use encoded_tiff::EncodedTiff;
 pub(super) use envi_map::{envi_map_fields, georef_from_envi};
 pub(super) use image::{Image, Legend, open_image};
 pub(super) use multidim::{MultiArray, open_arrays};

@@ -7,6 +7,7 @@ use crate::{Error, Result};
 use gdal::Dataset;
 use gdal::spatial_ref::SpatialRef;
 use gdal_sys::{GDALDataType, GDALDimensionH, GDALGroupH, GDALMDArrayH};
+use std::ffi::CStr;
 use std::ops::Range;
 use std::path::Path;
 use std::ptr::{null, null_mut};
@@ -23,7 +24,8 @@ fn exclusive() -> (MutexGuard<'static, ()>, Messages) {
 /// An open file and all its real arrays, which are released together.
 struct Handles {
     dataset: Option<Dataset>,
-    groups: Vec<GDALGroupH>,
+    /// Each with its path, which ends in `/` unless it is the root's.
+    groups: Vec<(String, GDALGroupH)>,
     arrays: Vec<(String, GDALMDArrayH)>,
 }
 
@@ -36,7 +38,7 @@ impl Drop for Handles {
         let _exclusive = exclusive();
         // SAFETY: each handle is owned here and released once.
         self.arrays.iter().for_each(|&(_, array)| unsafe { gdal_sys::GDALMDArrayRelease(array) });
-        self.groups.iter().rev().for_each(|&group| unsafe { gdal_sys::GDALGroupRelease(group) });
+        self.groups.iter().rev().for_each(|&(_, group)| unsafe { gdal_sys::GDALGroupRelease(group) });
         self.dataset = None;
     }
 }
@@ -48,7 +50,7 @@ impl Handles {
         if group.is_null() {
             return;
         }
-        self.groups.push(group);
+        self.groups.push((prefix.to_owned(), group));
         unsafe {
             for name in owned_texts(gdal_sys::GDALGroupGetMDArrayNames(group, null_mut())) {
                 let array = gdal_sys::GDALGroupOpenMDArray(group, c_text(&name).as_ptr(), null_mut());
@@ -189,11 +191,6 @@ impl MultiArray {
         })
     }
 
-    /// Every value of a small array.
-    pub fn list(&self) -> Option<Vec<f64>> {
-        self.with(|array, _| unsafe { read_short(array) })
-    }
-
     /// Every value in double precision, with the last axis varying fastest.
     pub fn exact_values(&self) -> Option<Vec<f64>> {
         let ranges: Vec<Range<usize>> = self.shape.iter().map(|&length| 0..length as usize).collect();
@@ -201,11 +198,25 @@ impl MultiArray {
     }
 
     pub fn text_attribute(&self, name: &str) -> Option<String> {
-        self.with(|array, _| unsafe { take_text(gdal_sys::GDALMDArrayGetAttribute(array, c_text(name).as_ptr())) })
+        self.with(|array, _| unsafe {
+            // GDAL takes `units` out of a netCDF variable's attributes.
+            let unit =
+                || Some(text(gdal_sys::GDALMDArrayGetUnit(array))).filter(|unit| name == "units" && !unit.is_empty());
+            take_text(gdal_sys::GDALMDArrayGetAttribute(array, c_text(name).as_ptr())).or_else(unit)
+        })
     }
 
-    pub fn unit(&self) -> String {
-        self.with(|array, _| unsafe { text(gdal_sys::GDALMDArrayGetUnit(array)) })
+    pub fn attribute_is_float(&self, name: &str) -> bool {
+        self.with(|array, _| unsafe {
+            let attribute = gdal_sys::GDALMDArrayGetAttribute(array, c_text(name).as_ptr());
+            !attribute.is_null() && {
+                let kind = gdal_sys::GDALAttributeGetDataType(attribute);
+                let number = gdal_sys::GDALExtendedDataTypeGetNumericDataType(kind);
+                gdal_sys::GDALExtendedDataTypeRelease(kind);
+                gdal_sys::GDALAttributeRelease(attribute);
+                gdal_sys::GDALDataTypeIsFloating(number) != 0
+            }
+        })
     }
 
     pub fn nodata(&self) -> Option<f64> {
@@ -218,10 +229,47 @@ impl MultiArray {
         self.with(|array, _| unsafe { take_numbers(gdal_sys::GDALMDArrayGetAttribute(array, c_text(name).as_ptr())) })
     }
 
+    /// An attribute of the nearest group around the array that has it.
+    pub fn group_attribute(&self, name: &str) -> Option<Vec<f64>> {
+        let mut around = self.file.groups.iter().rev().filter(|(path, _)| self.name.starts_with(path));
+        self.with(|_, _| {
+            around.find_map(|&(_, group)| unsafe {
+                take_numbers(gdal_sys::GDALGroupGetAttribute(group, c_text(name).as_ptr()))
+            })
+        })
+    }
+
     /// An attribute of the file's root group.
-    pub fn file_attribute(&self, name: &str) -> Option<Vec<f64>> {
+    pub fn file_text_attribute(&self, name: &str) -> Option<String> {
         self.with(|_, _| unsafe {
-            take_numbers(gdal_sys::GDALGroupGetAttribute(self.file.groups[0], c_text(name).as_ptr()))
+            take_text(gdal_sys::GDALGroupGetAttribute(self.file.groups[0].1, c_text(name).as_ptr()))
+        })
+    }
+
+    /// The one value, as text, of the file's array whose name ends so.
+    pub fn file_text(&self, name_end: &str) -> Option<String> {
+        let &(_, array) = self.file.arrays.iter().find(|(name, _)| name.ends_with(name_end))?;
+        self.with(|_, _| unsafe {
+            (gdal_sys::GDALMDArrayGetTotalElementsCount(array) == 1).then_some(())?;
+            // One more than the axes, so that a scalar's lists are not empty.
+            let axes = gdal_sys::GDALMDArrayGetDimensionCount(array) + 1;
+            let (starts, counts, mut value) = (vec![0; axes], vec![1; axes], null_mut::<std::ffi::c_char>());
+            let (kind, into) = (gdal_sys::GDALExtendedDataTypeCreateString(0), (&raw mut value).cast());
+            let done = gdal_sys::GDALMDArrayRead(
+                array,
+                starts.as_ptr(),
+                counts.as_ptr(),
+                null(),
+                null(),
+                kind,
+                into,
+                null(),
+                0,
+            );
+            gdal_sys::GDALExtendedDataTypeRelease(kind);
+            let copy = (done != 0).then(|| text(value));
+            gdal_sys::VSIFree(value.cast());
+            copy
         })
     }
 
@@ -234,21 +282,17 @@ impl MultiArray {
         })
     }
 
-    /// The first coordinate along an axis and the step to the next, if they are evenly spaced and more than a count.
-    pub fn regular_coordinates(&self, axis: usize) -> Option<[f64; 2]> {
+    /// The coordinates along an axis, unpacked, and their unit.
+    pub fn coordinates(&self, axis: usize) -> Option<(Vec<f64>, String)> {
         let coordinates = |index, handle| unsafe {
             let array =
                 (index == axis).then(|| gdal_sys::GDALDimensionGetIndexingVariable(handle)).filter(|a| !a.is_null())?;
-            let values = read_short(array);
+            let one = |name: &CStr| take_numbers(gdal_sys::GDALMDArrayGetAttribute(array, name.as_ptr()))?.pop();
+            let (gain, offset) = (one(c"scale_factor").unwrap_or(1.0), one(c"add_offset").unwrap_or(0.0));
+            let (values, unit) = (read_short(array), text(gdal_sys::GDALMDArrayGetUnit(array)));
             gdal_sys::GDALMDArrayRelease(array);
-            values
+            Some((values?.into_iter().map(|value| value * gain + offset).collect(), unit))
         };
-        let values = self.with(|array, _| unsafe { map_axes(array, coordinates) }).into_iter().flatten().next()?;
-        let &[first, .., last] = &values[..] else { return None };
-        let step = (last - first) / (values.len() - 1) as f64;
-        let is_even =
-            values.iter().enumerate().all(|(at, value)| (value - first - at as f64 * step).abs() < 0.1 * step.abs());
-        let is_count = step == 1.0 && first.abs() <= 1.0;
-        (is_even && !is_count).then_some([first, step])
+        self.with(|array, _| unsafe { map_axes(array, coordinates) }).into_iter().flatten().next()
     }
 }

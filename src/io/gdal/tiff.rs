@@ -1,9 +1,10 @@
 //! The layout of TIFF files: checking a file's length, and preparing one to be filled.
 
-use super::Messages;
 use super::dataset::{self, local_name};
+use super::{Messages, c_text};
 use crate::cube::Header;
 use crate::io::failed;
+use crate::io::physical::Physical;
 use crate::{Error, Result};
 use gdal::raster::RasterBand;
 use gdal::{Dataset, Metadata};
@@ -61,21 +62,41 @@ pub(in crate::io) fn create_tiff(path: &Path, header: &Header) -> Result<Vec<u64
         (last_at == first_at + 4 * (last * strip_rows) as u64 * header.width as u64).then_some(first_at)
     };
     let starts = file.rasterbands().map(|band| start(band.ok()?)).collect::<Option<Vec<u64>>>().ok_or_else(fault)?;
-    describe(&mut file, header).map_err(|_| fault())?;
+    describe(&mut file, header, None).map_err(|_| fault())?;
     drop(file);
     messages.failure().map_or(Ok(starts), |_| Err(fault()))
 }
 
-fn describe(file: &mut Dataset, header: &Header) -> gdal::errors::Result<()> {
+/// With `int16`, each band has that conversion.
+pub(super) fn describe(file: &mut Dataset, header: &Header, int16: Option<&[Physical]>) -> gdal::errors::Result<()> {
     if let Some(georef) = &header.georef {
         dataset::set_georef(file, georef)?;
     }
     if let Some(description) = &header.description {
         file.set_metadata_item(DESCRIPTION, &description.replace('\0', " "), "")?;
     }
+    if let Some(time) = header.shared_label(|band| &band.acquired) {
+        file.set_metadata_item("ACQUISITIONDATETIME", &time.replace(char::is_control, " "), "IMAGERY")?;
+    }
     for (index, band) in header.bands.iter().enumerate() {
         let mut target = file.rasterband(index + 1)?;
-        target.set_no_data_value(Some(f64::NAN))?;
+        let conversion = int16.map(|conversions| conversions[index]);
+        target.set_no_data_value(conversion.map_or(Some(f64::NAN), |own| own.nodata))?;
+        if let Some(Physical { gain, offset, .. }) = conversion {
+            target.set_scale(gain).and_then(|()| target.set_offset(offset))?;
+        }
+        if let Some(unit) = &band.unit {
+            // SAFETY: the band is live, and GDAL copies the text.
+            unsafe {
+                gdal_sys::GDALSetRasterUnitType(
+                    target.c_rasterband(),
+                    c_text(unit.replace(char::is_control, " ")).as_ptr(),
+                )
+            };
+        }
+        if let Some(time) = &band.acquired {
+            target.set_metadata_item("start_time", &time.replace(char::is_control, " "), "")?;
+        }
         if let Some(name) = &band.name {
             target.set_description(&name.replace(char::is_control, " "))?;
         }

@@ -1,13 +1,11 @@
 //! A place to write to, checked before the work that fills it.
 
-use super::CubeWriter;
-use super::staging::Staging;
+use super::staging::{Staging, write_new};
+use super::{CubeWriter, Encoding};
 use crate::cube::{Header, Raster};
 use crate::error::size_text;
 use crate::io::{envi, extension, file_name, folder_of, system_reason};
 use crate::{Band, Error, Result, Window};
-use std::fs::File;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// The names of the files while they are staged.
@@ -22,6 +20,7 @@ pub(crate) struct Destination {
     pub(super) data: PathBuf,
     /// The ENVI header, for the formats that have one.
     pub(super) header: Option<PathBuf>,
+    pub(super) encoding: Encoding,
     is_cube: bool,
     overwrite: bool,
 }
@@ -38,7 +37,7 @@ impl Destination {
                 return Err(Error::file(path, format!("the extension picks the format; use {choices}")));
             }
         };
-        Self { data, header, is_cube: true, overwrite }.checked(inputs)
+        Self { data, header, encoding: Encoding::default(), is_cube: true, overwrite }.checked(inputs)
     }
 
     /// An ENVI spectral library.
@@ -48,12 +47,24 @@ impl Destination {
             "hdr" => (data_for(path, "sli"), path.to_owned()),
             _ => return Err(Error::file(path, "a spectral library's extension is .sli")),
         };
-        Self { data, header: Some(header), is_cube: false, overwrite }.checked(inputs)
+        Self { data, header: Some(header), encoding: Encoding::default(), is_cube: false, overwrite }.checked(inputs)
     }
 
     /// One file of any kind.
     pub fn file(path: &Path, inputs: &[PathBuf], overwrite: bool) -> Result<Self> {
-        Self { data: path.to_owned(), header: None, is_cube: false, overwrite }.checked(inputs)
+        Self { data: path.to_owned(), header: None, encoding: Encoding::default(), is_cube: false, overwrite }
+            .checked(inputs)
+    }
+
+    /// With the values stored so, if the format can.
+    pub fn encoded(self, encoding: Encoding) -> Result<Self> {
+        if !self.is_cube && encoding != Encoding::default() {
+            Err(Error::file(&self.data, "only a cube can be compressed, tiled or stored as int16; write a .tif"))
+        } else if self.header.is_some() && (encoding.compressed || encoding.tiled) {
+            Err(Error::file(&self.data, "ENVI has no compression, tiles or overviews; write a .tif"))
+        } else {
+            Ok(Self { encoding, ..self })
+        }
     }
 
     /// The files that will be made.
@@ -116,9 +127,7 @@ impl Destination {
 
     /// Moves the staged files into place. The header goes first and comes last, so it never describes other data.
     pub(super) fn commit(&self, staging: Staging) -> Result<()> {
-        // Another process may have taken the name while this one worked.
-        self.check_free()?;
-        let mut stale: Vec<PathBuf> = self.header.iter().cloned().collect();
+        let mut stale: Vec<PathBuf> = self.header.iter().filter(|_| self.overwrite).cloned().collect();
         if self.is_cube {
             // GDAL would apply the old cube's statistics, overviews and mask to the new one.
             stale.extend(["aux.xml", "ovr", "msk"].map(|end| self.data.with_added_extension(end)));
@@ -127,7 +136,11 @@ impl Destination {
         let mut moves = vec![(DATA, &*self.data)];
         moves.extend(self.header.as_deref().map(|header| (HEADER, header)));
         moves.extend(staging.file(DATA_AUX).exists().then_some((DATA_AUX, &*aux)));
-        staging.commit(&stale, &moves).map_err(|error| self.unwritable(error))
+        staging.commit(&stale, &moves, self.overwrite).map_err(|error| match error.kind() {
+            // Another process took the name while this one worked.
+            std::io::ErrorKind::AlreadyExists => self.check_free().err().unwrap_or_else(|| self.unwritable(error)),
+            _ => self.unwritable(error),
+        })
     }
 
     /// Refuses a cube that the disk has no room for, or whose grid the format cannot hold.
@@ -135,7 +148,12 @@ impl Destination {
         if let (Some(georef), Some(_)) = (&header.georef, &self.header) {
             crate::io::gdal::envi_map_fields(georef).map_err(|cause| Error::file(&self.data, cause))?;
         }
-        let needed = (header.bands.len() as f64 * (4.0 * header.width as f64 * header.height as f64 + 512.0)) as u64;
+        // Any other encoding is made from a plain copy, and overviews add a third to it.
+        let Encoding { int16, tiled, .. } = self.encoding;
+        let recoded = if int16 { 2.0 } else { 4.0 } * if tiled { 4.0 / 3.0 } else { 1.0 };
+        let value_bytes = 4.0 + if self.encoding == Encoding::default() { 0.0 } else { recoded };
+        let needed =
+            (header.bands.len() as f64 * (value_bytes * header.width as f64 * header.height as f64 + 512.0)) as u64;
         match fs4::available_space(folder_of(&self.data)) {
             Ok(free) if free < needed => {
                 let cause = format!("needs {}, and the disk has {} free", size_text(needed), size_text(free));
@@ -188,9 +206,7 @@ impl Destination {
     fn write_small(&self, files: &[(&str, &[u8])]) -> Result<()> {
         let staging = self.stage()?;
         for (name, bytes) in files {
-            let written =
-                File::create(staging.file(name)).and_then(|mut file| file.write_all(bytes).and(file.sync_data()));
-            written.map_err(|error| self.unwritable(error))?;
+            write_new(&staging.file(name), bytes).map_err(|error| self.unwritable(error))?;
         }
         self.commit(staging)
     }

@@ -1,12 +1,15 @@
 //! Outputs, which appear whole or not at all and never replace an input.
 
 mod destination;
+mod encoding;
+mod recode;
 mod staging;
 #[cfg(test)]
 mod tests;
 mod writer;
 
 pub(crate) use destination::Destination;
+pub(crate) use encoding::Encoding;
 pub(crate) use staging::remove_partial_files;
 pub(crate) use writer::CubeWriter;
 

@@ -1,7 +1,9 @@
 //! Writes a cube window by window. Both formats hold each band as plain rows of float32.
 
 use super::destination::{DATA, Destination, HEADER};
-use super::staging::Staging;
+use super::encoding::{Encoding, Extremes};
+use super::recode::recode;
+use super::staging::{Staging, close, write_new};
 use crate::cube::Header;
 use crate::io::{envi, gdal, limits};
 use crate::{Error, Result, Window};
@@ -9,8 +11,8 @@ use ndarray::ArrayView3;
 use std::fs::File;
 use std::io::{self, Read};
 
-/// Past this size, waiting for the disk costs little beside the work that a power cut would lose.
-const SYNC_BYTES: usize = 256 << 20;
+/// The staged name of the plain cube that another encoding is made from.
+const PLAIN: &str = "plain";
 
 /// Dropping it before [`Self::finish`] leaves nothing behind.
 pub(crate) struct CubeWriter {
@@ -18,7 +20,9 @@ pub(crate) struct CubeWriter {
     file: File,
     staging: Staging,
     destination: Destination,
-    whole: Window,
+    header: Header,
+    /// For each band if they are to be stored as int16, and otherwise none.
+    extremes: Vec<Extremes>,
     /// Where each band starts in the file.
     starts: Vec<u64>,
     /// A TIFF's first bytes, held back so that an unfinished file opens nowhere.
@@ -33,42 +37,48 @@ impl CubeWriter {
         let (fault, unwritable) =
             (|cause| Error::file(&destination.data, cause), |error| destination.unwritable(error));
         let staging = destination.stage()?;
-        let is_tiff = destination.header.is_none();
-        let starts = if is_tiff {
-            gdal::create_tiff(&staging.file(DATA), header).map_err(fault)?
-        } else {
-            std::fs::write(staging.file(HEADER), envi::cube_header(header).map_err(fault)?).map_err(unwritable)?;
-            (0..bands).map(|band| 4 * band * width * height).collect()
+        let is_final = destination.encoding == Encoding::default();
+        let is_tiff = is_final && destination.header.is_none();
+        let starts = match is_tiff {
+            true => gdal::create_tiff(&staging.file(DATA), header).map_err(fault)?,
+            false => (0..bands).map(|band| 4 * band * width * height).collect(),
         };
-        let mut file =
-            File::options().read(true).write(true).create_new(!is_tiff).open(staging.file(DATA)).map_err(unwritable)?;
+        if is_final && !is_tiff {
+            let text = envi::cube_header(header, None).map_err(fault)?;
+            write_new(&staging.file(HEADER), text.as_bytes()).map_err(unwritable)?;
+        }
+        let path = staging.file(if is_final { DATA } else { PLAIN });
+        let mut file = File::options().read(true).write(true).create_new(!is_tiff).open(path).map_err(unwritable)?;
         let mut signature = is_tiff.then_some([0; 4]);
         if let Some(signature) = &mut signature {
             file.read_exact(signature).and_then(|()| write_at(&file, &[0; 4], 0)).map_err(unwritable)?;
         }
-        Ok(Self { file, staging, destination, whole: header.whole(), starts, signature, pixels_written: 0 })
+        let extremes = vec![Extremes::NONE; if destination.encoding.int16 { header.bands.len() } else { 0 }];
+        Ok(Self { file, staging, destination, header: header.clone(), extremes, starts, signature, pixels_written: 0 })
     }
 
     /// Writes every band of a window. The windows must not overlap, and together must cover the cube.
     pub fn write(&mut self, window: Window, values: ArrayView3<f32>) -> Result<()> {
         assert_eq!(values.dim(), (self.starts.len(), window.height, window.width));
-        assert!(window.cols().end <= self.whole.width && window.rows().end <= self.whole.height);
-        let rows_at_once = if window.width == self.whole.width { window.height.max(1) } else { 1 };
+        assert!(window.cols().end <= self.header.width && window.rows().end <= self.header.height);
+        let rows_at_once = if window.width == self.header.width { window.height.max(1) } else { 1 };
         for (image, &start) in values.outer_iter().zip(&self.starts) {
             for (index, rows) in image.axis_chunks_iter(ndarray::Axis(0), rows_at_once).enumerate() {
                 let rows = rows.as_standard_layout();
                 let bytes = bytemuck::cast_slice(rows.as_slice().expect("the layout is standard"));
-                let pixel = (window.row + index) as u64 * self.whole.width as u64 + window.col as u64;
+                let pixel = (window.row + index) as u64 * self.header.width as u64 + window.col as u64;
                 write_at(&self.file, bytes, start + 4 * pixel).map_err(|error| self.destination.unwritable(error))?;
             }
         }
+        self.extremes.iter_mut().zip(values.outer_iter()).for_each(|(extremes, image)| extremes.include(image));
         self.pixels_written += window.pixels();
         Ok(())
     }
 
     /// Puts the cube in its place.
     pub fn finish(self) -> Result<()> {
-        let Self { file, staging, destination, whole, starts, signature, pixels_written } = self;
+        let Self { file, staging, destination, header, extremes, signature, pixels_written, .. } = self;
+        let whole = header.whole();
         if pixels_written != whole.pixels() {
             let cause = format!("was given {pixels_written} of its {} pixels, so it was not kept", whole.pixels());
             return Err(Error::file(&destination.data, cause));
@@ -76,10 +86,11 @@ impl CubeWriter {
         if let Some(signature) = signature {
             write_at(&file, &signature, 0).map_err(|error| destination.unwritable(error))?;
         }
-        if 4 * whole.pixels() * starts.len() > SYNC_BYTES {
-            file.sync_data().map_err(|error| destination.unwritable(error))?;
+        if destination.encoding == Encoding::default() {
+            close(file).map_err(|error| destination.unwritable(error))?;
+        } else {
+            recode(file, &header, &extremes, &destination, &staging)?;
         }
-        drop(file);
         destination.commit(staging)
     }
 }

@@ -36,7 +36,7 @@ impl Curve {
                 (x1 - x0) * if y0 == y1 { f64::from(above >= 0.0) } else { (above / (y1 - y0).abs()).clamp(0.0, 1.0) };
         }
         let known = |nm: f64| (area > 0.0).then(|| (nm * 100.0).round() / 100.0);
-        Band { name: self.name.clone(), wavelength_nm: known(moment / area), fwhm_nm: known(width), bad: false }
+        Band { name: self.name.clone(), wavelength_nm: known(moment / area), fwhm_nm: known(width), ..Band::default() }
     }
 }
 
@@ -47,11 +47,29 @@ pub(super) fn of_preset(preset: &Preset, msi: Option<&Header>) -> Result<Vec<Cur
         names.iter().filter_map(|&name| all.iter().find(|curve| curve.name.as_deref() == Some(name))).cloned().collect()
     };
     let Some(msi) = msi else { return Ok(preset.subsets().next().map(named).unwrap_or_default()) };
-    let by_count = || preset.subsets().find(|names| names.len() == msi.bands.len()).map(named);
-    // `B1`, `B2`, ... in a row is how people name any stack, so there the count is better evidence.
-    let is_numbered = msi.bands.iter().zip(1..).all(|(band, number)| band.name == Some(format!("B{number}")));
-    let by_name = || is_numbered.then(by_count).flatten().or_else(|| by_name(&all, msi));
-    by_wavelength(&all, msi).or_else(by_name).or_else(by_count).ok_or_else(|| {
+    let by_count = |bands: &[Band]| preset.subsets().find(|names| names.len() == bands.len()).map(named);
+    let by_evidence = |bands: &[Band]| {
+        // `B1`, `B2`, ... in a row is how people name any stack, so there the count is better evidence.
+        let is_numbered = bands.iter().zip(1..).all(|(band, number)| band.name == Some(format!("B{number}")));
+        let by_name = || is_numbered.then(|| by_count(bands)).flatten().or_else(|| by_name(&all, bands));
+        by_wavelength(&all, bands).or_else(by_name)
+    };
+    if let Some(chosen) = for_used_bands(msi, by_evidence) {
+        return Ok(chosen);
+    }
+    // Where most bands bear the sensor's names, the count would only mislead about the rest.
+    let is_known = |band: &&Band| by_name(&all, std::slice::from_ref(band)).is_some();
+    let (known, strange): (Vec<&Band>, Vec<&Band>) = msi.bands.iter().filter(|band| !band.bad).partition(is_known);
+    let is_coded =
+        |band: &&Band| band.name.as_deref().is_some_and(|name| name.contains(|letter: char| letter.is_ascii_digit()));
+    if known.len() >= strange.len() && !strange.is_empty() && known.iter().all(is_coded) {
+        let numbers = (0..msi.bands.len()).filter(|&at| !msi.bands[at].bad && !is_known(&&msi.bands[at]));
+        let numbers: Vec<String> = numbers.map(|at| (at + 1).to_string()).collect();
+        let names: Vec<&str> = strange.iter().map(|band| band.name.as_deref().unwrap_or("unnamed")).collect();
+        let cause = format!("{} has bands that {} lacks ({})", msi.name, preset.label, names.join(", "));
+        return Err(format!("{cause}; skip MSI bands {}, or choose another sensor", numbers.join(",")));
+    }
+    for_used_bands(msi, by_count).ok_or_else(|| {
         let mut counts: Vec<usize> = preset.subsets().map(|names| names.len()).collect();
         counts.sort_unstable();
         format!(
@@ -65,6 +83,20 @@ pub(super) fn of_preset(preset: &Preset, msi: Option<&Header>) -> Result<Vec<Cur
     })
 }
 
+/// A curve for each of the MSI's bands, from `choose` of its optical ones, or else of those that are switched on.
+/// The others get an empty curve.
+pub(super) fn for_used_bands(msi: &Header, choose: impl Fn(&[Band]) -> Option<Vec<Curve>>) -> Option<Vec<Curve>> {
+    let auxiliary = crate::io::auxiliary_bands(&msi.bands);
+    let optical = (0..msi.bands.len()).filter(|band| !auxiliary.contains(band)).collect();
+    [optical, msi.good_bands()].into_iter().find_map(|used: Vec<usize>| {
+        let chosen = choose(&used.iter().map(|&band| msi.bands[band].clone()).collect::<Vec<_>>())?;
+        let mut curves: Vec<Curve> =
+            msi.bands.iter().map(|band| Curve { name: band.name.clone(), points: Vec::new() }).collect();
+        used.into_iter().zip(chosen).for_each(|(band, curve)| curves[band] = curve);
+        Some(curves)
+    })
+}
+
 /// One curve for each index, if every band found one and no two found the same.
 fn distinct(curves: &[Curve], indices: impl Iterator<Item = Option<usize>>) -> Option<Vec<Curve>> {
     let indices: Vec<usize> = indices.collect::<Option<_>>()?;
@@ -73,7 +105,7 @@ fn distinct(curves: &[Curve], indices: impl Iterator<Item = Option<usize>>) -> O
 }
 
 /// `B02`, `SR_B2` and `S2A_SR_AV_B2` all name `B2`. `Band 2` does not: tools number any stack that way.
-pub(super) fn by_name(curves: &[Curve], msi: &Header) -> Option<Vec<Curve>> {
+pub(super) fn by_name(curves: &[Curve], msi: &[Band]) -> Option<Vec<Curve>> {
     let key = |name: &str| {
         let name = name.to_lowercase();
         let code = name.split(|letter: char| !letter.is_alphanumeric()).find_map(|word| {
@@ -87,10 +119,10 @@ pub(super) fn by_name(curves: &[Curve], msi: &Header) -> Option<Vec<Curve>> {
         let wanted = Some(key(band.name.as_deref()?));
         keys.iter().position(|key| *key == wanted)
     };
-    distinct(curves, msi.bands.iter().map(find))
+    distinct(curves, msi.iter().map(find))
 }
 
-fn by_wavelength(curves: &[Curve], msi: &Header) -> Option<Vec<Curve>> {
+fn by_wavelength(curves: &[Curve], msi: &[Band]) -> Option<Vec<Curve>> {
     let bands: Vec<Band> = curves.iter().map(Curve::band).collect();
     let find = |wanted: &Band| {
         let nm = wanted.wavelength_nm?;
@@ -98,11 +130,11 @@ fn by_wavelength(curves: &[Curve], msi: &Header) -> Option<Vec<Curve>> {
             let (distance, width) = ((band.wavelength_nm? - nm).abs(), band.fwhm_nm?);
             // A panchromatic band spans the others, and is meant only where it stands alone.
             let is_pan = width > nm / 4.0;
-            (distance <= (width / 2.0).max(10.0) && !(is_pan && msi.bands.len() > 1)).then_some((distance, index))
+            (distance <= (width / 2.0).max(10.0) && !(is_pan && msi.len() > 1)).then_some((distance, index))
         });
         distances.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, index)| index)
     };
-    distinct(curves, msi.bands.iter().map(find))
+    distinct(curves, msi.iter().map(find))
 }
 
 /// The stretch of the spectrum that each good band stands for: out to halfway to its neighbours, so that

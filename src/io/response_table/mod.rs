@@ -1,7 +1,10 @@
 //! What a table of spectral responses holds: curves against wavelength, or a bare matrix.
 
+mod blocks;
+mod layouts;
+
 use super::table::Table;
-use super::text::{number, read_text, squashed};
+use super::text::{excerpt, number, read_text, squashed};
 use super::wavelengths::{Unit, Wavelengths, is_count};
 use crate::{Error, Result};
 use ndarray::{Array2, ArrayView1, s};
@@ -11,8 +14,82 @@ use std::path::Path;
 pub(crate) enum ResponseTable {
     /// `values` has a row for each band and a column for each wavelength, with NaN where the table is blank.
     Curves { wavelengths_nm: Vec<f64>, names: Vec<Option<String>>, values: Array2<f64> },
+    /// Bands that each have wavelengths of their own.
+    Listed(Vec<Listed>),
     /// Weights as the file lays them out.
     Matrix(Array2<f64>),
+}
+
+/// One band's response.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Listed {
+    pub name: Option<String>,
+    /// `(nm, response)`, in the file's order.
+    pub points: Vec<(f64, f64)>,
+}
+
+impl Listed {
+    /// From points whose wavelengths are in `unit`, or in the one that their size shows.
+    fn new(name: Option<&str>, points: Vec<(f64, f64)>, unit: Option<Unit>) -> Result<Self, String> {
+        let wavelengths_nm = in_nm(points.iter().map(|point| point.0).collect(), unit)?;
+        let points = wavelengths_nm.into_iter().zip(points).map(|(nm, (_, response))| (nm, response)).collect();
+        Ok(Self { name: name.map(str::to_owned), points })
+    }
+
+    /// From a column of wavelengths and one of responses, in these rows.
+    fn of_rows(
+        table: &Table,
+        rows: impl Iterator<Item = usize>,
+        columns: [usize; 2],
+        name: Option<&str>,
+        unit: Option<Unit>,
+    ) -> Result<Self, String> {
+        let (mut points, mut line) = (Vec::new(), 0);
+        for row in rows {
+            line = table.lines[row];
+            match columns.map(|at| table.rows[row][at]) {
+                [wavelength, _] if wavelength.is_nan() => return Err(format!("line {line}: the wavelength is blank")),
+                [_, response] if response.is_nan() => return Err(format!("line {line}: the response is blank")),
+                point => points.push(point.into()),
+            }
+        }
+        if points.len() < 2 {
+            return Err(format!("line {line}: this band has one wavelength, and a response needs at least two"));
+        }
+        Self::new(name, points, unit)
+    }
+}
+
+/// The points of a Gaussian, out to where it is a five-hundredth of its peak.
+pub(crate) fn bell(centre: f64, fwhm: f64) -> Vec<(f64, f64)> {
+    let point = |widths: f64| (centre + widths * fwhm, 0.5f64.powf(4.0 * widths * widths));
+    (-30..=30).map(|step| point(f64::from(step) / 20.0)).filter(|point| point.0 > 0.0).collect()
+}
+
+fn is_wavelength_heading(heading: &str) -> bool {
+    let word = squashed(heading);
+    ["wave", "lambda", "λ"].iter().any(|part| word.contains(part)) || ["wl", "wvl", "nm"].contains(&&*word)
+}
+
+fn in_nm(centres: Vec<f64>, unit: Option<Unit>) -> Result<Vec<f64>, String> {
+    let list = Wavelengths { centres, widths: None, unit };
+    let wavelengths_nm = list.centres_nm(list.settled_unit()?.0);
+    if !wavelengths_nm.iter().all(|nm| nm.is_finite() && *nm > 0.0) {
+        return Err("has a wavelength that is blank or not positive".into());
+    }
+    Ok(wavelengths_nm)
+}
+
+fn refuse_empty_columns(table: &Table) -> Result<(), String> {
+    let is_empty = |(at, _): &(usize, &String)| table.rows.iter().all(|row| row[*at].is_nan());
+    let empty = table.headings.iter().enumerate().filter(is_empty).map(|(_, name)| name);
+    let is_remarks = |name: &str| {
+        name.is_empty() || ["note", "remark", "comment"].iter().any(|word| squashed(name).starts_with(word))
+    };
+    match empty.chain(&table.unfilled_headings).find(|name| !is_remarks(name)) {
+        Some(name) => Err(format!("the column '{}' is empty; fill it in or remove it", excerpt(name))),
+        None => Ok(()),
+    }
 }
 
 /// `hsi_bands` settles whether small numbers in the first column are micrometres or weights.
@@ -21,7 +98,15 @@ pub(crate) fn read_response_table(path: &Path, hsi_bands: usize) -> Result<Respo
 }
 
 pub(super) fn interpret(text: &str, hsi_bands: usize) -> Result<ResponseTable, String> {
-    let Table { mut headings, labels, rows, mut lines, .. } = Table::parse(text)?;
+    if let Some(bands) = blocks::titled(text)? {
+        return Ok(ResponseTable::Listed(bands));
+    }
+    let table = Table::parse(text)?;
+    refuse_empty_columns(&table)?;
+    if let Some(bands) = layouts::listed(&table, hsi_bands)? {
+        return Ok(ResponseTable::Listed(bands));
+    }
+    let Table { mut headings, labels, rows, mut lines, .. } = table;
     let mut cells = Array2::from_shape_fn((rows.len(), rows.first().map_or(0, Vec::len)), |(row, col)| rows[row][col]);
     // Data frames are saved with their row and column numbers.
     if cells.ncols() > 1 && (cells.nrows() > 2 || !headings.is_empty()) && is_count(&cells.column(0).to_vec()) {
@@ -33,12 +118,11 @@ pub(super) fn interpret(text: &str, hsi_bands: usize) -> Result<ResponseTable, S
         lines.remove(0);
     }
 
-    let is_named = |heading: &String| {
-        let word = squashed(heading);
-        ["wave", "lambda", "λ"].iter().any(|part| word.contains(part)) || ["wl", "wvl", "nm"].contains(&&*word)
-    };
     let fits_matrix = cells.ncols() == hsi_bands;
-    let named = headings.iter().position(is_named).filter(|&at| at == 0 || is_spectral(cells.column(at), false));
+    let named = headings
+        .iter()
+        .position(|heading| is_wavelength_heading(heading))
+        .filter(|&at| at == 0 || is_spectral(cells.column(at), false));
     if let Some(at) = named.or(is_spectral(cells.column(0), fits_matrix).then_some(0)) {
         if let Some(row) = cells.column(at).iter().position(|nm| nm.is_nan()) {
             return Err(format!("line {}: the wavelength is blank", lines[row]));
@@ -84,11 +168,7 @@ fn curves(
     if values.nrows() == 0 || centres.len() < 2 {
         return Err("needs a column of at least two wavelengths, and a column of responses for each band".into());
     }
-    let list = Wavelengths { centres, widths: None, unit };
-    let wavelengths_nm = list.centres_nm(list.settled_unit()?.0);
-    if !wavelengths_nm.iter().all(|nm| nm.is_finite() && *nm > 0.0) {
-        return Err("has a wavelength that is blank or not positive".into());
-    }
+    let wavelengths_nm = in_nm(centres, unit)?;
     let names = names.into_iter().map(|name| name.filter(|name| !name.is_empty())).collect();
     Ok(ResponseTable::Curves { wavelengths_nm, names, values })
 }
