@@ -178,3 +178,48 @@ fn an_interrupted_run_leaves_nothing_behind() {
     assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
     assert_eq!((child.wait().unwrap().code(), entries().len()), (Some(130), 4));
 }
+
+#[test]
+fn threads_may_come_before_the_subcommand_and_nodata_may_be_negative() {
+    let folder = tempfile::tempdir().unwrap();
+    let cube = ringfuse::Cube::new(ringfuse::ndarray::array![[[-1.0, 2.0]]]);
+    ringfuse::write(folder.path().join("c.tif"), &cube, false).unwrap();
+    assert!(json(&folder, "--threads 1 info c.tif --pixel 0,0 --nodata -1")["spectrum"][0].is_null());
+}
+
+#[cfg(target_os = "linux")]
+fn in_shell(folder: &TempDir, script: &str) -> Output {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_ringfuse")]).current_dir(folder.path()).output().unwrap()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_hang_up_ends_a_run_unless_it_is_ignored() {
+    // The run waits on the pipe for its wavelengths, so the signal is sure to find it started and not finished.
+    let folder = tempfile::tempdir().unwrap();
+    let cube = ringfuse::Cube::new(ringfuse::ndarray::Array3::ones((2, 1, 1)));
+    ringfuse::write(folder.path().join("c.tif"), &cube, false).unwrap();
+    for (start, then, code) in
+        [("nohup", "sleep 0.2; echo 450 550 >&3; exec 3>&-;", 0), ("env --default-signal=HUP", "", 130)]
+    {
+        let run = format!(
+            "rm -f w; mkfifo w; {start} $0 info c.tif --wavelengths w & exec 3>w; kill -HUP $!; {then} wait $!"
+        );
+        assert_eq!(in_shell(&folder, &run).status.code(), Some(code), "{start}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_cube_too_large_for_ulimit_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let made = in_shell(&folder, "gdal_create -outsize 20000 20000 -bands 2 -co TILED=YES -co SPARSE_OK=YES c.tif");
+    assert!(made.status.success());
+    for line in ["score --fused c.tif", "simulate --hsi h.tif --msi m.tif"] {
+        let output =
+            in_shell(&folder, &format!("ulimit -v 3000000; $0 {line} --reference c.tif --ratio 4 --threads 1"));
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(1) && said.contains("of memory"), "{line}: {said}");
+    }
+}

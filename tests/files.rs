@@ -2,10 +2,13 @@
 
 mod files {
     mod arrays;
+    mod conventions;
+    mod encodings;
     mod envi;
     mod fill;
     mod geolocation;
     mod images;
     mod outputs;
+    mod products;
     mod scene;
 }

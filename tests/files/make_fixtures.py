@@ -77,3 +77,61 @@ with h5py.File(HERE / "prisma_l1.he5", "w") as file:
             swath[f"Geolocation Fields/{axis}_{name.upper()}"] = values + (name == "Swir")
         file.attrs.update({f"List_Cw_{name}": NM[bands], f"List_Fwhm_{name}": np.full(len(bands), 9.0),
                            f"ScaleFactor_{name}": 100.0, f"Offset_{name}": 0.0})
+
+# Products on the grid `GRID` of scene.rs
+WKT = ('PROJCS["WGS 84 / UTM zone 33N",GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+       'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]],PROJECTION["Transverse_Mercator"],'
+       'PARAMETER["central_meridian",15],PARAMETER["scale_factor",0.9996],PARAMETER["false_easting",500000],'
+       'UNIT["metre",1],AUTHORITY["EPSG","32633"]]')
+
+with h5py.File(HERE / "neon.h5", "w") as file:
+    site = file.create_group("SITE/Reflectance")
+    site.attrs["Band_Window_1_Nanometers"] = [1600, 1700]
+    site.create_dataset("Reflectance_Data", data=(CUBE * 4).astype("i2")).attrs.update(Scale_Factor=4.0, Data_Ignore_Value=-9999.0)
+    site["Metadata/Spectral_Data/Wavelength"], site["Metadata/Ancillary_Imagery/Weather"] = NM, CUBE[..., :3].astype("u1")
+    site["Metadata/Coordinate_System/EPSG Code"] = b"32633"
+    site["Metadata/Coordinate_System/Map_Info"] = b"UTM, 1.000, 1.000, 500000.00, 5800000.0, 30.0, 30.0, 33, North, WGS-84, units=Meters, 0"
+
+with h5py.File(HERE / "eos_grid.h5", "w") as file:
+    for name in ["surface_reflectance", "surface_reflectance_uncertainty"]:
+        file.create_dataset(f"HDFEOS/GRIDS/HYP/Data Fields/{name}", data=CUBE.transpose(2, 0, 1).astype("f4")).attrs["wavelengths"] = NM
+    lines = ["GROUP=GridStructure", "GROUP=GRID_1", 'GridName="HYP"', "XDim=7", "YDim=5", "UpperLeftPointMtrs=(500000.00,5800000.00)",
+             "LowerRightMtrs=(500210.00,5799850.00)", "Projection=HE5_GCTP_UTM", "ZoneCode=33", "SphereCode=12", "END_GROUP=GRID_1"]
+    file["HDFEOS INFORMATION/StructMetadata.0"] = np.bytes_("\n\t".join(lines))
+
+with h5py.File(HERE / "prisma_pan.he5", "w") as file:
+    file["HDFEOS/SWATHS/PRS_L2D_PCO/Data Fields/Cube"] = np.minimum(np.arange(30 * 42), 1000).reshape(30, 42).astype("u2")
+    file.attrs.update(L2ScalePanMin=0.0, L2ScalePanMax=65535 / 2, Epsg_Code=np.uint32(32633), Product_ULcorner_easting=500015.0,
+                      Product_ULcorner_northing=5799985.0, Product_LRcorner_easting=500195.0, Product_LRcorner_northing=5799865.0)
+
+with netcdf("snap.nc") as file:
+    put(file, "crs", "i4", "", None, wkt=WKT, i2m="30.0,0.0,0.0,-30.0,500000.0,5800000.0")
+    put(file, "sun_zenith", "f4", "y x", LAT)
+    for band in reversed(range(6)):
+        put(file, f"band_{band}", "f4", "y x", CUBE[..., band], radiation_wavelength=NM[band])
+
+# The CF conventions
+with netcdf("missing.nc") as file:
+    holed = lambda value, cube=CUBE: np.where(CUBE == 215, value, cube)
+    put(file, "unwritten", "f4", "y x band", np.ma.masked_equal(CUBE, 215))
+    put(file, "unwritten_short", "i2", "y x band", np.ma.masked_equal(CUBE, 215))
+    put(file, "listed", "i2", "y x band", holed(-2), missing_value=np.int16([-1, -2]))
+    put(file, "beside_fill", "i2", "y x band", holed(-2), -1, missing_value=np.int16(-2))
+    put(file, "ranged", "i2", "y x band", holed(-5, 2 * CUBE), scale_factor=0.5, valid_range=np.int16([0, 2000]))
+    put(file, "capped", "f4", "y x band", holed(601), valid_max=np.float32(600))
+    put(file, "physical_range", "i2", "y x band", holed(1300, 2 * CUBE), scale_factor=0.5, valid_range=[0.0, 600.0])
+
+with netcdf("grids.nc", y=5, x=7, lat=5, lon=7, row=5, col=7, band=6) as file:
+    put(file, "crs", "i4", "", None, crs_wkt=WKT, GeoTransform="500000 30 0 5800000 0 -30")
+    put(file, "x", "f8", "x", 500.015 + 0.03 * np.arange(7), units="km")
+    put(file, "y", "i2", "y", np.arange(5), units="km", scale_factor=-0.03, add_offset=5799.985)
+    put(file, "in_km", "i2", "y x band", CUBE, grid_mapping="crs: x y")
+    put(file, "lon", "f8", "lon", 13.25 + 0.5 * np.arange(7), units="degrees_east")
+    put(file, "lat", "f8", "lat", 50.875 + 0.25 * np.arange(5), units="degrees_north")
+    put(file, "in_degrees", "i2", "lat lon band", CUBE[::-1])
+    put(file, "by_transform", "i2", "row col band", CUBE, grid_mapping="crs")
+
+with netcdf("two_series.nc") as file:
+    for band in reversed(range(6)):
+        put(file, f"rhos_{int(NM[band])}", "i2", "y x", CUBE[..., band])
+        put(file, f"rhot_{int(NM[band])}", "i2", "y x", CUBE[..., band] + 9)

@@ -57,6 +57,6 @@ pub(super) fn describe(cube: &Variable, all: &[Variable], header: &mut Header) {
     }
     let flags = fitting(is_flags).next().and_then(Variable::list);
     let flags = flags.or_else(|| cube.numbers("good_wavelengths").or(cube.numbers("bbl"))).unwrap_or_default();
-    header.bands.iter_mut().zip(flags).for_each(|(band, flag)| band.bad = flag == 0.0);
+    header.bands.iter_mut().zip(flags).for_each(|(band, flag)| band.bad = flag == 0.0 || flag.is_nan());
     header.label_bands(cube.text("units").as_deref(), cube.file_text("time_coverage_start").as_deref());
 }

@@ -77,8 +77,15 @@ pub(super) fn grid(cube: &Variable, all: &[Variable], layout: &Layout) -> Option
     // The long form is `crs: x y`. Some writers leave the attribute out.
     let is_named = |one: &&Variable| named.split([':', ' ']).next() == Some(one.short_name());
     let wkt_in = |one: &Variable| ["crs_wkt", "spatial_ref", "esri_pe_string"].iter().find_map(|key| one.text(key));
+    let is_in_degrees = layout.steps[1].is_some_and(|(axis, _)| {
+        array.coordinates(axis).is_some_and(|(values, unit)| {
+            values.iter().all(|value| value.abs() <= 90.0) && swath::means_latitude(&cube.axis_names[axis], &unit)
+        })
+    });
     let scalars = || all.iter().filter(|one| one.count() == 1);
-    let mapping = scalars().find(is_named).or_else(|| scalars().find(|one| named.is_empty() && wkt_in(one).is_some()));
+    let mapping = scalars()
+        .find(is_named)
+        .or_else(|| scalars().find(|one| named.is_empty() && !is_in_degrees && wkt_in(one).is_some()));
     let by_code = || epsg_wkt(mapping?.text("epsg_code")?.rsplit(':').next()?.trim().parse().ok()?);
     let crs_wkt = mapping.and_then(wkt_in).or_else(|| array.stored.crs_wkt()).or_else(by_code);
 
@@ -92,15 +99,13 @@ pub(super) fn grid(cube: &Variable, all: &[Variable], layout: &Layout) -> Option
             _ => None,
         };
         let scale = metres.zip(crs_wkt.as_deref().and_then(metres_per_unit)).map_or(1.0, |(own, crs)| own / crs);
-        Some((even_spacing(&values)?.map(|value| value * scale), unit))
+        Some(even_spacing(&values)?.map(|value| value * scale))
     };
-    let Some((([y, high], y_unit), ([x, wide], _))) = along(layout.steps[1]).zip(along(layout.steps[2])) else {
+    let Some(([y, high], [x, wide])) = along(layout.steps[1]).zip(along(layout.steps[2])) else {
         let terms = number_list(&mapping?.text("GeoTransform")?).ok()?;
         return Some(Georef::new(terms.try_into().ok()?, crs_wkt));
     };
-    let y_name = layout.steps[1].map_or("", |(axis, _)| &cube.axis_names[axis]);
-    let is_degrees = y.abs() <= 90.0 && swath::means_latitude(y_name, &y_unit);
-    let crs_wkt = crs_wkt.or_else(|| is_degrees.then(wgs84_wkt)?);
+    let crs_wkt = crs_wkt.or_else(|| is_in_degrees.then(wgs84_wkt)?);
     Some(Georef::new([x - wide / 2.0, wide, 0.0, y - high / 2.0, 0.0, high], crs_wkt))
 }
 

@@ -43,12 +43,13 @@ impl Fill {
             let name = if stored == NETCDF_FILL { format!("{stored:e}") } else { stored.to_string() };
             found.push((name, Self { spectrum: converted(stored), regions: None }));
         }
-        // Fill repeats exactly, which a noisy signal near the same level does not.
         let usual = converted(USUAL_FILL);
         let is_stored = |pixel: &ArrayView1<f32>| is_fill(*pixel, &good, |band| usual[band]);
-        let scaled: Vec<_> = spectra().filter(|pixel| is_scaled_fill(pixel, &good) && !is_stored(pixel)).collect();
-        let is_same = |pair: &&[ArrayView1<f32>]| is_fill(pair[0], &good, |band| pair[1][band]);
-        if let Some(pair) = scaled.windows(2).find(is_same) {
+        // Fill repeats exactly in the next pixel, which a noisy signal near the same level does not.
+        let is_repeated = |pair: &&[ArrayView1<f32>]| is_fill(pair[0], &good, |band| pair[1][band]);
+        let is_scaled = |pair: &&[ArrayView1<f32>]| is_scaled_fill(&pair[0], &good) && !is_stored(&pair[0]);
+        let lines: Vec<Vec<_>> = edge.iter().map(|part| part.lanes(Axis(0)).into_iter().collect()).collect();
+        if let Some(pair) = lines.iter().flat_map(|line| line.windows(2)).filter(is_repeated).find(is_scaled) {
             found.push((format!("a scaled {USUAL_FILL}"), Self { spectrum: pair[0].to_vec(), regions: None }));
         }
         // A file that declares NaN, as every output does, or that has its declared fill at the edge, has said all.
@@ -107,36 +108,59 @@ fn is_fill(pixel: ArrayView1<f32>, bands: &[usize], fill: impl Fn(usize) -> f32)
     known.peek().is_some() && known.all(|&band| pixel[band] == fill(band))
 }
 
+fn is_near_fill(value: f32, divisor: f32, slack: f32) -> bool {
+    (value * divisor / USUAL_FILL - 1.0).abs() <= slack
+}
+
 fn is_scaled_fill(pixel: &ArrayView1<f32>, bands: &[usize]) -> bool {
     let known = || bands.iter().map(|&band| pixel[band]).filter(|value| !value.is_nan());
     // -1 and -10 are as near as -0.9999 and -9.999, and are what normalised data ends at.
     let is_round = known().all(|value| value.fract() == 0.0);
     let is_near = |divisor: &f32| {
         let slack = if known().count() > 1 { SMOOTHING } else { f32::EPSILON };
-        known().all(|value| (value * divisor / USUAL_FILL - 1.0).abs() <= slack)
+        known().all(|value| is_near_fill(value, *divisor, slack))
     };
     !is_round && USUAL_DIVISORS.iter().any(is_near)
 }
 
-/// Every band along the four sides, or at places along them.
+/// Every band at the corners, and wherever else along the edge one band holds what could be fill.
 fn edge_spectra(source: &Source) -> Result<Vec<Array3<f32>>> {
-    let Header { width, height, .. } = source.header;
-    let whole = source.header.whole();
-    let windows: Vec<Window> = if whole.pixels().saturating_mul(source.header.bands.len()) <= MOST_VALUES_FOR_WHOLE_EDGE
-    {
-        let rows = [0, height - 1].map(|row| Window { row, height: 1, ..whole });
-        rows.into_iter().chain([0, width - 1].map(|col| Window { col, width: 1, ..whole })).collect()
-    } else {
-        // Two pixels at each place, to show whether a value repeats; and row by row, as files are stored.
-        let (last, pair) = (SAMPLES_ALONG_A_SIDE - 1, width.min(2));
-        let places = (0..=last).flat_map(|down| (0..=last).map(move |across| [across, down]));
-        let window = |[across, down]: [usize; 2]| Window {
-            col: (width - pair) * across / last,
-            row: (height - 1) * down / last,
-            width: pair,
-            height: 1,
-        };
-        places.filter(|place| place.iter().any(|step| step % last == 0)).map(window).collect()
+    let (whole, good) = (source.header.whole(), source.header.good_bands());
+    let Some(&band) = good.get(good.len() / 2) else { return Ok(Vec::new()) };
+    let stored = IMPOSSIBLE_FILLS.into_iter().chain([0.0, USUAL_FILL]);
+    let fills: Vec<f32> = stored.map(|stored| source.physical[band].exact(stored.into()) as f32).collect();
+    let is_suspect = |value: &f32| {
+        fills.contains(value) || USUAL_DIVISORS.iter().any(|&divisor| is_near_fill(*value, divisor, SMOOTHING))
     };
+    let (mut windows, mut has_nodata) = (places_along_edge(whole, 2), false);
+    let is_small = whole.pixels().saturating_mul(source.header.bands.len()) <= MOST_VALUES_FOR_WHOLE_EDGE;
+    for window in if is_small { sides(whole) } else { places_along_edge(whole, SAMPLES_ALONG_A_SIDE) } {
+        let values = source.read_bands(window, &[band])?;
+        let is_first_nodata = values.iter().any(|value| value.is_nan()) && !std::mem::replace(&mut has_nodata, true);
+        if (is_first_nodata || values.iter().any(is_suspect)) && !windows.contains(&window) {
+            windows.push(window);
+        }
+    }
     windows.into_iter().map(|window| source.read(window)).collect()
+}
+
+fn sides(whole: Window) -> Vec<Window> {
+    let rows = [0, whole.height - 1].map(|row| Window { row, height: 1, ..whole });
+    rows.into_iter().chain([0, whole.width - 1].map(|col| Window { col, width: 1, ..whole })).collect()
+}
+
+/// Row by row, as files are stored; and two pixels at each place, to show whether a value repeats.
+fn places_along_edge(whole: Window, along_a_side: usize) -> Vec<Window> {
+    let (last, width) = (along_a_side - 1, whole.width.min(2));
+    let places = (0..=last).flat_map(|down| (0..=last).map(move |across| [across, down]));
+    let window = |[across, down]: [usize; 2]| Window {
+        col: (whole.width - width) * across / last,
+        row: (whole.height - 1) * down / last,
+        width,
+        height: 1,
+    };
+    let mut windows: Vec<Window> =
+        places.filter(|place| place.iter().any(|step| step % last == 0)).map(window).collect();
+    windows.dedup();
+    windows
 }

@@ -112,6 +112,7 @@ mod tests {
                 "T_B02_10m T_B08_10m T_B8A_20m T_B11_20m",
             ),
             ("LC08_B10.TIF LC08_B8.TIF LC08_B2.TIF LC08_B1.TIF LC08_QA_PIXEL.TIF", "LC08_B1 LC08_B2"),
+            ("L5193024_B60.TIF L5193024_B70.TIF L5193024_B10.TIF", "L5193024_B10 L5193024_B70"),
             ("nir.tif swir2.tif swir1.tif red.tif blue.tif scl.tif", "blue red nir swir1 swir2"),
         ] {
             assert_eq!(chosen(names).unwrap(), bands);

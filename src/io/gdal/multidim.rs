@@ -50,9 +50,11 @@ impl Handles {
         if group.is_null() {
             return;
         }
+        // Grid mappings are scalars, which GDAL hides unless asked.
+        let mut options = [c"SHOW_ZERO_DIM=YES".as_ptr().cast_mut(), null_mut()];
         self.groups.push((prefix.to_owned(), group));
         unsafe {
-            for name in owned_texts(gdal_sys::GDALGroupGetMDArrayNames(group, null_mut())) {
+            for name in owned_texts(gdal_sys::GDALGroupGetMDArrayNames(group, options.as_mut_ptr())) {
                 let array = gdal_sys::GDALGroupOpenMDArray(group, c_text(&name).as_ptr(), null_mut());
                 self.arrays.extend((!array.is_null()).then(|| (format!("{prefix}{name}"), array)));
             }

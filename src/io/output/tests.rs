@@ -91,3 +91,47 @@ fn a_library_keeps_one_name_for_each_spectrum() {
         bytemuck::cast_slice::<f32, u8>(&[1.0, 2.0, 3.0, 4.0])
     );
 }
+
+#[test]
+fn of_writers_that_race_for_a_name_exactly_one_succeeds() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("c.img");
+    let cubes = [cube(), Cube::new(Array3::ones((1, 2, 2)))];
+    // Both have passed every check before either finishes.
+    let writers = cubes.each_ref().map(|cube| {
+        let mut writer = Destination::cube(&path, &[], false).unwrap().create(cube.header()).unwrap();
+        writer.write(cube.header().whole(), cube.values()).unwrap();
+        writer
+    });
+    let outcomes = writers.map(super::CubeWriter::finish);
+    assert!(matches!(outcomes, [Ok(()), Err(Error::Exists { .. })]));
+    assert_eq!((read(&path).unwrap().values(), listing(folder.path()).len()), (cubes[0].values(), 2));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_mode() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("t.csv");
+    std::fs::write(&path, "old").unwrap();
+    std::fs::set_permissions(&path, std::fs::Permissions::from_mode(0o660)).unwrap();
+    Destination::file(&path, &[], true).unwrap().write_bytes(b"new").unwrap();
+    assert_eq!(
+        (path.metadata().unwrap().permissions().mode() & 0o777, std::fs::read(&path).unwrap()),
+        (0o660, b"new".into())
+    );
+}
+
+#[test]
+fn another_nodes_unfinished_output_is_left_until_it_is_long_idle() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, days) in [(".ringfuse-partial-busy", 1), (".ringfuse-partial-idle", 30)] {
+        let lock = folder.path().join(name).join("lock");
+        std::fs::create_dir(folder.path().join(name)).and_then(|()| std::fs::write(&lock, "another node")).unwrap();
+        let written = std::time::SystemTime::now() - std::time::Duration::from_secs(days * 86_400);
+        std::fs::File::options().write(true).open(lock).unwrap().set_modified(written).unwrap();
+    }
+    Destination::file(&folder.path().join("t.csv"), &[], false).unwrap().write_bytes(b"1").unwrap();
+    assert_eq!(listing(folder.path()), [".ringfuse-partial-busy", "t.csv"]);
+}

@@ -32,12 +32,22 @@ fn sensor(name: &str) -> Option<&'static [(u32, f64, f64)]> {
         _ if name.starts_with("HLS.L30") => Some(&OLI),
         [b'L', b'C' | b'O', b'0', b'8' | b'9', ..] | [b'L', b'C' | b'O', b'8' | b'9', b'0'..=b'9', ..] => Some(&OLI),
         [b'L', b'T' | b'E', b'0', b'4'..=b'7', ..] | [b'L', b'T' | b'E', b'4'..=b'7', b'0'..=b'9', ..] => Some(&TM),
+        _ if is_oldest(name) => Some(&TM),
         _ => None,
     }
 }
 
+/// Such as `L5193024_02419900719_B30`, where a second digit after the band's tells its gain setting.
+fn is_oldest(name: &str) -> bool {
+    let scene = name.split('_').next().and_then(|scene| scene.strip_prefix('L')).unwrap_or_default();
+    scene.starts_with(['4', '5', '7'])
+        && (7..=8).contains(&scene.len())
+        && scene.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 fn band_number(image: &Path) -> Option<u32> {
-    band_code(image)?[1..].parse().ok()
+    let number: u32 = band_code(image)?[1..].parse().ok()?;
+    Some(if is_oldest(&upper_name(image)) { number / 10 } else { number })
 }
 
 fn scene_of_metadata(name: &str) -> Option<&str> {

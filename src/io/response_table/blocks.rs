@@ -8,6 +8,10 @@ use std::ops::Range;
 /// As shares of the peak: a curve has risen above the first, and has died away below the second.
 const RISEN: f64 = 0.5;
 const DIED_AWAY: f64 = 0.05;
+/// The most that a response's uncertainty can be, as a share of its peak.
+const UNCERTAINTY: f64 = 0.2;
+/// A step of this many usual ones is a gap between bands.
+const GAP_STEPS: f64 = 1.9;
 
 fn is_row(line: &str) -> bool {
     line.trim_start_matches([' ', '\t', '"', '.']).starts_with(|letter: char| letter.is_ascii_digit())
@@ -33,6 +37,12 @@ fn runs_of_rows(lines: &[&str]) -> Vec<Range<usize>> {
     runs
 }
 
+/// Two columns, or a third with the small uncertainty of the second.
+fn is_one_curve(table: &Table) -> bool {
+    let peak = |at: usize| table.column(at).into_iter().fold(0.0, f64::max);
+    table.width() == 2 || table.width() == 3 && peak(2) < UNCERTAINTY * peak(1)
+}
+
 /// The blocks between titles or empty lines, if the text is laid out so.
 pub(super) fn titled(text: &str) -> Result<Option<Vec<Listed>>, String> {
     let lines: Vec<&str> = text.lines().collect();
@@ -43,7 +53,7 @@ pub(super) fn titled(text: &str) -> Result<Option<Vec<Listed>>, String> {
     let (mut bands, mut start) = (Vec::new(), 0);
     for run in runs {
         let table = Table::parse_from_line(&lines[run.clone()].join("\n"), run.start)?;
-        if table.width() != 2 || !is_spectral((&table.column(0)).into(), false) && run.len() > 2 {
+        if !is_one_curve(&table) || !is_spectral((&table.column(0)).into(), false) && run.len() > 2 {
             return Ok(None);
         }
         let titles =
@@ -65,16 +75,21 @@ pub(super) fn titled(text: &str) -> Result<Option<Vec<Listed>>, String> {
     Ok(bands.windows(2).all(is_whole).then_some(bands))
 }
 
-/// The blocks of two columns with nothing between them, if the wavelengths start again somewhere.
+/// The blocks of two columns with nothing between them, if the wavelengths start again or leap somewhere.
 pub(super) fn untitled(table: &Table, unit: Option<Unit>) -> Result<Option<Vec<Listed>>, String> {
     let (wavelengths, responses) = (table.column(0), table.column(1));
-    let is_rising = 2 * wavelengths.windows(2).filter(|pair| pair[0] < pair[1]).count() >= wavelengths.len() - 1;
+    let lead: i64 =
+        wavelengths.windows(2).map(|pair| i64::from(pair[0] < pair[1]) - i64::from(pair[0] > pair[1])).sum();
+    let is_rising = lead >= 0;
     let step = |row: usize| (wavelengths[row] - wavelengths[row - 1]) * if is_rising { 1.0 } else { -1.0 };
     let peak = responses.iter().copied().fold(0.0, f64::max);
     // Upright edges repeat a wavelength too, but not with the same response.
     let is_restart =
         |row: usize| step(row) < 0.0 || step(row) == 0.0 && responses[row].max(responses[row - 1]) < DIED_AWAY * peak;
-    if !(1..wavelengths.len()).any(is_restart) {
+    let mut steps: Vec<f64> = (1..wavelengths.len()).map(step).collect();
+    steps.sort_by(f64::total_cmp);
+    let has_gap = steps[steps.len() - 1] > GAP_STEPS * steps[steps.len() / 2];
+    if !has_gap && !(1..wavelengths.len()).any(is_restart) {
         return Ok(None);
     }
     // Bands that do not overlap show only as a valley, which is cut at its longest step.
@@ -90,6 +105,9 @@ pub(super) fn untitled(table: &Table, unit: Option<Unit>) -> Result<Option<Vec<L
             starts.extend(valley.take());
             has_risen = true;
         }
+    }
+    if starts.len() == 1 {
+        return Ok(None);
     }
     starts.push(wavelengths.len());
     starts

@@ -2,6 +2,8 @@
 
 mod blocks;
 mod layouts;
+#[cfg(test)]
+mod tests;
 
 use super::table::Table;
 use super::text::{excerpt, number, read_text, squashed};

@@ -102,3 +102,25 @@ fn an_unknown_word_lists_the_sensors() {
     assert_eq!("Estimate".parse::<Response>().unwrap(), Response::Estimate);
     assert_eq!("rgb.csv".parse::<Response>().unwrap(), Response::Table("rgb.csv".into()));
 }
+
+#[test]
+fn auxiliary_and_skipped_bands_get_no_response_and_do_not_count() {
+    let hsi = every_10_nm(2500);
+    let export = |names: &str| {
+        let band =
+            |name: &str| Band { name: Some(name.replace('-', "")), bad: name.starts_with('-'), ..Band::default() };
+        Header::new("msi.tif", 1, 1, names.split(' ').map(band).collect())
+    };
+    for (bands, used) in [
+        ("B2 B3 B4 B8 SCL QA60", "B2 B3 B4 B8"),
+        ("AOT blue green red nir WVP", "B2 B3 B4 B8"),
+        ("B2 B3 B4 B8 -mine -yours", "B2 B3 B4 B8"),
+        ("a b c d -e -f -g", "B2 B3 B4 B8"),
+    ] {
+        let matrix = resolve("sentinel-2", &hsi, Some(&export(bands))).unwrap();
+        let rows = matrix.weights.rows().into_iter().zip(&matrix.bands).filter(|(row, _)| row.sum() > 0.0);
+        assert_eq!(rows.filter_map(|(_, band)| band.name.clone()).collect::<Vec<_>>().join(" "), used, "{bands}");
+    }
+    let refusal = resolve("sentinel-2", &hsi, Some(&export("B2 B3 B4 B8 mine yours"))).unwrap_err();
+    assert!(refusal.to_string().contains("skip MSI bands 5,6"));
+}
