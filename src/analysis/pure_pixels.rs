@@ -33,12 +33,14 @@ impl PureSums {
 
 impl Scene {
     pub(super) fn pure_pixels(&self, labels: &Labels, stop: &Stop) -> Result<Vec<PureSums>> {
-        let (hsi, good) = (&self.aligned.hsi, self.header().good_bands());
-        let [down, across] = [0, 1].map(|axis| self.aligned.axes[axis].shifted(self.sensors().kernels[axis].shift));
+        let (hsi, good) = (&self.aligned.measured, self.header().good_bands());
+        let lattice = self.aligned.lattice.centred(&self.survey.model.kernels);
         // The one class under each coarse pixel, or 0 if there are several.
-        let mut owners = Array2::from_elem((down.coarse, across.coarse), None);
-        for ((row, col), &label) in labels.map.indexed_iter() {
-            let owner = &mut owners[[down.nearest(row), across.nearest(col)]];
+        let (mut owners, held) = (Array2::from_elem(lattice.coarse(), None), lattice.held());
+        for (&label, pixel) in
+            labels.map.iter().zip(lattice.owners()).filter_map(|(label, pixel)| Some((label, pixel?)))
+        {
+            let owner = &mut owners[pixel];
             *owner = Some(if owner.is_none_or(|owner| owner == label) { label } else { 0 });
         }
         let mut classes = vec![PureSums { pixels: 0, sums: vec![0.0; good.len()] }; labels.classes.len()];
@@ -46,8 +48,7 @@ impl Scene {
             stop.check()?;
             let values = hsi.read_bands(strip, &good)?;
             for ((row, col), owner) in owners.slice(s![strip.rows(), ..]).indexed_iter() {
-                let (spectrum, inside) =
-                    (values.slice(s![.., row, col]), down.holds(strip.row + row) && across.holds(col));
+                let (spectrum, inside) = (values.slice(s![.., row, col]), held[[strip.row + row, col]]);
                 if let Some(label) = owner.filter(|&label| label > 0 && inside && !spectrum.sum().is_nan()) {
                     let class = &mut classes[usize::from(label) - 1];
                     class.pixels += 1;

@@ -49,6 +49,6 @@ impl Scene {
             conflicts: self.options.conflicts,
             ..SceneOptions::default()
         };
-        Self::of_exact(hsi, msi, Arc::new(reference), &options)
+        Self::of_exact(Arc::new(hsi), Arc::new(msi), Some(Arc::new(reference)), &options)
     }
 }

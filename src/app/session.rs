@@ -82,6 +82,10 @@ impl Session {
     fn migrate_from_format_1(&mut self) {
         // It has no record of what its inputs held, so they are taken to be unchanged.
         self.setups_mut().for_each(|setup| setup.contents.clear());
+        // Its results followed the MSI, covered the stated overlap, and could be of any pair.
+        for options in self.setups_mut().map(|setup| &mut setup.recipe.options) {
+            (options.conflicts, options.stated_extent, options.force) = (crate::Conflicts::Msi, true, true);
+        }
     }
 
     /// Refuses anything that the window could not have saved and cannot show. Results check themselves as they are read.

@@ -1,6 +1,10 @@
 //! Opens any supported file or folder as a cube.
 
-use super::{AxisOrder, arrays, dead, envi, extension, failed, folder, gdal, sidecar, wavelengths};
+use super::fill::Fill;
+use super::source::Source;
+use super::{
+    AxisOrder, Nodata, arrays, auxiliary, dead, envi, extension, failed, folder, gdal, products, sidecar, wavelengths,
+};
 use crate::cube::{Header, Raster};
 use crate::{Cube, Error, Result, Window, store};
 use ndarray::Array3;
@@ -13,7 +17,7 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Input {
-    /// The file, either file of an ENVI pair, or a folder with one image for each band.
+    /// The file, either file of an ENVI pair, a product's folder or metadata, or a folder with one image for each band.
     pub path: PathBuf,
     /// Which array of a MATLAB, netCDF or HDF5 file to read. Several, separated by commas, are stacked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -24,12 +28,21 @@ pub struct Input {
     /// A list of wavelengths to use in place of the file's own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub wavelengths: Option<PathBuf>,
+    /// What marks nodata, in place of what the file declares or seems to use.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nodata: Option<Nodata>,
 }
 
 impl Input {
     /// The cube at `path`, with every choice left to the reader.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), variable: None, axes: None, wavelengths: None }
+        Self { path: path.into(), variable: None, axes: None, wavelengths: None, nodata: None }
+    }
+
+    /// The warning for a format that has no variables and fixed axes, if either was chosen.
+    pub(super) fn unused_choices(&self) -> Option<String> {
+        let warning = "the variable and axis order were ignored, as this format fixes both";
+        (self.variable.is_some() || self.axes.is_some()).then(|| warning.into())
     }
 
     /// Reads the whole cube into memory.
@@ -50,23 +63,42 @@ pub(crate) fn open(input: &Input) -> Result<Arc<dyn Raster>> {
         return Ok(Arc::new(store::open_ring(&input.path)?));
     }
     let listed = input.wavelengths.as_deref().map(wavelengths::read_list).transpose()?;
-    let (raster, is_array): (Arc<dyn Raster>, _) = match Format::of(&input.path)? {
-        Format::Folder => (Arc::new(folder::open(&input.path)?), false),
-        Format::Envi(pair) => (Arc::new(envi::open(&pair)?), false),
-        Format::Image(path) => (Arc::new(gdal::open_image(&path)?), false),
-        Format::Arrays(kind) => (arrays::open_cube(input, kind, listed.as_ref().map(|list| list.centres.len()))?, true),
-    };
-    let mut header = raster.header().clone();
-    if !is_array && (input.variable.is_some() || input.axes.is_some()) {
-        header.warnings.push("the variable and axis order were ignored, as this format fixes both".into());
-    }
+    let mut source = Source::open(input, listed.as_ref().map(|list| list.centres.len()))?;
+    let header = &mut source.header;
     if let (Some(list), Some(path)) = (listed, &input.wavelengths) {
-        list.apply(&mut header, &path.display().to_string()).map_err(|cause| Error::file(path, cause))?;
+        list.apply(header, &path.display().to_string()).map_err(|cause| Error::file(path, cause))?;
         header.files.push(path.clone());
     }
-    sidecar::fill_wavelengths(&input.path, &mut header);
-    dead::mark_dead_bands(&*raster, &mut header)?;
-    Ok(Arc::new(Opened { header, raster }))
+    sidecar::fill_wavelengths(&input.path, header);
+    auxiliary::mark_auxiliary_bands(header);
+    let fills = if input.nodata.is_none() { Fill::find(&mut source)? } else { Vec::new() };
+    let mut opened = Opened { source, fills };
+    let mut header = opened.header().clone();
+    dead::mark_dead_bands(&opened, &mut header)?;
+    opened.source.header = header;
+    Ok(Arc::new(opened))
+}
+
+impl Source {
+    /// `listed_bands` is the length of the user's list of wavelengths.
+    pub(super) fn open(input: &Input, listed_bands: Option<usize>) -> Result<Self> {
+        let described = |mut source: Self, image: &Path| -> Result<Self> {
+            products::describe_image(image, &mut source)?;
+            source.header.warnings.extend(input.unused_choices());
+            Ok(source)
+        };
+        let mut source = match products::open(input)? {
+            Some(product) => product,
+            None => match Format::of(&input.path)? {
+                Format::Folder => folder::open(input)?,
+                Format::Envi(pair) => described(envi::open(&pair)?.into(), &pair.data)?,
+                Format::Image(path) => described(gdal::open_image(&path)?.into_source(&path)?, &path)?,
+                Format::Arrays(kind) => arrays::open_cube(input, kind, listed_bands)?,
+            },
+        };
+        source.override_nodata(input.nodata);
+        Ok(source)
+    }
 }
 
 pub(super) enum Format {
@@ -109,24 +141,24 @@ impl Format {
     }
 }
 
-/// A format's raster under the header that the checks here completed.
+/// A source without its undeclared fill.
 struct Opened {
-    header: Header,
-    raster: Arc<dyn Raster>,
+    source: Source,
+    fills: Vec<Fill>,
 }
 
 impl Raster for Opened {
     fn header(&self) -> &Header {
-        &self.header
+        &self.source.header
     }
 
     fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
-        let Header { name, width, height, .. } = &self.header;
+        let Header { name, width, height, .. } = self.header();
         if window.cols().end > *width || window.rows().end > *height {
             return Err(Error::file(name, format!("the window {window} reaches outside its {width}×{height} pixels")));
         }
-        let mut values = self.raster.read_bands(window, bands)?;
-        values.mapv_inplace(|value| if value == dead::USUAL_FILL { f32::NAN } else { value });
+        let mut values = self.source.read_bands(window, bands)?;
+        self.fills.iter().for_each(|fill| fill.remove(self.header(), window, bands, &mut values));
         Ok(values)
     }
 }

@@ -3,38 +3,47 @@
 //! Readers give physical units with NaN for nodata. Writers make a file appear whole or not at all.
 
 mod arrays;
+mod auxiliary;
 mod axes;
 mod band_tags;
 mod dead;
 mod envi;
+mod fill;
 mod folder;
 mod gdal;
+mod geolocation;
 mod input;
 mod labels;
 mod limits;
 #[cfg(test)]
 mod mangle;
+mod nodata;
 mod output;
 pub(crate) mod overlays;
 mod physical;
+mod products;
 mod raw;
 mod response_table;
 mod sample;
 mod sidecar;
+mod source;
 mod spreadsheet;
 mod stack;
 mod table;
 mod text;
+mod tiff_tag;
 mod wavelengths;
 
 pub(crate) use self::gdal::{Resampling, crs_name, reproject_points, same_crs, warp};
+pub(crate) use auxiliary::auxiliary_bands;
 pub use axes::AxisOrder;
 pub(crate) use input::open;
 pub use input::{Input, read};
 pub use labels::read_labels;
+pub use nodata::Nodata;
 pub use output::write;
-pub(crate) use output::{CubeWriter, Destination, remove_partial_files};
-pub(crate) use response_table::{ResponseTable, read_response_table};
+pub(crate) use output::{CubeWriter, Destination, Encoding, remove_partial_files};
+pub(crate) use response_table::{ResponseTable, bell, read_response_table};
 pub(crate) use sample::SAMPLE_CREDIT;
 pub use sample::{sample, sample_labels};
 pub(crate) use spreadsheet::{Cell, csv_bytes};

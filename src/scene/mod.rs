@@ -100,12 +100,17 @@ impl Scene {
         if known {
             (options.blur, options.response) = (degradation.blur, degradation.response_for(reference.header()));
         }
-        Self::of_exact(hsi, msi, reference, &options)
+        Self::of_exact(Arc::new(hsi), Arc::new(msi), Some(reference), &options)
     }
 
-    /// From a pair that was simulated here, and so needs no checking.
-    pub(crate) fn of_exact(hsi: Cube, msi: Cube, reference: Arc<dyn Raster>, options: &SceneOptions) -> Result<Self> {
-        Self::surveyed(Aligned::new(Arc::new(hsi), Arc::new(msi), Some(reference), options, true)?, options.clone())
+    /// From a pair that was made here, and so needs no checking.
+    pub(crate) fn of_exact(
+        hsi: Arc<dyn Raster>,
+        msi: Arc<dyn Raster>,
+        reference: Option<Arc<dyn Raster>>,
+        options: &SceneOptions,
+    ) -> Result<Self> {
+        Self::surveyed(Aligned::new(hsi, msi, reference, options, true)?, options.clone())
     }
 
     pub(crate) fn from_rasters(

@@ -5,6 +5,7 @@ mod files;
 mod fuse;
 mod sessions;
 mod tabs;
+mod trust;
 mod viewer;
 
 use super::App;

@@ -33,6 +33,13 @@ pub fn scene(input: Option<&Input>, options: &SceneOptions) -> Result<Scene> {
     let band = *usable.get(usable.len() / 2).ok_or_else(|| Error::file(&own.name, "has no usable band"))?;
     let header = Header { bands: vec![own.bands[band].clone()], warnings: Vec::new(), ..own.clone() };
     let response = Response::Matrix(Array2::from_shape_fn((1, own.bands.len()), |(_, other)| f64::from(other == band)));
-    let options = SceneOptions { blur: Blur::Footprint, response, skip_msi_bands: Vec::new(), ..options.clone() };
-    Scene::from_rasters(cube.clone(), Arc::new(OneBand { cube, band, header }), None, &options)
+    let options = SceneOptions {
+        blur: Blur::Footprint,
+        response,
+        skip_msi_bands: Vec::new(),
+        register: None,
+        tie_points: Vec::new(),
+        ..options.clone()
+    };
+    Scene::of_exact(cube.clone(), Arc::new(OneBand { cube, band, header }), None, &options)
 }

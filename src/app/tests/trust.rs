@@ -1,0 +1,1 @@
+//! Registration, conflicts and trust, as the window shows them.
