@@ -13,7 +13,17 @@ fn variable(file: &str, name: &str) -> Cube {
 
 #[test]
 fn each_of_cfs_marks_of_a_missing_value_is_nodata() {
-    for name in ["unwritten", "unwritten_short", "listed", "beside_fill", "ranged", "capped", "physical_range"] {
+    for name in [
+        "unwritten",
+        "unwritten_short",
+        "listed",
+        "beside_fill",
+        "ranged",
+        "float_range",
+        "as_text",
+        "capped",
+        "physical_range",
+    ] {
         let cube = variable("missing.nc", name);
         assert_eq!((holes(&cube), cube.values()[[5, 4, 6]]), (vec![(2, 1, 4)], 547.0), "{name}");
     }

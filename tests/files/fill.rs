@@ -25,8 +25,8 @@ fn assert_only_the_corner_is_nodata(cube: &Cube) {
 
 #[test]
 fn usual_fills_at_the_edge_are_nodata_and_a_black_pond_is_not() {
-    let fills: [fn(usize) -> f32; 4] =
-        [|_| 0.0, |_| -32768.0, |_| 9.969_21e36, |band| -0.9999 * [1.0, 0.97, 1.02][band]];
+    let fills: [fn(usize) -> f32; 6] =
+        [|_| 0.0, |_| 65535.0, |_| -3.2768, |_| -32768.0, |_| 9.969_21e36, |band| -0.9999 * [1.0, 0.97, 1.02][band]];
     let folder = Folder::new();
     for fill in fills {
         folder.tiff("c.tif", &swath(40, fill), &[]);

@@ -118,6 +118,8 @@ with netcdf("missing.nc") as file:
     put(file, "listed", "i2", "y x band", holed(-2), missing_value=np.int16([-1, -2]))
     put(file, "beside_fill", "i2", "y x band", holed(-2), -1, missing_value=np.int16(-2))
     put(file, "ranged", "i2", "y x band", holed(-5, 2 * CUBE), scale_factor=0.5, valid_range=np.int16([0, 2000]))
+    put(file, "float_range", "i2", "y x band", holed(30000, 32 * CUBE), scale_factor=1 / 32, valid_range=[0.0, 20000.0])
+    put(file, "as_text", "i2", "y x band", holed(-2), missing_value="-2")
     put(file, "capped", "f4", "y x band", holed(601), valid_max=np.float32(600))
     put(file, "physical_range", "i2", "y x band", holed(1300, 2 * CUBE), scale_factor=0.5, valid_range=[0.0, 600.0])
 

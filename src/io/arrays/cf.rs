@@ -49,14 +49,16 @@ impl Missing {
         let values: Vec<f32> = listed.map(|value| value as f32).chain(unwritten).collect();
 
         let Physical { gain, offset, .. } = physical(array);
-        // Limits are meant to be packed like the data, but as floats on packed integers they are physical.
-        let limit = |name: &str, at: usize| {
-            let value = *array.attribute(name)?.get(at)?;
-            let is_physical = !array.number.starts_with("float") && gain > 0.0 && array.attribute_is_float(name);
-            Some(if is_physical { ((value - offset) / gain).round() } else { value } as f32)
-        };
-        let low = limit("valid_range", 0).or(limit("valid_min", 0));
-        let high = limit("valid_range", 1).or(limit("valid_max", 0));
+        let limit = |name: &str, at: usize| Some((*array.attribute(name)?.get(at)?, array.attribute_is_float(name)));
+        let limits = [(0, "valid_min"), (1, "valid_max")].map(|(at, name)| limit("valid_range", at).or(limit(name, 0)));
+        // Limits are meant to be packed like the data. As floats that the integers can reach, they are physical.
+        let packed = |value: f64| ((value - offset) / gain).round();
+        let reach =
+            array.number.split_once("int").and_then(|(_, bits)| bits.parse().ok()).map_or(0.0, |bits| 2f64.powi(bits));
+        let is_physical =
+            gain > 0.0 && limits.iter().flatten().all(|&(value, is_float)| is_float && packed(value).abs() < reach);
+        let [low, high] =
+            limits.map(|limit| limit.map(|(value, _)| if is_physical { packed(value) } else { value } as f32));
         let valid =
             Some(low.unwrap_or(f32::MIN)..=high.unwrap_or(f32::MAX)).filter(|valid| valid.start() < valid.end());
         (!values.is_empty() || low.or(high).is_some())

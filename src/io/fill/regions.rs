@@ -1,7 +1,7 @@
 //! Tells black that is fill from black that belongs to the scene.
 //!
 //! Fill is connected to the image's edge, and the scene starts beside it at full strength. A shadow or a dark
-//! background fades in.
+//! background fades in. Saturation is told from fill in the same way, with its level as black.
 
 use crate::cube::Raster;
 use crate::{Result, Window};
@@ -38,7 +38,7 @@ struct Run {
 }
 
 impl Regions {
-    /// `black` is each band's value for a stored 0.
+    /// `black` is each band's value for the stored fill.
     pub fn find(raster: &dyn Raster, black: &[f32]) -> Result<Option<Self>> {
         let (whole, good) = (raster.header().whole(), raster.header().good_bands());
         let mut bands = good.clone();

@@ -3,6 +3,7 @@
 use super::dataset::{self, local_name};
 use super::{Messages, c_text, owned_texts, register_every_driver, text};
 use crate::io::limits;
+use crate::io::text::number;
 use crate::{Error, Result};
 use gdal::Dataset;
 use gdal::spatial_ref::SpatialRef;
@@ -93,11 +94,9 @@ pub(in crate::io) fn open_arrays(path: &Path) -> Result<Vec<MultiArray>> {
     unsafe { handles.add_group(gdal_sys::GDALDatasetGetRootGroup(opened.c_dataset()), "", 0) };
     handles.dataset = Some(opened);
 
-    // SAFETY: every array is live, and each type is released after its last use.
+    // SAFETY: every array is live.
     let describe = |(index, (name, array)): (usize, &(String, GDALMDArrayH))| unsafe {
-        let kind = gdal_sys::GDALMDArrayGetDataType(*array);
-        let number = gdal_sys::GDALExtendedDataTypeGetNumericDataType(kind);
-        gdal_sys::GDALExtendedDataTypeRelease(kind);
+        let number = number_type(gdal_sys::GDALMDArrayGetDataType(*array));
         if number == GDALDataType::GDT_Unknown || gdal_sys::GDALDataTypeIsComplex(number) != 0 {
             return None;
         }
@@ -115,6 +114,18 @@ pub(in crate::io) fn open_arrays(path: &Path) -> Result<Vec<MultiArray>> {
         })
     };
     Ok(file.arrays.iter().enumerate().filter_map(describe).collect())
+}
+
+/// Unknown for text and records.
+///
+/// # Safety
+/// `kind` is a new handle, which this releases.
+unsafe fn number_type(kind: gdal_sys::GDALExtendedDataTypeH) -> GDALDataType::Type {
+    unsafe {
+        let number = gdal_sys::GDALExtendedDataTypeGetNumericDataType(kind);
+        gdal_sys::GDALExtendedDataTypeRelease(kind);
+        number
+    }
 }
 
 /// # Safety
@@ -160,6 +171,12 @@ unsafe fn read_short(array: GDALMDArrayH) -> Option<Vec<f64>> {
 unsafe fn take_numbers(attribute: gdal_sys::GDALAttributeH) -> Option<Vec<f64>> {
     let mut count = 0;
     (!attribute.is_null()).then(|| unsafe {
+        // GDAL would read text as zeros.
+        if number_type(gdal_sys::GDALAttributeGetDataType(attribute)) == GDALDataType::GDT_Unknown {
+            let text = take_text(attribute)?;
+            let numbers: Vec<f64> = text.split([' ', ',']).filter(|word| !word.is_empty()).map_while(number).collect();
+            return (!numbers.is_empty()).then_some(numbers);
+        }
         let values = gdal_sys::GDALAttributeReadAsDoubleArray(attribute, &mut count);
         let copy = (!values.is_null()).then(|| std::slice::from_raw_parts(values, count).to_vec());
         gdal_sys::VSIFree(values.cast());
@@ -212,9 +229,7 @@ impl MultiArray {
         self.with(|array, _| unsafe {
             let attribute = gdal_sys::GDALMDArrayGetAttribute(array, c_text(name).as_ptr());
             !attribute.is_null() && {
-                let kind = gdal_sys::GDALAttributeGetDataType(attribute);
-                let number = gdal_sys::GDALExtendedDataTypeGetNumericDataType(kind);
-                gdal_sys::GDALExtendedDataTypeRelease(kind);
+                let number = number_type(gdal_sys::GDALAttributeGetDataType(attribute));
                 gdal_sys::GDALAttributeRelease(attribute);
                 gdal_sys::GDALDataTypeIsFloating(number) != 0
             }
