@@ -1,5 +1,7 @@
 //! What the unit tests share.
 
+pub mod ground;
+
 use crate::linalg::{energy, mix, normal, seeded};
 use crate::sensor::Separable;
 use crate::{Blur, Cube, Degradation, Method, Response, Scene, SceneOptions, Settings};

@@ -2,7 +2,9 @@
 
 use crate::geometry::parse_tie_points;
 use crate::scene::{Recipe, Source, parse_band_list};
-use crate::{AxisOrder, Blur, Conflicts, Degradation, Input, Register, Response, Result, Scene, SceneOptions, Window};
+use crate::{
+    AxisOrder, Blur, Conflicts, Degradation, Input, Nodata, Register, Response, Result, Scene, SceneOptions, Window,
+};
 use std::path::PathBuf;
 
 /// A type that clap does not take for a list of values.
@@ -31,11 +33,14 @@ pub struct ReadArgs {
     /// A text file of the bands' wavelengths
     #[arg(long, value_name = "FILE")]
     wavelengths: Option<PathBuf>,
+    /// The stored value that marks nodata, or none, in place of what is declared or guessed
+    #[arg(long, value_name = "X|none", allow_hyphen_values = true)]
+    nodata: Option<Nodata>,
 }
 
 impl ReadArgs {
     pub fn input(&self, path: &PathBuf) -> Input {
-        input(path, &self.variable, self.axes, &self.wavelengths)
+        Input { nodata: self.nodata, ..input(path, &self.variable, self.axes, &self.wavelengths) }
     }
 }
 
@@ -114,6 +119,9 @@ pub struct DataArgs {
     /// As --wavelengths, for the MSI
     #[arg(long, value_name = "FILE")]
     msi_wavelengths: Option<PathBuf>,
+    /// As --nodata, for the MSI
+    #[arg(long, value_name = "X|none", allow_hyphen_values = true)]
+    msi_nodata: Option<Nodata>,
     /// As --variable, for the reference of a pair
     #[arg(long, value_name = "NAME")]
     reference_variable: Option<String>,
@@ -139,7 +147,10 @@ impl DataArgs {
             ..SceneOptions::default()
         };
         if let (Some(hsi), Some(msi)) = (&self.hsi, &self.msi) {
-            let msi = input(msi, &self.msi_variable, self.msi_axes, &self.msi_wavelengths);
+            let msi = Input {
+                nodata: self.msi_nodata,
+                ..input(msi, &self.msi_variable, self.msi_axes, &self.msi_wavelengths)
+            };
             let reference =
                 self.reference.as_ref().map(|path| input(path, &self.reference_variable, self.reference_axes, &None));
             let options = SceneOptions { blur: self.psf.unwrap_or_default(), response, ..options };
@@ -234,7 +245,11 @@ mod tests {
         };
         for recipe in [
             Recipe {
-                source: Source::Pair { hsi: hsi.clone(), msi: Input::new("m.tif"), reference: Some(hsi.clone()) },
+                source: Source::Pair {
+                    hsi: hsi.clone(),
+                    msi: Input { nodata: "-1".parse().ok(), ..Input::new("m.tif") },
+                    reference: Some(hsi.clone()),
+                },
                 options: sensors,
             },
             Recipe {

@@ -36,31 +36,20 @@ pub struct Args {
     data: DataArgs,
     #[command(flatten)]
     solver: SolverArgs,
+    #[command(flatten)]
+    storing: super::output_args::OutputArgs,
 }
 
 pub fn run(args: Args) -> Result<String> {
     let (settings, stop) = (args.solver.settings(args.method), Stop::default());
     settings.check()?;
     let scene = load(&args.data.recipe()?)?;
-    let output = Output::new(&args.output, &scene.header().files, args.overwrite)?;
-    let (mut layers, mut taken) = (Vec::new(), vec![&args.output]);
-    for (layer, path) in [(Layer::Uncertainty, &args.uncertainty), (Layer::Quality, &args.quality)] {
-        let Some(path) = path else { continue };
-        // ENVI's two files share a stem.
-        let place = |path: &PathBuf| {
-            std::path::absolute(if path.extension().is_some_and(|end| end == "tif" || end == "ring") {
-                path.clone()
-            } else {
-                path.with_extension("")
-            })
-            .ok()
-        };
-        if taken.iter().any(|other| place(other) == place(path)) {
-            return Err(crate::Error::file(path, "is named for two outputs; give each a name of its own"));
-        }
-        taken.push(path);
-        layers.push((layer, io::Destination::cube(path, &scene.header().files, args.overwrite)?));
-    }
+    let encoding = args.storing.encoding();
+    let output = match Output::new(&args.output, &scene.header().files, args.overwrite)? {
+        Output::Cube(destination) => Output::Cube(destination.encoded(encoding)?),
+        Output::Ring(destination) => Output::Ring(destination.encoded(encoding)?),
+    };
+    let layers = layers(&args, &scene, &output)?;
     let reduced = args.check.then(|| scene.reduced()).transpose()?;
 
     let bar = terminal::progress_bar(1000);
@@ -85,6 +74,26 @@ pub fn run(args: Args) -> Result<String> {
     } else {
         as_text(&args, &scene, &report, scores, check)
     })
+}
+
+/// The files to write beside the result.
+fn layers(args: &Args, scene: &Scene, output: &Output) -> Result<Vec<(Layer, io::Destination)>> {
+    let (Output::Cube(result) | Output::Ring(result)) = output;
+    let files = |destination: &io::Destination| destination.files().into_iter().flat_map(std::path::absolute);
+    let (mut layers, mut taken) = (Vec::new(), Vec::from_iter(files(result)));
+    for (layer, path) in [(Layer::Uncertainty, &args.uncertainty), (Layer::Quality, &args.quality)] {
+        let Some(path) = path else { continue };
+        // Scaling would spoil the flags.
+        let encoding =
+            io::Encoding { int16: args.storing.encoding().int16 && layer != Layer::Quality, ..args.storing.encoding() };
+        let destination = io::Destination::cube(path, &scene.header().files, args.overwrite)?.encoded(encoding)?;
+        if files(&destination).any(|file| taken.contains(&file)) {
+            return Err(crate::Error::file(path, "is named for two outputs; give each a name of its own"));
+        }
+        taken.extend(files(&destination));
+        layers.push((layer, destination));
+    }
+    Ok(layers)
 }
 
 fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, check: Option<Check>) -> String {

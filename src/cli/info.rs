@@ -3,7 +3,7 @@
 use super::data_args::ReadArgs;
 use crate::cube::{Geolocation, Header, MapPoints};
 use crate::io;
-use crate::{Band, Error, Georef, Input, Nodata, Result, Window};
+use crate::{Band, Error, Georef, Result, Window};
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -19,9 +19,6 @@ pub struct Args {
     pixel: Option<[usize; 2]>,
     #[command(flatten)]
     read: ReadArgs,
-    /// The stored value that marks nodata, or none, in place of what is declared or guessed
-    #[arg(long, value_name = "X|none", allow_hyphen_values = true)]
-    nodata: Option<Nodata>,
 }
 
 fn parse_pixel(text: &str) -> Result<[usize; 2], &'static str> {
@@ -30,8 +27,8 @@ fn parse_pixel(text: &str) -> Result<[usize; 2], &'static str> {
 }
 
 pub fn run(args: Args) -> Result<String> {
-    let Args { file, json, pixel, read, nodata } = args;
-    let raster = io::open(&Input { nodata, ..read.input(&file) })?;
+    let Args { file, json, pixel, read } = args;
+    let raster = io::open(&read.input(&file))?;
     let header = raster.header();
     let read_pixel = |[col, row]: [usize; 2]| {
         let Header { name, width, height, .. } = header;

@@ -43,7 +43,7 @@ pub(crate) fn parse_tie_points(argument: &Path) -> Result<Vec<TiePoint>> {
     if let Some(points) = given {
         return Ok(points);
     }
-    let (names, rows) = read_number_table(argument)?;
+    let (names, rows) = io::read_number_table(argument)?;
     // Named columns may come in any order.
     let find = |image: &str, axis: [&str; 2]| {
         names
@@ -68,10 +68,4 @@ pub(crate) fn parse_tie_points(argument: &Path) -> Result<Vec<TiePoint>> {
         }
         _ => Ok(points),
     }
-}
-
-fn read_number_table(path: &Path) -> Result<(Vec<String>, Vec<Vec<f64>>)> {
-    let text = std::fs::read_to_string(path).map_err(|error| Error::file(path, error))?;
-    let rows = text.lines().filter_map(|line| line.split(',').map(|cell| cell.trim().parse().ok()).collect());
-    Ok((Vec::new(), rows.collect()))
 }

@@ -3,17 +3,28 @@
 //! The MSI's pixels are shared out softly among classes of colour. Around each of a net of knots, every class gets the
 //! spectrum that best explains the HSI's detail there. So a sheet of nine HSI pixels has its own spectrum and the MSI's edges.
 
+use crate::Window;
 use crate::cluster::k_means;
 use crate::linalg::{Cholesky, add_product, flat, median, product, seeded, to_f32, to_f64, unflat};
 use crate::scene::{Pair, per_band};
 use crate::sensor::local_means;
-use crate::{Window, knob};
 use ndarray::{Array2, Array3, ArrayRef3, Axis, s};
 use rayon::prelude::*;
 
 const MOST_PIXELS: usize = 20_000;
-/// In coarse pixels.
+const CLASSES: usize = 24;
+/// A share falls by a factor of e over this many times the usual gap between two classes.
+const SOFTNESS: f64 = 2.0;
+/// The size of the colour itself, beside the shares, as a feature.
+const COLOUR_SIZE: f32 = 0.1;
+/// In coarse pixels: between knots, and the standard deviation of the Gaussian that weighs the pixels around one.
 const KNOT_SPACING: f64 = 4.0;
+const REACH: f64 = 4.0;
+const LOCAL_MEAN_REMOVED: f32 = 0.9;
+/// On the spectra, for shares from 0 to 1.
+const RIDGE: f64 = 0.01;
+/// A pixel is an outlier if its remainder has this many times the median pixel's energy.
+const OUTLIER_ENERGY: f64 = 40.0;
 
 /// Fine images that explain the detail of the coarse `remainder` at the pixels in `mask`. They are zero away from the
 /// pixels that are `wanted`.
@@ -25,34 +36,32 @@ pub(super) fn detail(
     wanted: &Array2<bool>,
 ) -> Array3<f32> {
     let (shares, weights) = (class_shares(pair, sharp), mask.mapv(f32::from));
-    let removed = knob("HP", 0.9) as f32;
     let high_pass = |images: &ArrayRef3<f32>| {
-        let detail = (&images.view() - removed * local_means(images, &weights, knob("HPS", 1.0))) * &weights;
+        let detail = (&images.view() - LOCAL_MEAN_REMOVED * local_means(images, &weights, 1.0)) * &weights;
         detail.permuted_axes([1, 2, 0]).as_standard_layout().into_owned()
     };
     let both = high_pass(&ndarray::concatenate![Axis(0), pair.blur.apply(&shares), remainder.view()]);
     let (classes, (rows, cols), back) = (shares.dim().0, pair.fine(), pair.lattice.inverse());
-    let (spacing, reach, ridge) =
-        ((KNOT_SPACING * pair.lattice.ratio()).round() as usize, knob("REACH", 4.0), knob("CR", 0.01));
+    let spacing = ((KNOT_SPACING * pair.lattice.ratio()).round() as usize).max(1);
     // Targets × classes.
     let spectra_at = |knot: [usize; 2]| {
         let centre = back(knot.map(|at| at as f64));
         let near = |axis: usize| {
-            ((centre[axis] - 2.5 * reach) as usize).min(both.len_of(Axis(axis)))
-                ..((centre[axis] + 2.5 * reach) as usize).min(both.len_of(Axis(axis)))
+            ((centre[axis] - 2.5 * REACH) as usize).min(both.len_of(Axis(axis)))
+                ..((centre[axis] + 2.5 * REACH) as usize).min(both.len_of(Axis(axis)))
         };
         let window = Window::from_ranges(near(0), near(1));
         if !wanted.slice(s![window.rows(), window.cols()]).iter().any(|&wanted| wanted) {
             return None;
         }
-        let root = |at: usize, axis: usize| (-((at as f64 + 0.5 - centre[axis]) / reach).powi(2) / 4.0).exp() as f32;
+        let root = |at: usize, axis: usize| (-((at as f64 + 0.5 - centre[axis]) / REACH).powi(2) / 4.0).exp() as f32;
         let (down, across): (Vec<f32>, Vec<f32>) =
             (window.rows().map(|row| root(row, 0)).collect(), window.cols().map(|col| root(col, 1)).collect());
         let mut known = both.slice(s![window.rows(), window.cols(), ..]).to_owned();
         known *= &Array3::from_shape_fn((window.height, window.width, 1), |(row, col, _)| down[row] * across[col]);
         let known = known.into_shape_with_order((window.pixels(), both.dim().2)).expect("the layout is standard");
         let mut equations = to_f64(&product(&known.t(), &known.slice(s![.., ..classes])));
-        equations.diag_mut().mapv_inplace(|entry| entry + ridge);
+        equations.diag_mut().mapv_inplace(|entry| entry + RIDGE);
         let (gram, mut spectra) = equations.view_mut().split_at(Axis(0), classes);
         Cholesky::of_semidefinite(&gram).solve_rows(&mut spectra);
         Some(to_f32(&spectra))
@@ -92,17 +101,16 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
     pixels -= &pixels.mean_axis(Axis(1)).expect("there are pixels").insert_axis(Axis(1));
     pixels /= pixels.pow2().mean().unwrap_or(0.0).sqrt().max(1e-30);
     let some = pixels.slice(s![.., ..;pixels.ncols().div_ceil(MOST_PIXELS) | 1]).t().as_standard_layout().into_owned();
-    let centres = k_means(&some, knob("CLASSES", 24.0) as usize, 8, &mut seeded(knob("SEED", 0.0) as u64));
+    let centres = k_means(&some, CLASSES, 8, &mut seeded(0));
     let gap = |own: usize| {
         let others = centres.outer_iter().enumerate().filter(|(other, _)| *other != own);
         others
             .map(|(_, other)| f64::from((&other - &centres.row(own)).pow2().sum()).sqrt())
             .fold(f64::INFINITY, f64::min)
     };
-    let softness = (knob("SOFT", 2.0) * median((0..centres.nrows()).map(gap))).clamp(1e-6, 1e6) as f32;
+    let softness = (SOFTNESS * median((0..centres.nrows()).map(gap))).clamp(1e-6, 1e6) as f32;
     let (classes, bands) = centres.dim();
     let mut shares = Array2::zeros((classes + bands, pixels.ncols()));
-    let linear = knob("LIN", 0.1) as f32;
     shares.axis_chunks_iter_mut(Axis(1), 2048).into_par_iter().zip(pixels.axis_chunks_iter(Axis(1), 2048)).for_each(
         |(mut shares, pixels)| {
             let mut distances = -2.0 * product(&centres, &pixels) + pixels.pow2().sum_axis(Axis(0));
@@ -111,7 +119,7 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
             distances -= &distances.fold_axis(Axis(0), f32::INFINITY, |least, &distance| least.min(distance));
             distances.mapv_inplace(|excess| (-excess / softness).exp());
             shares.slice_mut(s![..classes, ..]).assign(&(&distances / &distances.sum_axis(Axis(0))));
-            shares.slice_mut(s![classes.., ..]).assign(&(linear * &pixels));
+            shares.slice_mut(s![classes.., ..]).assign(&(COLOUR_SIZE * &pixels));
         },
     );
     unflat(shares, pair.fine())
@@ -122,7 +130,7 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
 pub(super) fn outliers(pair: &Pair, remainder: &Array3<f32>, mask: &Array2<bool>) -> Array2<bool> {
     let sizes = (remainder - local_means(remainder, &mask.mapv(f32::from), 2.0)).pow2().sum_axis(Axis(0));
     let usual = median(sizes.iter().zip(mask).filter(|(_, set)| **set).map(|(&size, _)| size.into()));
-    let limit = (knob("OUT", 40.0) * usual.max(pair.model.hsi_variance * remainder.dim().0 as f64)) as f32;
+    let limit = (OUTLIER_ENERGY * usual.max(pair.model.hsi_variance * remainder.dim().0 as f64)) as f32;
     let near_faded =
         crate::sensor::Separable::gaussian(mask.dim(), 1.0).apply_one(&pair.masks.unrelated.mapv(f32::from));
     ndarray::Zip::from(&sizes)

@@ -3,6 +3,13 @@
 use crate::scene::Pair;
 use ndarray::{Array2, Array3};
 
+/// The two weights rise from 0 to 1 between these values of the interpolated mask of unrelated pixels.
+const FADE_RAMP: (f32, f32) = (0.2, 0.5);
+const BLAME_RAMP: (f32, f32) = (0.02, 0.3);
+const ROUNDS: usize = 4;
+/// Keeps a footprint that barely touches the faded ground from putting all of its misfit there.
+const DAMPING: f32 = 0.1;
+
 pub(super) struct Fade {
     /// For each fine pixel, from 0 to 1: how far the MSI is distrusted.
     pub share: Array2<f32>,
@@ -15,12 +22,8 @@ impl Fade {
     pub fn new(pair: &Pair) -> Option<Self> {
         pair.masks.unrelated.iter().any(|&unrelated| unrelated).then(|| {
             let spread = pair.cubic.apply_one(&pair.masks.unrelated.mapv(f32::from));
-            let ramp =
-                |from: f64, to: f64| spread.mapv(|share| ((share - from as f32) / (to - from) as f32).clamp(0.0, 1.0));
-            Self {
-                share: ramp(crate::knob("F0", 0.2), crate::knob("F1", 0.5)),
-                blame: ramp(crate::knob("B0", 0.02), crate::knob("B1", 0.3)),
-            }
+            let ramp = |(from, to): (f32, f32)| spread.mapv(|share| ((share - from) / (to - from)).clamp(0.0, 1.0));
+            Self { share: ramp(FADE_RAMP), blame: ramp(BLAME_RAMP) }
         })
     }
 
@@ -32,11 +35,9 @@ impl Fade {
     /// Puts the interpolated `targets` in place of `images`, and brings that ground into line with the HSI, so that the
     /// ground around it need not make up for it.
     pub fn apply(&self, images: &mut Array3<f32>, pair: &Pair, targets: &Array3<f32>) {
-        let rounds = crate::knob("ROUNDS", 4.0) as usize;
         *images = self.blend(images, &pair.cubic.apply(targets));
-        let floor = crate::knob("FE", 0.1) as f32;
-        let gains = pair.blur.apply_one(&self.blame).mapv(|share| share / (share * share + floor));
-        for _ in 0..rounds {
+        let gains = pair.blur.apply_one(&self.blame).mapv(|share| share / (share * share + DAMPING));
+        for _ in 0..ROUNDS {
             *images += &(pair.cubic.apply(&((targets - pair.blur.apply(images)) * &gains)) * &self.blame);
         }
     }

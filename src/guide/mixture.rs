@@ -4,7 +4,7 @@
 //! which Gaussian a patch belongs to is most of the work, so it is done on the patch's leading components alone.
 
 use crate::cluster::{k_means, members, nearest};
-use crate::linalg::{Eigen, Random, eigen, product, set_product, to_f32};
+use crate::linalg::{Eigen, Random, eigen, product, set_product_alone, to_f32};
 use crate::sensor::Moments;
 use crate::{Result, Stop};
 use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, Axis, concatenate, s};
@@ -57,61 +57,60 @@ impl Gaussian {
 }
 
 /// Finds the likeliest Gaussian of each summary.
+///
+/// Noise has unit variance along every axis, so twice the negative log-likelihood is `‖x‖² − 2·mean·x + constant`, less
+/// a square for each of the few axes that hold signal. The first term is the same for all Gaussians.
 struct Labeller {
-    /// Gives the distances from each Gaussian's mean along its axes, in standard deviations, Gaussian after Gaussian.
-    standardise: Array2<f32>,
-    /// For each, twice the negative log of its weight times its density's peak.
-    costs: Vec<f32>,
+    /// For each Gaussian in turn: a row for the linear terms, then one for each axis that holds signal.
+    terms: Array2<f32>,
+    /// Where each Gaussian's rows start, and where the last one's end.
+    starts: Vec<usize>,
 }
 
 impl Labeller {
     fn fit(summaries: &ArrayRef2<f32>, groups: &[Vec<usize>]) -> Self {
         let one = |group: &Vec<usize>| {
             let gaussian = Gaussian::fit(summaries, group);
-            let variances = gaussian.axes.values.mapv(|value| gaussian.gain(value) * value + 1.0);
-            let standardise = gaussian
-                .affine((&gaussian.axes.vectors / &variances.sqrt()).reversed_axes(), Array1::zeros(variances.len()));
-            (standardise, (variances.ln().sum() - 2.0 * (group.len() as f64).ln()) as f32)
+            let (mean, variances) =
+                (&gaussian.moments.mean, gaussian.axes.values.mapv(|value| gaussian.gain(value) * value + 1.0));
+            let signal = variances.iter().take_while(|&&variance| variance > 1.0).count();
+            let sizes = variances.slice(s![..signal]).mapv(|variance| (1.0 - 1.0 / variance).sqrt());
+            let axes = (&gaussian.axes.vectors.slice(s![.., ..signal]) * &sizes).reversed_axes();
+            let constant = variances.ln().sum() - 2.0 * (group.len() as f64).ln() - mean.dot(mean);
+            let linear = gaussian.affine((-2.0 * mean).insert_axis(Axis(0)), Array1::from_elem(1, constant));
+            concatenate![Axis(0), linear, gaussian.affine(axes, Array1::zeros(signal))]
         };
-        let (parts, costs): (Vec<Array2<f32>>, _) = groups.par_iter().map(one).unzip();
-        let size = summaries.ncols() - 1;
+        let parts: Vec<Array2<f32>> = groups.par_iter().map(one).collect();
+        let mut starts = vec![0];
+        parts.iter().for_each(|part| starts.push(starts[starts.len() - 1] + part.nrows()));
+        let values = parts.iter().flatten().copied().collect();
         Self {
-            standardise: Array2::from_shape_fn((parts.len() * size, size + 1), |(row, col)| {
-                parts[row / size][[row % size, col]]
-            }),
-            costs,
+            terms: Array2::from_shape_vec((starts[parts.len()], summaries.ncols()), values).expect("rows are whole"),
+            starts,
         }
     }
 
     fn labels(&self, summaries: &ArrayRef2<f32>) -> Vec<usize> {
         /// Patches that are labelled together; their running sums stay in registers.
         const LANES: usize = 32;
-        const CHUNK: usize = 4 * LANES;
-        const GAUSSIANS_AT_ONCE: usize = 8;
-        let size = summaries.ncols() - 1;
-        if self.costs.len() == 1 {
+        const CHUNK: usize = 3 * LANES;
+        if self.starts.len() == 2 {
             return vec![0; summaries.nrows()];
         }
-        let scratch = || (Array2::zeros((size + 1, CHUNK)), Array2::zeros((GAUSSIANS_AT_ONCE * size, CHUNK)));
-        let label = |(columns, distances): &mut (Array2<f32>, Array2<f32>), chunk: ArrayView2<f32>| {
+        let scratch = || (Array2::zeros((summaries.ncols(), CHUNK)), Array2::zeros((self.terms.nrows(), CHUNK)));
+        let label = |(columns, terms): &mut (Array2<f32>, Array2<f32>), chunk: ArrayView2<f32>| {
             columns.slice_mut(s![.., ..chunk.nrows()]).assign(&chunk.t());
+            set_product_alone(terms, &self.terms, columns);
+            let (rows, _) = terms.as_slice().expect("made in standard layout").as_chunks::<CHUNK>();
             let (mut labels, mut least) = ([0_u32; CHUNK], [f32::INFINITY; CHUNK]);
-            for (batch, standardise) in self.standardise.axis_chunks_iter(Axis(0), GAUSSIANS_AT_ONCE * size).enumerate()
-            {
-                set_product(&mut distances.slice_mut(s![..standardise.nrows(), ..]), &standardise, columns);
-                let (rows, _) = distances.as_slice().expect("made in standard layout").as_chunks::<CHUNK>();
-                for (index, rows) in (batch * GAUSSIANS_AT_ONCE..).zip(rows[..standardise.nrows()].chunks(size)) {
-                    for start in (0..CHUNK).step_by(LANES) {
-                        let mut costs = [self.costs[index]; LANES];
-                        for row in rows {
-                            costs
-                                .iter_mut()
-                                .zip(&row[start..start + LANES])
-                                .for_each(|(cost, distance)| *cost += distance * distance);
-                        }
-                        for ((label, least), cost) in labels[start..].iter_mut().zip(&mut least[start..]).zip(costs) {
-                            (*label, *least) = if cost < *least { (index as u32, cost) } else { (*label, *least) };
-                        }
+            for (index, ends) in self.starts.windows(2).enumerate() {
+                for start in (0..CHUNK).step_by(LANES) {
+                    let mut costs: [f32; LANES] = std::array::from_fn(|lane| rows[ends[0]][start + lane]);
+                    for row in &rows[ends[0] + 1..ends[1]] {
+                        costs.iter_mut().zip(&row[start..start + LANES]).for_each(|(cost, term)| *cost -= term * term);
+                    }
+                    for ((label, least), cost) in labels[start..].iter_mut().zip(&mut least[start..]).zip(costs) {
+                        (*label, *least) = if cost < *least { (index as u32, cost) } else { (*label, *least) };
                     }
                 }
             }
@@ -167,8 +166,11 @@ impl Mixture {
         let labels = self.labeller.labels(&product(patches, &self.summarise.t()));
         for (filter, group) in self.filters.iter().zip(members(&labels, self.filters.len())) {
             let filtered = product(&gather(patches, &group), &filter.slice(s![..sums.ncols(), ..]).t());
-            for (&patch, clean) in group.iter().zip(filtered.outer_iter()) {
-                sums.row_mut(patch).scaled_add(1.0, &clean);
+            let (size, sums) = (sums.ncols(), sums.as_slice_mut().expect("made in standard layout"));
+            for (&patch, clean) in
+                group.iter().zip(filtered.as_slice().expect("made in standard layout").chunks_exact(size))
+            {
+                sums[patch * size..][..size].iter_mut().zip(clean).for_each(|(sum, clean)| *sum += clean);
             }
         }
     }

@@ -13,6 +13,11 @@ const LOCAL_MEAN_REMOVED: f32 = 0.8;
 /// The neighbours are used only if they cut the error to less than this share: at the HSI's resolution they are
 /// faint, and a small gain there is a loss at the MSI's.
 const NEIGHBOURS_MUST_LEAVE: f64 = 0.6;
+/// A real camera's finest colours are artefacts that the HSI's resolution does not show, so cross-validation cannot
+/// guard against them. At full doubt the ridge is at least this share of the largest eigenvalue, and this share of the
+/// detail is left to the classes of colour.
+const DOUBTFUL_RIDGE: f64 = 0.003;
+const DOUBTFUL_SHRINKAGE: f64 = 0.5;
 
 /// One window to learn from.
 pub(super) struct Example<'a> {
@@ -54,8 +59,7 @@ impl Regression {
         let means = means / (1.0 - LOCAL_MEAN_REMOVED);
 
         let mut normal = Normal::new(&detail.slice(s![..count, ..]), &detail.slice(s![count.., ..]));
-        normal.least_ridge = examples[0].pair.model.doubt * crate::knob("RIDGE", 0.003);
-        let fit = |with_neighbours: bool| {
+        let fit = |normal: &Normal, with_neighbours: bool| {
             let linear: Vec<usize> =
                 features.bands().chain(features.neighbours().filter(|_| with_neighbours)).collect();
             let all: Vec<usize> = linear.iter().copied().chain(features.hinges()).collect();
@@ -63,9 +67,17 @@ impl Regression {
             let (plain, bent) = (normal.fit(&linear), normal.fit(&all));
             RidgeFit { weights: (plain.weights + bent.weights) / 2.0, errors: bent.errors }
         };
-        let (without, with) = rayon::join(|| fit(false), || fit(true));
+        let (without, with) = rayon::join(|| fit(&normal, false), || fit(&normal, true));
         let with_neighbours = with.errors.sum() < NEIGHBOURS_MUST_LEAVE * without.errors.sum();
-        let weights = to_f32(if with_neighbours { &with.weights } else { &without.weights });
+        // Where neighbours help that much, the images differ by a shift or a blur that the regression has now undone.
+        let weights = to_f32(&match examples[0].pair.model.doubt {
+            _ if with_neighbours => with.weights,
+            0.0 => without.weights,
+            doubt => {
+                normal.least_ridge = doubt * DOUBTFUL_RIDGE;
+                fit(&normal, false).weights * (1.0 - doubt * DOUBTFUL_SHRINKAGE)
+            }
+        });
         let offsets = &means.slice(s![count..]) - &weights.dot(&means.slice(s![..count]));
         Self { features, with_neighbours, weights, offsets }
     }

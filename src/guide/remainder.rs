@@ -1,7 +1,6 @@
 //! Adding back what the regression leaves of the HSI.
 
 use super::denoise::{Denoiser, FOR_REMAINDER};
-use super::fade::Fade;
 use super::local;
 use crate::scene::Pair;
 use crate::sensor::{Correlation, Operator, Separable, fill_holes};
@@ -21,7 +20,6 @@ pub(super) fn add(
     pair: &Pair,
     targets: &Array3<f32>,
     sharp_msi: &Array3<f32>,
-    fade: Option<&Fade>,
     stop: &Stop,
 ) -> Result<Array3<f32>> {
     let mut remainder = targets - &pair.blur.apply(images);
@@ -38,15 +36,20 @@ pub(super) fn add(
     // Patches keep edges and frequencies keep faint, wide features; their mean beats either.
     let mut clean = 0.5 * by_frequencies(&remainder, variance, correlation);
     clean.axis_chunks_iter_mut(Axis(0), GROUP).zip(&groups).for_each(|(mut clean, group)| clean.scaled_add(0.5, group));
-    let bands = sharp_msi.dim().0;
+    // These slopes rest on the MSI's exact colours, so they serve only where the images agree.
+    let near_conflicts = Separable::gaussian(pair.coarse(), 1.0).apply_one(&pair.masks.conflicting.mapv(f32::from));
+    let agreement = near_conflicts.mapv(|share| (1.0 - 4.0 * share).max(0.0) * (1.0 - pair.model.doubt as f32));
+    let trust = pair.cubic.apply_one(&agreement).mapv(|trust| trust.clamp(0.0, 1.0));
+    let bands = if pair.model.doubt < 1.0 { sharp_msi.dim().0 } else { 0 };
     let details = [
-        (bands <= MOST_BANDS_FOR_MATERIALS).then(|| local::by_material(pair, &remainder, targets, sharp_msi)),
+        (1..=MOST_BANDS_FOR_MATERIALS)
+            .contains(&bands)
+            .then(|| local::by_material(pair, &remainder, targets, sharp_msi)),
         (bands > 1).then(|| local::by_neighbourhood(pair, &clean, sharp_msi)),
     ];
     // What the HSI would see of that detail is in the remainder already.
     for mut detail in details.into_iter().flatten() {
-        detail *= (1.0 - pair.model.doubt * crate::knob("LOCAL", 1.0)) as f32;
-        fade.iter().for_each(|fade| detail *= &(1.0 - &fade.share));
+        detail *= &trust;
         let leading = s![..detail.dim().0, .., ..];
         images.slice_mut(leading).scaled_add(1.0, &detail);
         clean.slice_mut(leading).scaled_add(-1.0, &pair.blur.apply(&detail));

@@ -8,14 +8,21 @@ use crate::scene::Pair;
 use crate::sensor::local_means;
 use ndarray::{Array2, Array3, Axis, Zip};
 
+/// Detail may take this share of a band's light freely, and never leaves less than the second.
+const KNEE: f32 = 0.5;
+const FLOOR: f32 = 0.1;
+/// A band is watched only if its mean is this many times the noise.
+const LEAST_SIGNAL: f32 = 10.0;
+/// The light that there is, is the mean under a Gaussian of this many coarse pixels.
+const MEAN_SIGMA: f64 = 0.6;
 /// The spectrum is watched in this many bands.
 const WATCHED_BANDS: usize = 24;
 
 /// Holds back the detail of `images` wherever it would take most of a band's light. `targets` are the HSI's components.
 pub(super) fn hold_back(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) {
-    let (knee, floor) = (crate::knob("KNEE", 0.5) as f32, crate::knob("FLOOR", 0.1) as f32);
     let noise = pair.model.hsi_variance.sqrt() as f32;
-    let is_lit = |band: &usize| pair.hsi.index_axis(Axis(0), *band).mean().is_some_and(|mean| mean > 10.0 * noise);
+    let is_lit =
+        |band: &usize| pair.hsi.index_axis(Axis(0), *band).mean().is_some_and(|mean| mean > LEAST_SIGNAL * noise);
     let lit: Vec<usize> = pair
         .non_negative_bands()
         .into_iter()
@@ -28,7 +35,7 @@ pub(super) fn hold_back(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f3
     let smooth = pair.cubic.apply(&local_means(
         targets,
         &pair.masks.on_grid.mapv(|on_grid| if on_grid { 1.0 } else { 1e-3 }),
-        0.6,
+        MEAN_SIGMA,
     ));
     let mut darkest = Array2::<f32>::zeros(pair.fine());
     let spectra = basis.select(Axis(0), &watched);
@@ -38,9 +45,9 @@ pub(super) fn hold_back(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f3
         });
     }
     // Past the knee, the share of light that is taken away levels off smoothly.
-    let room = 1.0 - floor - knee;
+    let room = 1.0 - FLOOR - KNEE;
     let kept =
-        darkest.mapv(|taken| if taken > knee { (knee + room * ((taken - knee) / room).tanh()) / taken } else { 1.0 });
+        darkest.mapv(|taken| if taken > KNEE { (KNEE + room * ((taken - KNEE) / room).tanh()) / taken } else { 1.0 });
     Zip::from(images)
         .and(&smooth)
         .and_broadcast(&kept)

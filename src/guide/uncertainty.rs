@@ -5,10 +5,10 @@
 use super::Guide;
 use super::regression::local_means;
 use crate::knob;
-use crate::linalg::{cross, energy, flat, mix, product, to_f32, to_f64};
+use crate::linalg::{cross, eigen, energy, flat, mix, product, to_f32, to_f64};
 use crate::scene::Pair;
 use crate::sensor::Separable;
-use ndarray::{Array1, Array2, Array3, ArrayRef2, Axis, stack};
+use ndarray::{Array2, Array3, ArrayRef2, Axis, stack};
 
 /// The share of white noise's variance that is in its detail, as [`local_means`] at one pixel leaves it.
 const NOISE_IN_DETAIL: f64 = 0.76;
@@ -23,6 +23,14 @@ pub(crate) struct Variances {
 fn relative(image: Array2<f32>) -> Array2<f32> {
     let mean = image.mean().unwrap_or(0.0);
     if mean > 0.0 { image / mean } else { image + 1.0 }
+}
+
+/// The squared Mahalanobis length of each pixel's `detail`, a little smoothed, with a mean of 1.
+fn oddness(detail: &Array3<f32>) -> Array2<f32> {
+    const SIGMA: f64 = 0.8;
+    let axes = eigen(&cross(&flat(detail), &flat(detail)));
+    let white = mix(&to_f32(&axes.map(|energy| (energy.max(0.0) + 1e-4 * axes.values[0] + 1e-30).powf(-0.5))), detail);
+    relative(Separable::gaussian((detail.dim().1, detail.dim().2), SIGMA).apply_one(&white.pow2().sum_axis(Axis(0))))
 }
 
 impl Guide {
@@ -51,25 +59,21 @@ impl Guide {
                 .mapv(|size| size.max(0.0)),
         );
 
-        // A share of the detail that was put in is wrong.
+        // It is missed most where the MSI has detail of an unusual colour.
         let added = &self.images - pair.cubic.apply(&pair.blur.apply(&self.images));
-        let busy =
-            relative(Separable::gaussian(pair.fine(), knob("US", 1.0)).apply_one(&added.pow2().sum_axis(Axis(0))));
-        let slopes = to_f64(&pair.regress(&mix(&self.basis.t(), &pair.hsi), &blurred));
-        let from_msi = product(&basis, &slopes).pow2().dot(&Array1::from_vec(model.msi_variances.clone()));
+        let finest = &*self.sharp_msi - Separable::gaussian(pair.fine(), 1.0).apply(&self.sharp_msi);
+        let busy = (oddness(&fine) + oddness(&finest)) / 2.0;
         let everywhere = Array2::ones(pair.fine());
         // Where the MSI shows other ground, all of the usual detail is missing.
         let faded = self.faded.clone().unwrap_or_else(|| 0.0 * &everywhere);
         let detail = by_band(&flat(&added));
         let spectra = stack![
             Axis(1),
-            knob("U1", 0.5) * &missed,
-            knob("U2", 0.5) * &missed + knob("U3", 0.02) * &detail,
-            knob("U4", 0.2) * from_msi
-                + knob("U5", 0.3) * noise
-                + knob("U6", 0.02) * model.hsi_variance
-                + knob("U7", 0.0) * &missed
-                + knob("U8", 0.0) * &detail,
+            knob("U1", 2.0) * &missed,
+            knob("U2", 4.0) * &missed + knob("U3", 0.0) * missed.mean().unwrap_or(0.0),
+            knob("U5", 1.5) * noise
+                + knob("U6", 0.16) * model.hsi_variance
+                + knob("U4", 0.0) * missed.mean().unwrap_or(0.0),
             detail
         ];
         Variances { spectra: to_f32(&spectra), images: stack![Axis(0), nearby, busy, everywhere, faded] }

@@ -34,7 +34,7 @@ mod text;
 mod tiff_tag;
 mod wavelengths;
 
-pub(crate) use self::gdal::{Resampling, crs_name, reproject_points, same_crs, warp};
+pub(crate) use self::gdal::{crs_name, reproject_points, same_crs};
 pub(crate) use auxiliary::auxiliary_bands;
 pub use axes::AxisOrder;
 pub(crate) use input::open;
@@ -51,6 +51,12 @@ pub(crate) use text::squashed;
 
 use crate::Error;
 use std::path::Path;
+
+/// A table of numbers in a text file: its headings, if it has any, and its rows.
+pub(crate) fn read_number_table(path: &Path) -> crate::Result<(Vec<String>, Vec<Vec<f64>>)> {
+    let table = table::Table::parse(&text::read_text(path)?).map_err(|cause| Error::file(path, cause))?;
+    Ok((table.headings, table.rows))
+}
 
 /// The file's extension in lower case, or nothing.
 fn extension(path: &Path) -> String {

@@ -16,8 +16,13 @@ pub(crate) fn product<T: Real>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> 
 }
 
 /// `result = a·b`.
-pub(crate) fn set_product<T: Real>(result: &mut ArrayRef2<T>, a: &ArrayRef2<T>, b: &ArrayRef2<T>) {
+fn set_product<T: Real>(result: &mut ArrayRef2<T>, a: &ArrayRef2<T>, b: &ArrayRef2<T>) {
     multiply(result.view_mut(), Accum::Replace, a.view(), b.view(), rayon::current_num_threads());
+}
+
+/// The same on this thread alone, for a caller that already shares its work out.
+pub(crate) fn set_product_alone<T: Real>(result: &mut ArrayRef2<T>, a: &ArrayRef2<T>, b: &ArrayRef2<T>) {
+    multiply(result.view_mut(), Accum::Replace, a.view(), b.view(), 1);
 }
 
 /// `sum += a·b`.

@@ -47,8 +47,7 @@ impl Solver for Guided {
 
     fn rank_reason(&self) -> Option<String> {
         let components = self.fit.ring.spectra.ncols();
-        self.automatic.then(|| {
-            format!("the smallest ring that holds the guide's {components} spectral components to within the noise")
-        })
+        self.automatic
+            .then(|| format!("the simplest ring that holds the guide's {components} spectral components exactly"))
     }
 }

@@ -8,9 +8,24 @@ use crate::sensor::Operator;
 use ndarray::{Array2, Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, s};
 use rayon::prelude::*;
 
+/// If R3 is 1 and the columns' core is a run of rows of the identity, the first of them.
+pub(super) fn identity_offset(cols: &ArrayView3<f32>) -> Option<usize> {
+    let (width, r3, r2) = cols.dim();
+    let first = cols.iter().take(r2).position(|&value| value != 0.0).filter(|first| r3 == 1 && first + width <= r2)?;
+    let is_unit = |(col, row): (usize, ndarray::ArrayView2<f32>)| {
+        row[[0, first + col]] == 1.0 && row.fold(0.0, |sum, value| sum + value.abs()) == 1.0
+    };
+    cols.outer_iter().enumerate().all(is_unit).then_some(first)
+}
+
 /// `W[a·R3 + c, i, j] = Σᵣ rows[i, a, r]·cols[j, c, r]`.
 pub(super) fn images(rows: ArrayView3<f32>, cols: ArrayView3<f32>) -> Array3<f32> {
     let ((height, r1, _), (width, r3, _)) = (rows.dim(), cols.dim());
+    if let Some(first) = identity_offset(&cols) {
+        let mut images = Array3::zeros((r1, height, width));
+        images.assign(&rows.slice(s![.., .., first..first + width]).permuted_axes([1, 0, 2]));
+        return images;
+    }
     let mut images = Array3::zeros((r1 * r3, height, width));
     images.outer_iter_mut().into_par_iter().enumerate().for_each(|(block, mut image)| {
         add_product(&mut image, &rows.index_axis(Axis(1), block / r3), &cols.index_axis(Axis(1), block % r3).t());

@@ -15,8 +15,14 @@ use crate::{Result, Stop};
 use ndarray::{Array2, Array3, Axis};
 use std::sync::Arc;
 
-/// The automatic R2 leaves out this much of the guide, as a share of the HSI's noise variance.
-const DROPPED_SHARE_OF_NOISE: f64 = 0.0005;
+impl Cores {
+    /// The cores of rank `[images, width, 1]` whose coefficient images are these.
+    fn holding(images: &Array3<f32>) -> Self {
+        let mut rows = Array3::zeros((images.dim().1, images.dim().0, images.dim().2));
+        rows.assign(&images.view().permuted_axes([1, 0, 2]));
+        Self { rows, cols: Array2::eye(images.dim().2).insert_axis(Axis(1)) }
+    }
+}
 
 pub(crate) struct PulledFit {
     pair: Arc<Pair>,
@@ -43,22 +49,20 @@ impl PulledFit {
         4.0 * (systems + 8.0 * r2 * (r1 * height + r3 * width) + 5.0 * r1 * r3 * height * width)
     }
 
-    /// Starts from the guide. With no `rank`, R1 is the guide's number of components, R3 is 1, and R2 is the least
-    /// that holds the guide; of the shapes that hold it, that one has the fewest numbers.
+    /// Starts from the guide. With no `rank`, the ring holds it exactly: R1 is its number of components, R3 is 1, R2 is
+    /// the width, and the columns' core is the identity. Such a ring needs no factoring, and is read without a product.
     pub fn new(pair: Arc<Pair>, guide: Arc<Guide>, rank: Option<Rank>, lambda: f64, pull: f64, seed: u64) -> Self {
-        let Rank { r1, mut r2, r3 } = rank.unwrap_or(Rank::new(guide.basis.ncols(), pair.fine().1, 1));
-        let (matrix, spectra) = start::lay_out(&guide.images, &guide.basis, r1, r3);
-        let split = Split::new(&matrix, r2, &mut seeded(seed));
-        if rank.is_none() {
-            let mut allowed =
-                DROPPED_SHARE_OF_NOISE * pair.model.hsi_variance * (pair.valid.len() * spectra.nrows()) as f64;
-            let droppable = split.energies.iter().rev().take_while(|&&energy| {
-                allowed -= energy;
-                allowed >= 0.0
-            });
-            r2 = (split.energies.len() - droppable.count()).max(1);
-        }
-        let cores = Cores { rows: start::core_from(&split.left, r1, r2), cols: start::core_from(&split.right, r3, r2) };
+        let (cores, spectra) = match rank {
+            None => (Cores::holding(&guide.images), to_f64(&guide.basis)),
+            Some(Rank { r1, r2, r3 }) => {
+                let (matrix, spectra) = start::lay_out(&guide.images, &guide.basis, r1, r3);
+                let split = Split::new(&matrix, r2, &mut seeded(seed));
+                (
+                    Cores { rows: start::core_from(&split.left, r1, r2), cols: start::core_from(&split.right, r3, r2) },
+                    spectra,
+                )
+            }
+        };
         let on_grid = pair.masks.on_grid.mapv(f32::from);
         // The footprints sum to 1, so the largest total weight on a fine pixel bounds their squared norm.
         let blur_bound =
@@ -82,17 +86,15 @@ impl PulledFit {
 
     /// Updates each core once. If it is stopped, the ring stays as it was.
     pub fn sweep(&mut self, stop: &Stop) -> Result<()> {
-        let (rank, target) = (self.ring.cores.rank(), self.gradient_step());
-        // With the columns' core orthonormal, the best rows' core is a projection; and the span of the best
-        // columns' core is that of the transposed projection.
-        let rows = contract::project(blocks(&target, rank), &self.ring.cores.cols);
-        let cols = contract::project(turned(blocks(&target, rank)), &rows);
-        let shape = cols.dim();
-        let cols = orthonormal(&cols.into_shape_with_order((shape.0 * shape.1, shape.2)).expect("the same size"));
-        let cols = cols.into_shape_clone(shape).expect("the same size");
-        stop.check()?;
-        let cores = Cores { rows: contract::project(blocks(&target, rank), &cols), cols };
-        let images = cores.images();
+        let target = self.gradient_step();
+        let (cores, images) = match contract::identity_offset(&self.ring.cores.cols.view()) {
+            Some(_) if self.ring.cores.rank().r2 == self.pair.fine().1 => (Cores::holding(&target), target),
+            _ => {
+                let cores = self.nearest_cores(&target, stop)?;
+                let images = cores.images();
+                (cores, images)
+            }
+        };
         stop.check()?;
 
         let (mut quadratic, gram) = Quadratic::of_data(
@@ -111,6 +113,19 @@ impl PulledFit {
         self.objective = self.data_energy + quadratic.value(&spectra, self.lambda);
         (self.ring, self.images) = (Ring { cores, spectra }, images);
         Ok(())
+    }
+
+    /// With the columns' core orthonormal, the best rows' core is a projection; and the span of the best columns' core
+    /// is that of the transposed projection.
+    fn nearest_cores(&self, target: &Array3<f32>, stop: &Stop) -> Result<Cores> {
+        let rank = self.ring.cores.rank();
+        let rows = contract::project(blocks(target, rank), &self.ring.cores.cols);
+        let cols = contract::project(turned(blocks(target, rank)), &rows);
+        let shape = cols.dim();
+        let cols = orthonormal(&cols.into_shape_with_order((shape.0 * shape.1, shape.2)).expect("the same size"));
+        let cols = cols.into_shape_clone(shape).expect("the same size");
+        stop.check()?;
+        Ok(Cores { rows: contract::project(blocks(target, rank), &cols), cols })
     }
 
     /// The coefficient images after the longest step down the gradient that is sure to lower the objective.

@@ -114,9 +114,11 @@ impl Disagreement {
         /// A conflict takes in its neighbours that are past this share of the tolerance.
         const FRINGE: f32 = 0.3;
         /// The share of a neighbour's misfit that the tail of a pixel's footprint can catch.
-        let spill: f32 = crate::knob("SPILL", 0.25) as f32;
+        const SPILL: f32 = 0.25;
         /// The images share their edges if their detail correlates this well nearby.
-        let least_correlation = crate::knob("CORR", 0.75) as f32;
+        const LEAST_CORRELATION: f32 = 0.75;
+        /// In coarse pixels: how far detail reaches, and how far around a pixel it is compared.
+        const SIGMAS: [f64; 2] = [1.5, 2.0];
         let none = among.mapv(|_| false);
         let Some(tolerances) = tolerances else { return Self { conflicting: none.clone(), unrelated: none } };
         let misfit = blurred - seen;
@@ -125,19 +127,19 @@ impl Disagreement {
             return Self { conflicting, unrelated: none };
         }
         let (mask, worst) = (among.mapv(f32::from), worst_share(&misfit, tolerances));
-        let detail = |images: &Array3<f32>| (images - local_means(images, &mask, 1.5)) / per_band(tolerances);
+        let detail = |images: &Array3<f32>| (images - local_means(images, &mask, SIGMAS[0])) / per_band(tolerances);
         let (ours, theirs) = (detail(seen), detail(blurred));
         let products = [&ours * &theirs, ours.pow2(), theirs.pow2()].map(|images| images.sum_axis(Axis(0)));
         let nearby = local_means(
             &ndarray::stack![Axis(0), products[0], products[1], products[2]],
             &(conflicting.mapv(f32::from) + 1e-3),
-            crate::knob("NEAR", 2.0),
+            SIGMAS[1],
         );
         let cores = Zip::indexed(&conflicting).map_collect(|(row, col), &conflicting| {
             let [shared, ours, theirs] = [0, 1, 2].map(|kind| nearby[[kind, row, col]]);
             conflicting
-                && around(&worst, (row, col)).iter().all(|&other| worst[[row, col]] > spill * other)
-                && shared < least_correlation * (ours * theirs).sqrt()
+                && around(&worst, (row, col)).iter().all(|&other| worst[[row, col]] > SPILL * other)
+                && shared < LEAST_CORRELATION * (ours * theirs).sqrt()
         });
         // Within changed ground some pixels agree by chance, so gaps are closed.
         let grown = Array2::from_shape_fn(cores.dim(), |pixel| around(&cores, pixel).iter().any(|&core| core));

@@ -4,6 +4,10 @@ use super::Conflicts;
 use crate::sensor::{Correlation, Kernel, Tone};
 use ndarray::{Array1, Array2};
 
+/// The kriging's nugget for a pair that agrees, and what full doubt adds to it.
+pub(super) const NUGGET: f64 = 2e-3;
+const DOUBTFUL_NUGGET: f64 = 0.05;
+
 /// The scene in working units. In them the HSI's bright end is 255, so that λ and decay mean the same in any
 /// physical units; all HSI bands have the same noise; and `MSI = response·cube`, with no gain or offset.
 #[derive(Clone)]
@@ -51,7 +55,7 @@ impl Model {
     /// Holds back the interpolation that undoes the blur. Where the images differ, so does the blur from its estimate,
     /// and undoing it in full would ring.
     pub fn nugget(&self) -> f64 {
-        super::observed::NUGGET + self.doubt * crate::knob("NUG", 0.05)
+        NUGGET + self.doubt * DOUBTFUL_NUGGET
     }
 }
 

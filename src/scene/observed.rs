@@ -2,6 +2,7 @@
 
 use super::Aligned;
 use super::fill::fill_bands;
+use super::model::NUGGET;
 use super::pair::{count_set, regress};
 use crate::geometry::{GridMap, Lattice, Place};
 use crate::linalg::mix;
@@ -13,9 +14,6 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Holds back the interpolation that undoes the blur.
-pub(super) const NUGGET: f64 = 2e-3;
-
 /// The good bands of both images, in physical units.
 #[derive(Clone)]
 pub(crate) struct Observed {
@@ -23,7 +21,7 @@ pub(crate) struct Observed {
     pub lattice: Lattice,
     /// The HSI as the file has it, with NaN for nodata and dead elements.
     pub measured: Arc<Array3<f32>>,
-    /// The HSI to learn from: without holes or stripes, and with every band at the first detector's footprints.
+    /// The HSI to learn from, without holes or stripes.
     pub hsi: Array3<f32>,
     pub msi: Array3<f32>,
     pub hsi_valid: Array2<bool>,
@@ -94,27 +92,23 @@ impl Observed {
             .iter()
             .map(|other| (among_good(other.bands.start)..among_good(other.bands.end), other.offset));
         let (measured, detectors) = (Arc::new(measured), detectors.collect());
-        let mut observed =
-            Self { window, lattice, measured, hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried };
-        observed.join_detectors();
-        Ok(Some(observed))
+        Ok(Some(Self { window, lattice, measured, hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried }))
     }
 
-    /// Works out what each further detector would have measured at the first one's footprints.
-    fn join_detectors(&mut self) {
-        /// The blur is not yet known, and matters little to a difference between footprints.
-        const USUAL_SIGMA: f64 = 0.42;
-        let kernels = self.lattice.ratios().map(|ratio| Kernel::gaussian(crate::knob("DS", USUAL_SIGMA) * ratio));
+    /// With what each further detector would have measured at the first one's footprints: its measurements, plus the
+    /// difference that the two footprints make to an estimate of the sharp cube.
+    pub fn with_detectors_joined(mut self, kernels: &[Kernel; 2]) -> Self {
+        /// For features of unit variance.
+        const RIDGE: f64 = 1e-3;
         for (bands, offset) in self.detectors.clone() {
             let features = with_hinges(&self.msi);
-            let (own, usable) = (self.lattice.offset(offset), self.usable(&self.blur(&kernels)));
+            let (own, usable) = (self.lattice.offset(offset), self.usable(&self.blur(kernels)));
             let (from, interpolate) =
-                (own.footprints(&kernels), own.kriging(&kernels, crate::knob("DN", NUGGET), &own.cubic()));
+                (own.footprints(kernels), own.kriging(kernels, NUGGET, &own.centred(kernels).cubic()));
             let (values, blurred) = (self.hsi.slice(s![bands.clone(), .., ..]), from.apply(&features));
             let detail = |images: &ArrayRef3<f32>| &images.view() - local_means(images, &usable.mapv(f32::from), 1.0);
-            let slopes =
-                regress(&detail(&values), &detail(&blurred), &usable, &vec![crate::knob("DR", 1e-4); blurred.dim().0]);
-            let (onto, residual) = (self.blur(&kernels), &values - mix(&slopes, &blurred));
+            let slopes = regress(&detail(&values), &detail(&blurred), &usable, &vec![RIDGE; blurred.dim().0]);
+            let (onto, residual) = (self.blur(kernels), &values - mix(&slopes, &blurred));
             let moved = mix(&slopes, &(onto.apply(&features) - blurred))
                 + by_groups(&residual, |group| {
                     let smooth = interpolate.apply(group);
@@ -122,6 +116,7 @@ impl Observed {
                 });
             self.hsi.slice_mut(s![bands, .., ..]).scaled_add(1.0, &moved);
         }
+        self
     }
 
     pub fn blur(&self, kernels: &[Kernel; 2]) -> GridMap {

@@ -81,6 +81,7 @@ impl<T: Default> Clone for Fresh<T> {
 
 impl Pair {
     pub fn new(observed: Observed, model: Arc<Model>) -> Self {
+        let observed = observed.with_detectors_joined(&model.kernels);
         let (blur, lattice) = (observed.blur(&model.kernels), observed.lattice.centred(&model.kernels));
         let (mut usable, mut valid, cubic) = (observed.usable(&blur), observed.valid(), lattice.cubic());
         let interpolate = observed.lattice.kriging(&kernels_to_undo(&model, &lattice), model.nugget(), &cubic);

@@ -101,6 +101,7 @@ impl Recipe {
             add(flag, Some(input.path.display().to_string()));
             add(&format!("{prefix}variable"), input.variable.clone());
             add(&format!("{prefix}axes"), input.axes.map(|axes| axes.to_string()));
+            add(&format!("{prefix}nodata"), input.nodata.map(|nodata| nodata.to_string()));
             add(&format!("{prefix}wavelengths"), input.wavelengths.as_ref().map(|path| path.display().to_string()));
         }
         add("psf", Some(blur.to_string()));

@@ -83,7 +83,11 @@ impl Repairs {
             "{name}: bands {} are mostly noise, and were marked bad and copied unsharpened",
             io::band_list(&self.noisy_bands)
         );
-        let dead = format!("{name}: {} dead detector elements were filled from the other bands", self.dead);
+        let dead = format!(
+            "{name}: {} dead detector element{} filled from the other bands",
+            self.dead,
+            if self.dead == 1 { " was" } else { "s were" }
+        );
         let stripes = format!("{name}: stripes of {:.1} % were taken out", 100.0 * self.stripes);
         let all = [(!self.noisy_bands.is_empty(), noisy), (self.dead > 0, dead), (self.stripes > 0.0, stripes)];
         all.into_iter().filter_map(|(applies, warning)| applies.then_some(warning)).collect()

@@ -54,7 +54,18 @@ impl Survey {
             )));
         }
         let given = Given { kernels: given_kernels, weights: given_response.map(|response| response.weights) };
-        let fit = Fit::new(aligned, &samples, &given);
+        let joined = |kernels: &[Kernel; 2]| {
+            Fit::new(
+                aligned,
+                &samples.iter().map(|sample| sample.clone().with_detectors_joined(kernels)).collect::<Vec<_>>(),
+                &given,
+            )
+        };
+        // Joining detectors needs the blur, which is fitted on joined ones.
+        let fit = match aligned.detectors[..] {
+            [] => Fit::new(aligned, &samples, &given),
+            _ => joined(&joined(&aligned.lattice.ratios().map(Kernel::boxcar)).kernels),
+        };
         let (Fit { hsi, bands: fits, .. }, mut warnings) = (&fit, Vec::new());
         match verdict::mismatch(aligned, fits) {
             Some(reason) if !options.force => {

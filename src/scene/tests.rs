@@ -1,5 +1,7 @@
 //! Pairs as they come from the field.
 
+mod measured;
+
 use super::*;
 use crate::linalg::{mix, normal, seeded, to_f32};
 use crate::sensor::{Axis, Kernel, Separable};
@@ -113,9 +115,8 @@ fn sensors_that_disagree_with_the_data_are_reported() {
     let reversed = Response::Matrix(even_response(4, 40).slice(s![..;-1, ..]).to_owned());
     assert!(warnings(clean(), SceneOptions { response: reversed, ..known() }).contains("given response disagrees"));
     let [hsi, msi, truth] = clean();
-    assert!(
-        warnings([hsi, msi.slice(s![.., ..;-1, ..]).to_owned(), truth], SceneOptions::default()).contains("fit badly")
-    );
+    let as_stated = SceneOptions { register: Some(Register::None), force: true, ..SceneOptions::default() };
+    assert!(warnings([hsi, msi.slice(s![.., ..;-1, ..]).to_owned(), truth], as_stated).contains("fit badly"));
 }
 
 #[test]
@@ -194,7 +195,7 @@ fn the_output_covers_the_overlap_on_the_msi_grid() {
 }
 
 #[test]
-fn a_turned_hsi_in_another_coordinate_system_is_warped() {
+fn a_turned_hsi_in_another_coordinate_system_keeps_its_pixels() {
     let [hsi, msi, truth] = clean();
     let (own, other) = (utm(18, 720_000.0, 4_307_000.0, 10.0), utm(19, 0.0, 0.0, 1.0));
     let mut corners = [own.map_position(0.0, 0.0), own.map_position(96.0, 0.0), own.map_position(0.0, 96.0)];
@@ -206,30 +207,8 @@ fn a_turned_hsi_in_another_coordinate_system_is_warped() {
     let hsi = Cube::new(hsi.permuted_axes([0, 2, 1])).with_georef(turned);
     let scene =
         Scene::new(hsi, Cube::new(msi).with_georef(own), Some(Cube::new(truth)), &SceneOptions::default()).unwrap();
-    assert!(scene.warnings()[0].contains("warped"));
+    assert_eq!(scene.warnings(), [""; 0]);
     assert_loses_little(&scene, 0.5);
-}
-
-#[test]
-fn the_error_of_warping_a_turned_hsi_is_taken_out() {
-    let [_, msi, truth] = clean();
-    let (grid, (sin, cos)) = (utm(18, 320_000.0, 4_307_000.0, 10.0), 0.2f64.sin_cos());
-    // Each coarse pixel is the mean of the truth at 8×8 points of a grid that is turned about the scene's middle.
-    let at = |col: f64, row: f64| {
-        let (across, down) = (4.0 * col - 48.0, 4.0 * row - 48.0);
-        [48.0 + cos * across - sin * down, 48.0 + sin * across + cos * down]
-    };
-    let hsi = Array3::from_shape_fn((40, 24, 24), |(band, row, col)| {
-        let point = |i: usize| at(col as f64 + (0.5 + (i % 8) as f64) / 8.0, row as f64 + (0.5 + (i / 8) as f64) / 8.0);
-        (0..64).map(point).map(|[x, y]| truth[[band, (y as usize).min(95), (x as usize).min(95)]]).sum::<f32>() / 64.0
-    });
-    let [east, north] = grid.map_position(at(0.0, 0.0)[0], at(0.0, 0.0)[1]);
-    let turned = Georef::new([east, 40.0 * cos, -40.0 * sin, north, -40.0 * sin, -40.0 * cos], grid.crs_wkt.clone());
-    let hsi = Cube::new(0.005 * normal(hsi.dim(), &mut seeded(3)) + hsi).with_georef(turned);
-    let options =
-        SceneOptions { window: Some(Window { col: 12, row: 12, width: 72, height: 72 }), ..Default::default() };
-    let scene = Scene::new(hsi, Cube::new(msi).with_georef(grid), Some(Cube::new(truth)), &options).unwrap();
-    assert_loses_little(&scene, 1.0);
 }
 
 #[test]
@@ -249,11 +228,12 @@ fn an_hsi_that_was_enlarged_to_the_msi_grid_is_reported() {
     let [hsi, msi, truth] = clean();
     let copied = Array3::from_shape_fn(truth.dim(), |(band, row, col)| hsi[[band, row / 4, col / 4]]);
     let interpolated = Separable::from_axes(|_| Axis::spanning(SIDE, 24).cubic()).apply(&hsi);
-    for enlarged in [copied, interpolated] {
-        let scene = blind([enlarged, msi.clone(), truth.clone()]);
-        assert!(scene.warnings()[0].contains("give it at its own resolution"));
-        assert!(psnr(&scene, &Settings::default()) > psnr(&scene, &settings("cubic")));
-    }
+    let restored = blind([copied, msi.clone(), truth.clone()]);
+    assert!(restored.warnings()[0].contains("taken back to its own 24×24"));
+    assert_loses_little(&restored, 0.3);
+    let scene = blind([interpolated, msi, truth]);
+    assert!(scene.warnings()[0].contains("give it at its own resolution"));
+    assert!(psnr(&scene, &Settings::default()) > psnr(&scene, &settings("cubic")));
 }
 
 #[test]

@@ -6,6 +6,8 @@ use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, Axis, s};
 
 /// The most HSI bands that the core of a compact response is taken to span.
 const WIDEST_RESPONSE: usize = 150;
+/// The inverse of the variance that is expected of a step between two weights, for a hundred bands.
+const STIFFNESS: f64 = 1e5;
 /// This share of a band's variance may be left by the MSI's own noise.
 const CHANCE_SHARE: f64 = 0.005;
 
@@ -54,8 +56,7 @@ impl ResponseFit {
         // What the two images do not share would be fitted by spikes, so the more there is, the stiffer the curve.
         let unshared =
             (first.residual - 2.0 * first.from_hsi_noise - CHANCE_SHARE * first.variance) / first.gain.powi(2);
-        let stiffness =
-            crate::knob("STIFF", 1e5) * unshared * (self.hsi.mean.len() as f64 / 100.0).powi(3) / self.hsi.count as f64;
+        let stiffness = STIFFNESS * unshared * (self.hsi.mean.len() as f64 / 100.0).powi(3) / self.hsi.count as f64;
         if stiffness.is_normal() && stiffness > 0.0 { self.estimate_with(band, allowed, stiffness) } else { first }
     }
 

@@ -73,16 +73,7 @@ impl Shelf for Arrays {
 impl Format {
     /// Writes a container, which appears whole or not at all.
     pub fn save<T: Serialize>(&self, content: &T, path: &Path, inputs: &[PathBuf], overwrite: bool) -> Result<()> {
-        Destination::file(path, inputs, overwrite)?;
-        let write = || {
-            let folder = path.parent().filter(|folder| folder.is_dir()).unwrap_or(Path::new("."));
-            let staged =
-                tempfile::Builder::new().prefix(".ringfuse-saving-").make_in(folder, |name| File::create_new(name))?;
-            self.stream(content, staged.as_file().try_clone()?)?;
-            let moved = if overwrite { staged.persist(path) } else { staged.persist_noclobber(path) };
-            moved.map(drop).map_err(|error| error.error)
-        };
-        write().map_err(|error: io::Error| Error::file(path, format!("cannot be written: {error}")))
+        Destination::file(path, inputs, overwrite)?.write_with(|file| self.stream(content, file))
     }
 
     fn stream<T: Serialize>(&self, content: &T, mut file: File) -> io::Result<()> {

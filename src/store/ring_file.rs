@@ -9,7 +9,7 @@ use flate2::write::GzEncoder;
 use std::io::{Read, Write};
 use std::path::Path;
 
-const FORMAT: Format = Format { name: "ringfuse ring", version: 1 };
+const FORMAT: Format = Format { name: "ringfuse ring", version: 2 };
 
 pub(crate) fn is_ring_file(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ring"))

@@ -19,7 +19,7 @@ pub(super) use envi_map::{envi_map_fields, georef_from_envi};
 pub(super) use image::{Image, Legend, open_image};
 pub(super) use multidim::{MultiArray, open_arrays};
 pub(super) use tiff::{create_tiff, is_tiff};
-pub(crate) use warp::{Resampling, warp};
+pub(super) use warp::{Resampling, warp};
 
 use gdal_sys::{CPLErr, CPLErrorNum};
 use std::cell::RefCell;

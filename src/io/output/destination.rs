@@ -187,6 +187,14 @@ impl Destination {
         self.write_small(&[(DATA, bytes)])
     }
 
+    /// For content that is too large to hold as bytes first.
+    #[cfg(feature = "window")]
+    pub fn write_with(&self, write: impl FnOnce(std::fs::File) -> std::io::Result<()>) -> Result<()> {
+        let staging = self.stage()?;
+        std::fs::File::create(staging.file(DATA)).and_then(write).map_err(|error| self.unwritable(error))?;
+        self.commit(staging)
+    }
+
     /// Writes named spectra, each with a value for every band.
     pub fn write_library(&self, bands: &[Band], spectra: &[(String, Vec<f32>)]) -> Result<()> {
         if spectra.is_empty() || bands.is_empty() || spectra.iter().any(|(_, values)| values.len() != bands.len()) {

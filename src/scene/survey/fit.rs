@@ -118,9 +118,6 @@ impl Fit {
             left_out = count;
         }
         fit.mismatch = fit.mismatch(&samples);
-        if crate::knob("DEBUG", 0.0) > 0.0 {
-            eprintln!("mismatch {}", fit.mismatch);
-        }
         fit
     }
 

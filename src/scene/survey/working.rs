@@ -6,6 +6,9 @@ use crate::scene::{Aligned, Conflicts, Model};
 use crate::sensor::BandFit;
 use ndarray::{Array1, Array2};
 
+/// Doubt rises from none to full between these. Simulated pairs lie below the first, and measured ones from 0.02 up.
+const MISMATCHES: (f64, f64) = (0.008, 0.03);
+
 /// The lower of two bounds on an MSI band's noise: from its flat patches, and from how closely the HSI predicts it.
 /// The second tells noise from fine texture, since texture shows in the HSI and noise does not.
 pub(super) fn msi_variance(fit: &BandFit, flat: f64, noise_gain: f64, count: usize) -> f64 {
@@ -60,10 +63,7 @@ pub(super) fn working_model(
         hsi_variance: hsi.variance,
         hsi_correlation: hsi.correlation,
         agreement,
-        doubt: crate::knob(
-            "DOUBT",
-            ((fit.mismatch - crate::knob("M0", 0.015)) / crate::knob("M1", 0.06)).clamp(0.0, 1.0),
-        ),
+        doubt: ((fit.mismatch - MISMATCHES.0) / (MISMATCHES.1 - MISMATCHES.0)).clamp(0.0, 1.0),
         coarse_pixels: fit.pixels,
         basis: to_f32(&hsi.axes.vectors),
         energies: hsi.axes.values.mapv(|value| value.max(0.0)),

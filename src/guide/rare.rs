@@ -1,0 +1,35 @@
+//! Materials that the scene's principal components leave out.
+
+use crate::linalg::{cross, eigen, mix, product, quantile, to_f32};
+use crate::scene::{Pair, Survey};
+use crate::sensor::Moments;
+use ndarray::{Array2, Array3, Axis, concatenate, s};
+
+/// Spectral directions that the scene's components miss: those of a material that this window has much of, but the
+/// survey's windows lacked, or that only a few of its pixels have. Noise is alike at every pixel, and these stand out.
+pub(super) fn spectra(survey: &Survey, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) -> Option<Array2<f32>> {
+    const MOST: usize = 4;
+    /// A pixel is rare if the components leave this many times the median pixel's energy, beyond what chance does.
+    const RARE_ENERGY: f32 = 2.5;
+    let freedom = basis.nrows().checked_sub(basis.ncols()).filter(|&freedom| freedom > MOST)?;
+    let left_out = crate::scene::gather(&(&pair.hsi - &mix(basis, targets)), &pair.masks.binding);
+    let mut found = Array2::zeros((basis.nrows(), 0));
+    if survey.samples.iter().all(|sample| sample.window != pair.window) {
+        let moments = Moments::of(&left_out);
+        let usual = pair.model.energies[basis.ncols()].max(pair.model.hsi_variance * moments.noise_edge());
+        let axes = eigen(&moments.uncentred());
+        let count = axes.values.iter().take(MOST).filter(|&&energy| energy > 2.0 * usual).count();
+        found = to_f32(&axes.vectors.slice(s![.., ..count]));
+    }
+    let left_out = &left_out - product(&found, &product(&found.t(), &left_out));
+    let energies = left_out.pow2().sum_axis(Axis(0));
+    let usual = quantile(&mut energies.to_vec(), 0.5).max(freedom as f32 * pair.model.hsi_variance as f32);
+    let limit = usual * (RARE_ENERGY + 8.0 / (freedom as f32).sqrt());
+    let rare = left_out.select(Axis(1), &Vec::from_iter((0..energies.len()).filter(|&pixel| energies[pixel] > limit)));
+    if rare.ncols() > 0 {
+        let axes = eigen(&cross(&rare, &rare));
+        let count = axes.values.iter().take(MOST).filter(|&&energy| energy > f64::from(limit)).count();
+        found = concatenate![Axis(1), found, to_f32(&axes.vectors.slice(s![.., ..count]))];
+    }
+    (found.ncols() > 0).then_some(found)
+}
