@@ -73,7 +73,3 @@ pub fn run_program() -> std::process::ExitCode {
 pub fn window_for_benchmarks(files: Vec<std::path::PathBuf>) -> impl FnMut(&mut egui::Ui) {
     app::without_preferences(files)
 }
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("K_{name}")).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}

@@ -223,3 +223,33 @@ fn a_cube_too_large_for_ulimit_is_refused() {
         assert!(output.status.code() == Some(1) && said.contains("of memory"), "{line}: {said}");
     }
 }
+
+#[test]
+fn fuse_writes_how_far_to_trust_it_tile_by_tile_and_says_where_the_hsi_lies() {
+    let folder = pair();
+    let read = |name: &str| ringfuse::read(folder.path().join(name)).unwrap().into_values();
+    let mut msi = read("msi.tif");
+    msi.slice_mut(s![.., 3..6, 40..45]).fill(f32::NAN);
+    ringfuse::write(folder.path().join("holed.tif"), &ringfuse::Cube::new(msi), false).unwrap();
+    let data = "fuse --hsi hsi.img --msi holed.tif";
+    let report =
+        json(&folder, &format!("{data} -o fused.tif --tile 40 --uncertainty error.img --quality flags.tif --check"));
+    assert!(
+        report["tiles"] == 4 && report["registration"]["explained"].as_f64().unwrap() > 0.8,
+        "{}",
+        report["registration"]
+    );
+    assert!(report["check"]["gain_db"].as_f64().unwrap() > 0.0 && report["check"]["interpolation"]["psnr"].is_f64());
+    assert!(report["check"]["verdict"].as_str().unwrap().contains("over interpolation"));
+
+    let (fused, errors, flags) = (read("fused.tif"), read("error.img"), read("flags.tif"));
+    assert_eq!((errors.dim(), flags.dim().0), (fused.dim(), 1));
+    for ((band, row, col), value) in fused.indexed_iter() {
+        assert_eq!((errors[[band, row, col]] > 0.0, flags[[0, row, col]] >= 8.0), (!value.is_nan(), value.is_nan()));
+    }
+    assert!(fused[[0, 4, 42]].is_nan());
+    fails(&folder, &format!("{data} -o twice.img --quality twice.dat"), 1, "two outputs");
+    fails(&folder, &format!("{data} -o x.tif --uncertainty holed.tif --overwrite"), 1, "holed.tif");
+    fails(&folder, &format!("{data} -o x.tif --tie-points missing.csv"), 1, "missing.csv");
+    fails(&folder, &format!("{data} -o x.tif --conflicts both"), 2, "hsi, msi or nodata");
+}

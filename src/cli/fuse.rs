@@ -160,6 +160,7 @@ fn as_json(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
         "registration": registration_json(scene.registration()),
         "sensors": {
             "tone_exponent": sensors.tone_exponent,
+            "noisy_bands": sensors.noisy_bands.iter().map(|band| band + 1).collect::<Vec<_>>(),
             "uneven_light": sensors.uneven_light,
             "blur_estimated": sensors.blur_estimated,
             "blur_down": kernel(0),

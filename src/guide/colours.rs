@@ -132,9 +132,10 @@ pub(super) fn outliers(pair: &Pair, remainder: &Array3<f32>, mask: &Array2<bool>
     let usual = median(sizes.iter().zip(mask).filter(|(_, set)| **set).map(|(&size, _)| size.into()));
     let limit = (OUTLIER_ENERGY * usual.max(pair.model.hsi_variance * remainder.dim().0 as f64)) as f32;
     let near_faded =
-        crate::sensor::Separable::gaussian(mask.dim(), 1.0).apply_one(&pair.masks.unrelated.mapv(f32::from));
+        crate::sensor::Separable::gaussian(mask.dim(), 1.0).apply_one(&(&pair.masks.binding & !mask).mapv(f32::from));
+    // Pixels on the rim miss for another reason: they see past the MSI.
     ndarray::Zip::from(&sizes)
-        .and(mask)
+        .and(&(mask & (&pair.usable | &pair.masks.conflicting)))
         .and(&near_faded)
         .map_collect(|&size, &set, &near| set && size > limit && near < 0.01)
 }

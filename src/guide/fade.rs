@@ -1,4 +1,4 @@
-//! Fading the MSI's detail, down to interpolation, where it shows other ground than the HSI does.
+//! Fading the MSI's detail, down to interpolation, where it shows other ground than the HSI does, or none.
 
 use crate::scene::Pair;
 use ndarray::{Array2, Array3};
@@ -20,8 +20,9 @@ pub(super) struct Fade {
 impl Fade {
     /// `None` if the MSI is trusted everywhere.
     pub fn new(pair: &Pair) -> Option<Self> {
-        pair.masks.unrelated.iter().any(|&unrelated| unrelated).then(|| {
-            let spread = pair.cubic.apply_one(&pair.masks.unrelated.mapv(f32::from));
+        let holes = pair.msi_valid.mapv(|valid| f32::from(!valid));
+        (pair.masks.unrelated.iter().any(|&unrelated| unrelated) || holes.sum() > 0.0).then(|| {
+            let spread = pair.cubic.apply_one(&pair.masks.unrelated.mapv(f32::from)) + holes;
             let ramp = |(from, to): (f32, f32)| spread.mapv(|share| ((share - from) / (to - from)).clamp(0.0, 1.0));
             Self { share: ramp(FADE_RAMP), blame: ramp(BLAME_RAMP) }
         })

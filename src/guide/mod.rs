@@ -35,6 +35,8 @@ use regression::Regression;
 use soft_bands::SoftBands;
 use std::sync::Arc;
 
+/// Classes of colour are fitted at coarse pixels of whose footprint the MSI measured this share.
+const LEAST_MEASURED: f32 = 0.9;
 /// With less doubt, classes of colour are fitted only around outliers.
 const LEAST_DOUBT_FOR_COLOURS: f64 = 0.2;
 
@@ -119,7 +121,10 @@ pub(crate) fn guide(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<Arc<Gui
             basis = concatenate![Axis(1), basis, rare];
         }
         let (fade, doubt) = (fade::Fade::new(pair), pair.model.doubt);
-        let related = &pair.masks.binding & !&pair.masks.unrelated;
+        let mut related = &pair.masks.binding & !&pair.masks.unrelated;
+        if fade.is_some() {
+            related &= &pair.blur.apply_one(&pair.msi_valid.mapv(f32::from)).mapv(|measured| measured > LEAST_MEASURED);
+        }
         let left = &targets - pair.blur.apply(&images);
         let odd =
             if doubt > LEAST_DOUBT_FOR_COLOURS { related.clone() } else { colours::outliers(pair, &left, &related) };

@@ -4,7 +4,6 @@
 
 use super::Guide;
 use super::regression::local_means;
-use crate::knob;
 use crate::linalg::{cross, eigen, energy, flat, mix, product, to_f32, to_f64};
 use crate::scene::Pair;
 use crate::sensor::Separable;
@@ -12,6 +11,12 @@ use ndarray::{Array2, Array3, ArrayRef2, Axis, stack};
 
 /// The share of white noise's variance that is in its detail, as [`local_means`] at one pixel leaves it.
 const NOISE_IN_DETAIL: f64 = 0.76;
+/// The weights of the terms. They exceed 1 because noise hides much of what is missed, and a regression fits some of it.
+const WHERE_MISSED: f64 = 2.7;
+const WHERE_BUSY: f64 = 2.4;
+const UNSHARED: f64 = 1.4;
+const NOISE_KEPT: f64 = 1.8;
+const NOISE_ANYWHERE: f64 = 0.06;
 
 /// `spectra·images`, in working units squared.
 pub(crate) struct Variances {
@@ -49,6 +54,8 @@ impl Guide {
             &*self.sharp_msi - pair.interpolate.apply(&blurred),
         );
         let growth = (energy(&fine) / fine.len() as f64) / (energy(&coarse) / coarse.len() as f64).max(1e-30);
+        // On a measured pair it stands well above the noise, so less of it is hidden.
+        let growth = growth / (1.0 + model.doubt);
         let missed = (by_band(&crate::scene::gather(&unexplained, &pair.masks.binding)) - NOISE_IN_DETAIL * &noise)
             .mapv(|variance| variance.max(0.0) * growth);
         let sizes = (unexplained.pow2() * pair.masks.binding.mapv(f32::from)).sum_axis(Axis(0)).insert_axis(Axis(0));
@@ -67,13 +74,14 @@ impl Guide {
         // Where the MSI shows other ground, all of the usual detail is missing.
         let faded = self.faded.clone().unwrap_or_else(|| 0.0 * &everywhere);
         let detail = by_band(&flat(&added));
+        // A part of what is missed is each band's own, and is alike in all of them in physical units.
+        let squares = to_f64(&model.hsi_scales).pow2();
+        let unshared = (&missed / &squares).mean().unwrap_or(0.0) * squares;
         let spectra = stack![
             Axis(1),
-            knob("U1", 2.0) * &missed,
-            knob("U2", 4.0) * &missed + knob("U3", 0.0) * missed.mean().unwrap_or(0.0),
-            knob("U5", 1.5) * noise
-                + knob("U6", 0.16) * model.hsi_variance
-                + knob("U4", 0.0) * missed.mean().unwrap_or(0.0),
+            WHERE_MISSED * &missed,
+            WHERE_BUSY * &missed + UNSHARED * unshared,
+            NOISE_KEPT * noise + NOISE_ANYWHERE * model.hsi_variance,
             detail
         ];
         Variances { spectra: to_f32(&spectra), images: stack![Axis(0), nearby, busy, everywhere, faded] }

@@ -20,7 +20,7 @@ const SAMPLES_PER_CELL: f64 = 3.0;
 const CELLS_PER_SAMPLE: f64 = 2.5;
 /// A cell has half its weight at this many times the usual squared residual.
 const OUTLIER_SCALE: f32 = 6.0;
-pub(super) const FEWEST_CELLS: usize = 64;
+const FEWEST_CELLS: usize = 64;
 
 /// How sure it is that the images show the same ground.
 #[derive(Clone, Copy, Debug, Default)]

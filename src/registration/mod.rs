@@ -51,6 +51,11 @@ impl Evidence {
         self.strength > 50.0 && self.explained > 0.1
     }
 
+    /// Whether chance is so far behind that no other scale need be tried.
+    fn ends_a_search(&self) -> bool {
+        self.is_beyond_doubt() || (self.strength > 150.0 && self.explained > 0.35)
+    }
+
     /// Whether no other place could match much better.
     fn is_beyond_doubt(&self) -> bool {
         self.survives_a_search() && self.explained > 0.7
@@ -234,10 +239,15 @@ fn best_match(views: &Views, stated: &Stated, freedom: Register) -> Option<(Star
     }
     if stated.anchor == Anchor::None && freedom >= Register::Affine {
         let mut batches = views.search_similarity(&stated.lattice);
-        while !evidence(&best).is_beyond_doubt()
-            && let Some(batch) = batches.next()
-        {
-            batch.into_iter().for_each(|candidate| consider(&mut best, candidate, Register::Affine));
+        let mut is_settled = evidence(&best).is_beyond_doubt();
+        while !is_settled && let Some(batch) = batches.next() {
+            for candidate in batch {
+                if !is_settled {
+                    consider(&mut best, candidate, Register::Affine);
+                    is_settled = best.0.kind == Register::Affine && evidence(&best).ends_a_search();
+                }
+            }
+            is_settled |= evidence(&best).ends_a_search();
         }
     }
     Some((best.0, best.1?))

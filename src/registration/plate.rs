@@ -128,7 +128,11 @@ impl<'a> Correlator<'a> {
     fn transform(&self, values: &mut Vec<Complex32>, first: usize) {
         let (length, lines) = (self.sizes()[first], self.sizes()[1 - first]);
         self.transforms[first].process(values);
-        *values = (0..length).flat_map(|at| values[at..].iter().step_by(length).take(lines).copied()).collect();
+        let mut turned = vec![Complex32::ZERO; values.len()];
+        for (index, line) in values.chunks_exact(length).enumerate() {
+            turned.chunks_exact_mut(lines).zip(line).for_each(|(column, &value)| column[index] = value);
+        }
+        *values = turned;
         self.transforms[1 - first].process(values);
     }
 

@@ -2,7 +2,7 @@
 
 use super::Register;
 use super::correction::Correction;
-use super::level::{Evidence, FEWEST_CELLS, Level, Linearised};
+use super::level::{Evidence, Level, Linearised};
 use super::overview::Overview;
 use crate::Window;
 use crate::geometry::{Lattice, Place, distance, plus};
@@ -10,6 +10,8 @@ use crate::geometry::{Lattice, Place, distance, plus};
 /// The standard deviation of a usual footprint, in HSI pixels, and the factors by which others are tried.
 const USUAL_WIDTH: f64 = 0.42;
 const WIDTH_FACTOR: f64 = 1.35;
+/// On fewer cells, an affine map would follow chance.
+const FEWEST_CELLS_OF_LEVEL: usize = 200;
 const MOST_STEPS: usize = 12;
 /// Steps end once no cell moves by more than this share of its size: on the way down, and on the last level.
 const PRECISIONS: [f64; 2] = [0.05, 0.004];
@@ -65,9 +67,11 @@ impl Views<'_> {
         let [row, col] = self.hsi.corner.map(|at| at as usize);
         let mut correction =
             Correction::rigid(freedom, Window { col, row, width: cols * self.hsi.step, height: rows * self.hsi.step });
+        let on_msi = self.msi.count() as f64 * (self.msi.step as f64 / self.hsi.step as f64 / lattice.ratio()).powi(2);
+        let shared = on_msi.min(self.hsi.count() as f64);
         let coarsest = (doubt.max(1.0).log2().ceil() as u32).min(5);
         for factor in (1..=coarsest).rev().map(|power| 1 << power).filter(|_| freedom != Register::None) {
-            if self.hsi.count() >= 2 * FEWEST_CELLS * factor * factor {
+            if shared >= (FEWEST_CELLS_OF_LEVEL * factor * factor) as f64 {
                 let level = self.level(lattice, factor, USUAL_WIDTH);
                 if let Some((better, _)) = descend(&level, correction.clone(), lattice.ratio(), PRECISIONS[0], 0.0) {
                     correction = better;

@@ -93,7 +93,7 @@ impl Views<'_> {
 
     /// Batches of the best similarities, from the scales at which both images see about as much ground outwards.
     pub fn search_similarity(&self, stated: &Lattice) -> impl Iterator<Item = Vec<Candidate>> {
-        const KEPT: usize = 3;
+        const KEPT: usize = 8;
         let turns: Vec<Affine> = (0..2 * ANGLES)
             .map(|index| {
                 Affine::similarity(1.0, std::f64::consts::TAU * (index / 2) as f64 / ANGLES as f64, index % 2 == 1)
@@ -121,11 +121,28 @@ impl Views<'_> {
                 .filter(|&ratio| ratio * SCALE_STEP > 1.0);
             let mut found: Vec<_> = ratios.flat_map(&at_scale).collect();
             found.sort_by(|a, b| b.1.total_cmp(&a.1));
-            let candidate = |(map, _, cell): (Affine, f64, f64)| Candidate {
+            // A road matches along its whole length, and at several scales, so the best few may all be one wrong answer.
+            let corners = |map: &Affine| {
+                [[0.0, 0.0], extent(self.hsi), [0.0, extent(self.hsi)[1]]]
+                    .map(|at| map.apply(plus(self.hsi.corner, at)))
+            };
+            let mut kept: Vec<(Affine, f64)> = Vec::new();
+            for (map, _, cell) in found {
+                let is_near = |(other, _): &(Affine, f64)| {
+                    corners(&map)
+                        .into_iter()
+                        .zip(corners(other))
+                        .all(|(a, b)| distance(a, b) < 2.0 * cell * map.scales()[0])
+                };
+                if kept.len() < KEPT && !kept.iter().any(is_near) {
+                    kept.push((map, cell));
+                }
+            }
+            let candidate = |(map, cell): (Affine, f64)| Candidate {
                 lattice: Lattice::mesh(coarse, fine, |place| map.apply(place)),
                 doubt: 1.5 * cell / step,
             };
-            found.into_iter().take(KEPT).map(candidate).collect()
+            kept.into_iter().map(candidate).collect()
         })
     }
 }

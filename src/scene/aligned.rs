@@ -16,6 +16,8 @@ pub(crate) struct Aligned {
     pub measured: Arc<dyn Raster>,
     /// The same without its stripes, and NaN at dead detector elements; `None` if it has neither.
     pub repaired: Option<Arc<dyn Raster>>,
+    /// The bands that were marked bad for being mostly noise, each with its standard deviation.
+    pub noisy_bands: Vec<(usize, f64)>,
     /// Where its pixels were found to lie on the output's grid.
     pub lattice: Lattice,
     /// Where they were stated to.
@@ -64,7 +66,7 @@ impl Aligned {
             (Cropped::share(hsi, given.whole(), &header.bands), Stated::new(&given, &fine, &options.tie_points)?);
         let (frame, stated_overlap) = (stated.lattice.parallel_axes(), stated.overlap());
         check_roles(&given, &fine, &stated, false)?;
-        let mut repaired = None;
+        let (mut repaired, mut noisy_bands) = (None, Vec::new());
         if !is_exact {
             if let Some((own, blocks)) = without_repeats(&hsi)? {
                 header.warnings.push(format!(
@@ -78,7 +80,8 @@ impl Aligned {
                 stated.lattice.under(options.window.unwrap_or(fine.whole()), 0),
                 &options.use_bands,
             )?;
-            repairs.noisy_bands.iter().for_each(|&band| header.bands[band].bad = true);
+            repairs.noisy_bands.iter().for_each(|&(band, _)| header.bands[band].bad = true);
+            noisy_bands.clone_from(&repairs.noisy_bands);
             header.warnings.extend(repairs.warnings(&given.name));
             hsi = Cropped::share(hsi.clone(), hsi.header().whole(), &header.bands);
             repaired = repairs.applied_to(&hsi);
@@ -119,6 +122,7 @@ impl Aligned {
             hsi: hsi.clone(),
             measured: hsi,
             repaired,
+            noisy_bands,
             axes: frame,
             lattice: found.lattice,
             stated: stated.lattice,
@@ -169,6 +173,7 @@ impl Aligned {
                 ..window
             },
             detectors: self.detectors.clone(),
+            noisy_bands: self.noisy_bands.clone(),
             registration: self.registration.clone(),
             ..*self
         }

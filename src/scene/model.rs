@@ -84,8 +84,10 @@ pub struct SensorFit {
     pub uneven_light: bool,
     /// The share of each blurred MSI band's variance that the HSI explains, from 0 to 1.
     pub explained: Vec<f64>,
-    /// The standard deviation of the noise in each HSI band; NaN for bad bands.
+    /// The standard deviation of the noise in each HSI band; NaN for bad bands, but for the `noisy_bands`.
     pub hsi_noise: Vec<f64>,
+    /// The HSI bands, counted from 0, that were marked bad for being mostly noise.
+    pub noisy_bands: Vec<usize>,
     /// The standard deviation of the noise in each MSI band.
     pub msi_noise: Vec<f64>,
 }
@@ -93,7 +95,9 @@ pub struct SensorFit {
 impl SensorFit {
     /// The noise of the HSI and of the MSI, over all bands. A residual near it means that the image is given back.
     pub(crate) fn noise_rms(&self) -> [f64; 2] {
-        [&self.hsi_noise, &self.msi_noise].map(|noise| {
+        let mut hsi_noise = self.hsi_noise.clone();
+        self.noisy_bands.iter().for_each(|&band| hsi_noise[band] = f64::NAN);
+        [&hsi_noise, &self.msi_noise].map(|noise| {
             let variances: Vec<f64> = noise.iter().filter(|noise| !noise.is_nan()).map(|noise| noise * noise).collect();
             (variances.iter().sum::<f64>() / variances.len() as f64).sqrt()
         })

@@ -140,6 +140,23 @@ impl Observed {
         }
     }
 
+    /// Those of them that are [`inner`](Self::inner) too, if any are.
+    pub fn wholly_usable(&self, blur: &GridMap, kernels: &[Kernel; 2]) -> Array2<bool> {
+        let usable = self.usable(blur);
+        Some(&usable & &self.inner(kernels)).filter(|inner| 2 * count_set(inner) > count_set(&usable)).unwrap_or(usable)
+    }
+
+    /// The coarse pixels that do not also see the ground beyond the MSI; all of them, if those would be too few.
+    fn inner(&self, kernels: &[Kernel; 2]) -> Array2<bool> {
+        /// A footprint has all but 4 % of its Gaussian within this many standard deviations, on one side.
+        const TAIL: f64 = 1.75;
+        const FEWEST: usize = 100;
+        let ratios = self.lattice.ratios();
+        let reach = |axis: usize| (kernels[axis].box_width / 2.0).hypot(TAIL * kernels[axis].sigma) / ratios[axis];
+        let inner = self.lattice.centred(kernels).inside(0.95 * reach(0).max(reach(1)));
+        if count_set(&(&inner & &self.hsi_valid)) >= FEWEST { inner } else { inner.mapv(|_| true) }
+    }
+
     /// The fine pixels at which both images have data.
     pub fn valid(&self) -> Array2<bool> {
         Zip::from(&self.msi_valid)

@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 /// A coarse pixel is not learnt from if more than this share of its footprint is saturated in the MSI.
 const MOST_SATURATED: f32 = 0.1;
+/// Pixels on the MSI's rim also see ground that it lacks, so only this share of their misfit counts as a conflict.
+const RIM_MISFIT: f32 = 0.3;
 
 /// The data obey `hsi ≈ blur(X)` and `msi ≈ model.response·X`. A doubtful pixel has no say in what is learnt, but
 /// keeps its say in what is given back.
@@ -83,7 +85,9 @@ impl Pair {
     pub fn new(observed: Observed, model: Arc<Model>) -> Self {
         let observed = observed.with_detectors_joined(&model.kernels);
         let (blur, lattice) = (observed.blur(&model.kernels), observed.lattice.centred(&model.kernels));
-        let (mut usable, mut valid, cubic) = (observed.usable(&blur), observed.valid(), lattice.cubic());
+        let compared = observed.usable(&blur);
+        let (mut usable, mut valid, cubic) =
+            (observed.wholly_usable(&blur, &model.kernels), observed.valid(), lattice.cubic());
         let interpolate = observed.lattice.kriging(&kernels_to_undo(&model, &lattice), model.nugget(), &cubic);
         let Observed { window, measured, mut hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried, .. } =
             observed;
@@ -105,8 +109,9 @@ impl Pair {
             light.even_fine(&mut msi, &cubic);
             blurred = light.even_coarse(&blurred);
         }
+        let softened = &seen + (blurred - &seen) * usable.mapv(|usable| if usable { 1.0 } else { RIM_MISFIT });
         let Disagreement { conflicting, unrelated } =
-            Disagreement::find(&blurred, &seen, model.tolerances.as_ref(), &usable);
+            Disagreement::find(&softened, &seen, model.tolerances.as_ref(), &compared);
         let on_grid = if count_set(&(&lattice.held() & &usable)) > 0 { lattice.held() } else { usable.clone() };
         let mut binding = &hsi_valid & &on_grid;
         if model.conflicts == Conflicts::Nodata {

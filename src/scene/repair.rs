@@ -24,7 +24,8 @@ const LARGEST_STRIPE: f32 = 0.25;
 
 #[derive(Default)]
 pub(super) struct Repairs {
-    pub noisy_bands: Vec<usize>,
+    /// Each with the standard deviation of its noise.
+    pub noisy_bands: Vec<(usize, f64)>,
     /// Bands × the columns from `first_col`: what to multiply by, or NaN for a dead element. Empty if all would be 1.
     factors: Array2<f32>,
     first_col: usize,
@@ -61,7 +62,10 @@ impl Repairs {
                 && !kept.contains(&good[band])
         };
         let mut repairs = Self {
-            noisy_bands: (0..good.len()).filter(|&band| is_noise(band)).map(|band| good[band]).collect(),
+            noisy_bands: (0..good.len())
+                .filter(|&band| is_noise(band))
+                .map(|band| (good[band], unexplained[band].sqrt()))
+                .collect(),
             first_col: window.col,
             dead: dead.iter().filter(|&&dead| dead).count(),
             ..Self::default()
@@ -81,7 +85,7 @@ impl Repairs {
     pub fn warnings(&self, name: &str) -> Vec<String> {
         let noisy = format!(
             "{name}: bands {} are mostly noise, and were marked bad and copied unsharpened",
-            io::band_list(&self.noisy_bands)
+            io::band_list(&Vec::from_iter(self.noisy_bands.iter().map(|noisy| noisy.0)))
         );
         let dead = format!(
             "{name}: {} dead detector element{} filled from the other bands",

@@ -91,6 +91,7 @@ impl Survey {
         let registration = aligned.registration.clone().shifted(polish, msi_header.georef.as_ref());
         let mut sensors = SensorFit {
             kernels: [0, 1].map(|axis| Kernel { shift: registration.shift_pixels[1 - axis], ..fit.kernels[axis] }),
+            noisy_bands: aligned.noisy_bands.iter().map(|noisy| noisy.0).collect(),
             tone_exponent: fit.tone.exponent,
             uneven_light: fit.has_uneven_light,
             blur_estimated: given_kernels.is_none(),
@@ -107,6 +108,7 @@ impl Survey {
             sensors.hsi_noise[band] = hsi.variance.sqrt() / hsi.scales[index];
             fits.iter().enumerate().for_each(|(row, fit)| sensors.response[[row, band]] = fit.weights[index]);
         }
+        aligned.noisy_bands.iter().for_each(|&(band, noise)| sensors.hsi_noise[band] = noise);
         let samples: Vec<_> =
             samples.into_par_iter().map(|sample| Arc::new(Pair::new(sample, model.clone()))).collect();
         let count = |mask: fn(&Pair) -> &Array2<bool>| samples.iter().map(|pair| count_set(mask(pair))).sum::<usize>();

@@ -4,7 +4,7 @@
 //! kernel is the one that leaves least of the blurred MSI outside their span; no spectral response is needed.
 
 use super::{Axis, Kernel, Separable, Tone};
-use crate::linalg::{cross, energy, flat, orthonormal};
+use crate::linalg::{cross, energy, flat, orthonormal, quantile};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, concatenate};
 use rayon::prelude::*;
 
@@ -28,6 +28,8 @@ struct Misfit {
     residuals: Array1<f64>,
     variances: Array1<f64>,
     noise_gain: f64,
+    /// The blurred bands at the usable pixels, one to a row.
+    blurred: Array2<f32>,
 }
 
 /// A kernel in terms that barely interact: shift and standard deviation in coarse pixels, and the box's share of the variance.
@@ -72,7 +74,7 @@ impl<'a> BlurFit<'a> {
         let freedom = self.span.ncols().saturating_sub(self.span.nrows()).max(1) as f64;
         // The floor is what rounding to f32 leaves.
         let residuals = ((&variances - explained).mapv(|value| value.max(0.0)) + 1e-7 * &variances) / freedom;
-        Misfit { residuals, variances, noise_gain }
+        Misfit { residuals, variances, noise_gain, blurred }
     }
 
     /// The misfit relative to `base`, which scores 1. A wider kernel gets no credit for averaging away noise or contrast.
@@ -104,7 +106,12 @@ impl<'a> BlurFit<'a> {
                 ..*sample
             };
             let misfit = self.misfit_of(&self.samples.iter().map(linear).collect::<Vec<_>>(), kernels);
-            (misfit.residuals / misfit.variances).mean().unwrap_or(0.0)
+            // A power stretches the few brightest pixels most, so the spread is that of the others.
+            let spreads = misfit.blurred.map_axis(ndarray::Axis(1), |band| {
+                let [low, high] = [0.05, 0.95].map(|fraction| f64::from(quantile(&mut band.to_vec(), fraction)));
+                (high - low).powi(2) + 1e-30
+            });
+            (misfit.residuals / spreads).mean().unwrap_or(0.0)
         };
         let mut costs = vec![unexplained(EXPONENTS[0]), unexplained(EXPONENTS[1])];
         while costs.len() < EXPONENTS.len() && costs[costs.len() - 1] < costs[costs.len() - 2] {

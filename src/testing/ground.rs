@@ -1,7 +1,7 @@
 //! Pairs as real sensors would take them, made by the naive formula and none of the crate's operators.
 
 use super::{even_response, landscape};
-use crate::geometry::Place;
+use crate::geometry::{Place, minus, plus};
 use crate::linalg::{mix, normal, seeded, to_f32};
 use crate::{Cube, Georef, Result, Scene, SceneOptions, Settings};
 use ndarray::{Array3, s};
@@ -52,14 +52,23 @@ impl Ground {
     pub fn seen(&self, size: usize, centre: impl Fn(Place) -> Place) -> Array3<f32> {
         let mut hsi = NOISE * normal((40, size, size), &mut seeded(2));
         for (row, col) in ndarray::indices((size, size)) {
-            let at = centre([row as f64 + 0.5, col as f64 + 0.5]).map(|at| at + MARGIN as f64);
-            let near = |at: f64| (at as usize).saturating_sub(5)..(at as usize + 6).min(self.wide.dim().1);
-            let weight = |pixel: usize, at: f64| (-0.5 * ((pixel as f64 + 0.5 - at) / SIGMA).powi(2)).exp() as f32;
-            let total = near(at[0]).map(|row| weight(row, at[0])).sum::<f32>()
-                * near(at[1]).map(|col| weight(col, at[1])).sum::<f32>();
-            for (y, x) in near(at[0]).flat_map(|y| near(at[1]).map(move |x| (y, x))) {
-                hsi.slice_mut(s![.., row, col])
-                    .scaled_add(weight(y, at[0]) * weight(x, at[1]) / total, &self.wide.slice(s![.., y, x]));
+            let place = [row as f64 + 0.5, col as f64 + 0.5];
+            let at = centre(place).map(|at| at + MARGIN as f64);
+            // The footprint lies along the sensor's own axes.
+            let step = |[down, across]: Place| {
+                minus(centre(plus(place, [down, across])), centre(minus(place, [down, across])))
+            };
+            let ([a, c], [b, d]) = (step([0.5, 0.0]), step([0.0, 0.5]));
+            let near = |at: f64| (at as usize).saturating_sub(6)..(at as usize + 7).min(self.wide.dim().1);
+            let weight = |(y, x): (usize, usize)| {
+                let [down, across] = minus([y as f64 + 0.5, x as f64 + 0.5], at);
+                let own = (d * down - b * across).hypot(a * across - c * down) / (a * d - b * c);
+                (-0.5 * (own * RATIO / SIGMA).powi(2)).exp() as f32
+            };
+            let pixels = || near(at[0]).flat_map(|y| near(at[1]).map(move |x| (y, x)));
+            let total: f32 = pixels().map(weight).sum();
+            for (y, x) in pixels() {
+                hsi.slice_mut(s![.., row, col]).scaled_add(weight((y, x)) / total, &self.wide.slice(s![.., y, x]));
             }
         }
         hsi

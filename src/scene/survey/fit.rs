@@ -58,7 +58,7 @@ impl<'a> Compared<'a> {
             Self {
                 hsi: &sample.hsi,
                 blurred: blur.apply(&sample.msi),
-                usable: sample.usable(&blur),
+                usable: sample.wholly_usable(&blur, kernels),
                 noise_gain: blur.noise_gain(),
             }
         };

@@ -7,7 +7,7 @@ use crate::sensor::BandFit;
 use ndarray::{Array1, Array2};
 
 /// Doubt rises from none to full between these. Simulated pairs lie below the first, and measured ones from 0.02 up.
-const MISMATCHES: (f64, f64) = (0.008, 0.03);
+const MISMATCHES: (f64, f64) = (0.015, 0.04);
 
 /// The lower of two bounds on an MSI band's noise: from its flat patches, and from how closely the HSI predicts it.
 /// The second tells noise from fine texture, since texture shows in the HSI and noise does not.

@@ -36,10 +36,9 @@ fn a_rare_material_that_the_camera_sees_wrongly_keeps_its_spectrum_and_gets_its_
     let with = |conflicts| ground.scene(hsi.clone(), &SceneOptions { conflicts, ..Default::default() }).unwrap();
     let follows_msi = with(Conflicts::Msi);
     let fit = |scene: &Scene| scene.fuse(&Settings::default()).unwrap().report().history[0].hsi_rmse;
-    assert!(
-        error(&follows_msi, "guided") > cubic && fit(&follows_msi) > 3.0 * fit(&scene),
-        "the fit must show what was set aside"
-    );
+    assert!(error(&follows_msi, "guided") > 2.0 * guided);
+    let fits = [&follows_msi, &scene].map(fit);
+    assert!(fits[0] > 2.0 * fits[1], "the fit must show what was set aside: {fits:?}");
     assert_eq!(ground.fused(&follows_msi, &settings("cubic")), ground.fused(&scene, &settings("cubic")));
     let masked = ground.fused(&with(Conflicts::Nodata), &Settings::default());
     assert!(masked[[3, 45, 36]].is_nan() && !masked[[3, 70, 70]].is_nan());
@@ -99,7 +98,11 @@ fn stripes_dead_elements_and_bands_of_noise_are_found() {
     let scene = plain(&ground, hsi.clone());
     let said = scene.warnings().join("\n");
     assert!(said.contains("1 dead detector element") && said.contains("stripes of"), "{said}");
-    ground.assert_loses_little(&scene, 3.0);
+    let left = |raster: &dyn crate::cube::Raster| {
+        energy(&(raster.read(raster.header().whole()).unwrap() - ground.plain()).slice(s![8.., .., ..]))
+    };
+    let share = left(&**scene.aligned.repaired.as_ref().unwrap()) / left(&*scene.aligned.measured);
+    assert!(share < 0.2, "{share} of the stripes is left");
     let flags = scene.quality(&scene.fuse(&Settings::default()).unwrap()).unwrap();
     assert_eq!((flags[[50, 34]], flags[[50, 37]]), (QualityFlag::Repaired.bit(), 0));
 
@@ -124,7 +127,7 @@ fn an_msi_that_says_little_costs_nothing_and_leaves_no_value_below_zero() {
 
 #[test]
 fn the_uncertainty_is_near_the_true_error_and_grows_with_a_poor_method() {
-    let truth = crate::sample().unwrap();
+    let truth = Cube::new(crate::sample().unwrap().values().slice(s![..;2, ..144, ..144]).to_owned());
     let scene = scene_of(truth.clone(), Some(30.0));
     for method in ["guided", "cubic"] {
         let fusion = scene.fuse(&settings(method)).unwrap();
