@@ -3,6 +3,7 @@
 use super::App;
 use super::command::{Command, Purpose, Tab};
 use super::panels::{Dialog, FigureForm, PositionForm};
+use super::tabs::fuse::Overlay;
 use super::work::{DataForm, Opened, Role};
 
 const ZOOM_STEP: f32 = 2.0;
@@ -16,6 +17,8 @@ impl App {
         }
         match command {
             Command::Run => self.tabs.run(ctx, self.tab, &mut self.work),
+            // Escape closes what lies over the tab before it stops anything.
+            Command::Stop if self.tab == Tab::Fuse && self.tabs.fuse.overlay.is_some() => self.tabs.fuse.overlay = None,
             Command::Stop => self.tabs.stop(self.tab, &mut self.work),
             Command::StepBand(step) => {
                 self.work.loaded.iter().for_each(|loaded| self.work.view.step_band(&loaded.scene.header().bands, step))
@@ -34,6 +37,12 @@ impl App {
             Command::ClearPins => self.work.pins.clear(),
             Command::AskPosition => {
                 self.dialog = self.work.loaded.as_ref().map(|loaded| Dialog::Position(PositionForm::new(&loaded.scene)))
+            }
+            Command::ShowAlignment => (self.tab, self.tabs.fuse.overlay) = (Tab::Fuse, Some(Overlay::Alignment)),
+            Command::EditTiePoints => (self.tab, self.tabs.fuse.overlay) = (Tab::Fuse, Some(Overlay::TiePoints)),
+            Command::FuseAnyway => {
+                self.work.form.options.force = true;
+                self.work.run();
             }
             Command::GoTo(coordinates, position) => {
                 if let Some(loaded) = self.work.loaded.clone() {

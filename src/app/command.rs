@@ -4,6 +4,7 @@ use super::figure::{Export, Figure};
 use super::session::Session;
 use super::work::{Coordinates, Opened, Role};
 use crate::io::overlays::Library;
+use crate::run::Layer;
 use crate::{Input, Settings};
 use egui::{Key, KeyboardShortcut, Modifiers};
 use serde::{Deserialize, Serialize};
@@ -32,6 +33,7 @@ pub enum Purpose {
     SaveSession,
     SaveCube,
     SaveRing,
+    SaveLayer(Layer),
     FuseWholeScene,
     Export(Export),
     /// An input of this session that is no longer at this path.
@@ -51,6 +53,10 @@ pub enum Command {
     ZoomOut,
     ZoomToWhole,
     AskPosition,
+    ShowAlignment,
+    EditTiePoints,
+    /// Fuses a pair that was refused because it does not seem to show one place.
+    FuseAnyway,
     GoTo(Coordinates, [f64; 2]),
     /// The cursor goes to this pixel of the scene.
     Located([usize; 2]),
@@ -146,6 +152,15 @@ impl Command {
             Self::ZoomOut => ("Zoom the pictures out", "Show more around the cursor", plain(Key::Minus)),
             Self::ZoomToWhole => ("Show the whole scene", "Undo the zoom", plain(Key::Num0)),
             Self::AskPosition => ("Go to…", "Put the cursor on a pixel or a map position", control(Key::G)),
+            Self::ShowAlignment => {
+                ("Alignment…", "See the HSI against the MSI, before and after it was registered", None)
+            }
+            Self::EditTiePoints => ("Tie points…", "Place the HSI by clicking the same spots in both images", None),
+            Self::FuseAnyway => (
+                "Fuse anyway",
+                "Fuse the images although they do not seem to show one place; the result may be meaningless",
+                None,
+            ),
             Self::ShowTab(Tab::Fuse) => ("Fuse", "Fuse the two images and inspect the result", control(Key::Num1)),
             Self::ShowTab(Tab::Ranks) => ("Ranks", "Sweep ranks and λ into a heat map", control(Key::Num2)),
             Self::ShowTab(Tab::Classes) => ("Classes", "Spectra and errors, class by class", control(Key::Num3)),
@@ -183,6 +198,14 @@ impl Command {
             Self::Ask(Purpose::SaveRing) => {
                 ("Save ring…", "Write the run's cores, which are much smaller than the cube and open like one", None)
             }
+            Self::Ask(Purpose::SaveLayer(Layer::Uncertainty)) => {
+                ("Save standard error…", "Write the standard error of each value of the run on show, as a cube", None)
+            }
+            Self::Ask(Purpose::SaveLayer(Layer::Quality)) => (
+                "Save quality flags…",
+                "Write one band that says what is doubtful about each pixel of the run on show",
+                None,
+            ),
             Self::Ask(Purpose::FuseWholeScene) => {
                 ("Fuse whole scene…", "Fuse the whole scene with these settings, tile by tile, into a file", None)
             }

@@ -8,13 +8,15 @@ use super::session::{self, Session};
 use super::work::{Loaded, Opened, Role, Run};
 use super::{App, Task};
 use crate::io::overlays::{is_library_file, is_shape_file, read_library, read_shapes};
-use crate::run::Output;
+use crate::run::{Layer, Output};
 use crate::{Error, Input, Response, Result, Stop, io};
 use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, Instant};
 
 /// A system dialog that "is cancelled" sooner than this never opened.
 const QUICKEST_ANSWER: Duration = Duration::from_millis(400);
+
+const CUBE_EXTENSIONS: &[&str] = &["tif", "img", "dat", "bsq", "hdr"];
 
 pub fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
@@ -98,7 +100,9 @@ impl Purpose {
     fn saving(&self) -> Option<(&'static str, &'static [&'static str])> {
         match self {
             Self::SaveSession => Some(("session", &[session::EXTENSION])),
-            Self::SaveCube | Self::FuseWholeScene => Some(("fused", &["tif", "img", "dat", "bsq", "hdr"])),
+            Self::SaveCube | Self::FuseWholeScene => Some(("fused", CUBE_EXTENSIONS)),
+            Self::SaveLayer(Layer::Uncertainty) => Some(("uncertainty", CUBE_EXTENSIONS)),
+            Self::SaveLayer(Layer::Quality) => Some(("quality", CUBE_EXTENSIONS)),
             Self::SaveRing => Some(("fused", &["ring"])),
             Self::Export(export) => Some(("ringfuse", export.extensions())),
             _ => None,
@@ -118,7 +122,7 @@ impl App {
 
     pub(super) fn ask(&mut self, ctx: &egui::Context, purpose: Purpose, by_system: bool) {
         let lacks = match purpose {
-            Purpose::SaveCube | Purpose::SaveRing => self.work.shown().is_none(),
+            Purpose::SaveCube | Purpose::SaveRing | Purpose::SaveLayer(_) => self.work.shown().is_none(),
             Purpose::SaveSession => self.work.loaded.is_none(),
             Purpose::FuseWholeScene => self.work.loaded.as_ref().is_none_or(|loaded| loaded.setup.viewing),
             _ => false,
@@ -202,19 +206,21 @@ impl App {
     }
 
     fn save(&mut self, ctx: &egui::Context, purpose: Purpose, mut path: PathBuf, overwrite: bool) {
-        let (Some(loaded), Some((_, extensions))) = (self.work.loaded.clone(), purpose.saving()) else { return };
+        let (loaded, Some((_, extensions))) = (self.work.loaded.clone(), purpose.saving()) else { return };
         if path.extension().is_none()
             || (extensions.len() == 1
                 && path.extension().is_some_and(|given| !given.eq_ignore_ascii_case(extensions[0])))
         {
             path.add_extension(extensions[0]);
         }
-        let mut session = self.session(&loaded);
+        // Tie points are exported from a pair that has not loaded.
+        let mut session = loaded.as_ref().map(|loaded| self.session(loaded));
         let inputs: Vec<PathBuf> = session
-            .paths_mut()
-            .into_iter()
+            .iter_mut()
+            .flat_map(Session::paths_mut)
             .map(|path| path.clone())
-            .chain(loaded.scene.header().files.clone())
+            .chain(self.work.form.setup().iter().flat_map(|setup| setup.paths()))
+            .chain(loaded.iter().flat_map(|loaded| loaded.scene.header().files.clone()))
             .chain(self.work.libraries.open.iter().flat_map(|open| open.library.files.clone()))
             .chain(self.tabs.classes.files())
             .collect();
@@ -226,15 +232,21 @@ impl App {
                 progress(fraction);
                 !stop.is_requested()
             };
-            let saved = match (&purpose, fusion) {
-                (Purpose::SaveSession, _) => session.save(&path, &inputs, overwrite),
-                (Purpose::Export(export), _) => export.write(&path, &inputs, overwrite),
-                (Purpose::FuseWholeScene, _) => output().and_then(|output| {
+            let saved = match (&purpose, loaded.zip(session), fusion) {
+                (Purpose::Export(export), ..) => export.write(&path, &inputs, overwrite),
+                (Purpose::SaveSession, Some((_, session)), _) => session.save(&path, &inputs, overwrite),
+                (Purpose::FuseWholeScene, Some((loaded, _)), _) => output().and_then(|output| {
                     progress(0.0);
                     loaded.whole.fuse_into(&settings, &output, stop, Some(&|news| progress(news.fraction))).map(drop)
                 }),
-                (_, Some(fusion)) => output().and_then(|output| output.write(&fusion.fused, &mut go_on)),
-                (_, None) => Err(Error::invalid("there is no run to save")),
+                (Purpose::SaveLayer(layer), Some((loaded, _)), Some(fusion)) => {
+                    io::Destination::cube(&path, &inputs, overwrite).and_then(|destination| {
+                        progress(0.0);
+                        destination.write_raster(&loaded.scene.layer(*layer, &fusion.fused, stop)?, &mut go_on)
+                    })
+                }
+                (_, _, Some(fusion)) => output().and_then(|output| output.write(&fusion.fused, &mut go_on)),
+                (_, _, None) => Err(Error::invalid("there is no run to save")),
             };
             match saved {
                 Ok(()) if matches!(purpose, Purpose::SaveSession) => Ok(Command::SessionSaved(path)),

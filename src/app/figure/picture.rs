@@ -159,6 +159,12 @@ impl Picture {
         self.colours.get(self.index_at(place)?).copied()
     }
 
+    /// What the legend calls the colour under a fine pixel.
+    pub fn class_at(&self, [col, row]: [usize; 2]) -> Option<&str> {
+        let colour = self.colour_at(pos2(col as f32 + 0.5, row as f32 + 0.5))?;
+        self.legend.iter().find(|(_, listed)| *listed == colour).map(|(name, _)| &**name)
+    }
+
     /// The value under a fine pixel, if the picture has a scale.
     pub fn value_at(&self, [col, row]: [usize; 2]) -> Option<f32> {
         self.values.as_ref()?.get(self.index_at(pos2(col as f32 + 0.5, row as f32 + 0.5))?).copied()

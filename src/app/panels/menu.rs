@@ -4,6 +4,7 @@ use crate::app::App;
 use crate::app::command::{Command, Purpose, Tab};
 use crate::app::files::file_name;
 use crate::app::work::Role;
+use crate::run::Layer;
 use egui::{RichText, Ui};
 
 pub fn menu_bar(ui: &mut Ui, app: &mut App) {
@@ -67,6 +68,9 @@ fn file_menu(ui: &mut Ui, app: &App) {
     ui.separator();
     commands.menu_entry(ui, run.is_some(), Command::Ask(Purpose::SaveCube));
     commands.menu_entry(ui, run.is_some_and(|run| run.settings.method.is_ring()), Command::Ask(Purpose::SaveRing));
+    for layer in [Layer::Uncertainty, Layer::Quality] {
+        commands.menu_entry(ui, run.is_some(), Command::Ask(Purpose::SaveLayer(layer)));
+    }
     commands.menu_entry(ui, loaded && app.work.can_run(), Command::Ask(Purpose::FuseWholeScene));
     commands.menu_entry(ui, run.is_some(), Command::CopyCommandLine);
     ui.separator();
@@ -84,6 +88,10 @@ fn view_menu(ui: &mut Ui, app: &mut App) {
     ] {
         app.commands.menu_entry(ui, app.work.loaded.is_some(), command);
     }
+    ui.separator();
+    let is_pair = app.work.form.pair().is_some();
+    app.commands.menu_entry(ui, is_pair && app.work.loaded.is_some(), Command::ShowAlignment);
+    app.commands.menu_entry(ui, is_pair, Command::EditTiePoints);
     ui.separator();
     let preferences = &mut app.preferences;
     let mut changed = false;

@@ -11,4 +11,4 @@ pub use dialogs::{Dialog, dialog};
 pub use figure_form::FigureForm;
 pub(super) use menu::menu_bar;
 pub use position_form::PositionForm;
-pub(super) use status::{drop_hint, error_banner, status_bar};
+pub(super) use status::{drop_hint, error_banner, sentence, status_bar};

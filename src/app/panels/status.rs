@@ -3,6 +3,12 @@
 use crate::app::{App, Task};
 use egui::{Align, Color32, Label, Layout, RichText, Ui};
 
+/// What the library's messages say of flags, and the same of the window's controls.
+const CONTROLS_FOR_FLAGS: [(&str, &str); 2] = [
+    ("fuse them anyway with --force", "choose Fuse anyway"),
+    ("let it be registered with --register auto", "set Register to Auto, under Alignment and nodata"),
+];
+
 pub fn status_bar(ui: &mut Ui, app: &mut App) {
     egui::Panel::bottom("status").exact_size(26.0).show(ui, |ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -13,11 +19,18 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
                 let count = format!("{} warning{}", warnings.len(), if warnings.len() > 1 { "s" } else { "" });
                 let list = |ui: &mut Ui| {
                     ui.set_width(460.0);
-                    warnings.iter().for_each(|warning| drop(ui.add(Label::new(sentence(warning)).wrap())));
+                    egui::ScrollArea::vertical().show(ui, |ui| {
+                        for (index, warning) in warnings.iter().enumerate() {
+                            if index > 0 {
+                                ui.separator();
+                            }
+                            ui.add(Label::new(sentence(warning)).wrap());
+                        }
+                    });
                 };
                 ui.menu_button(RichText::new(count).color(ui.visuals().warn_fg_color), list)
                     .response
-                    .on_hover_text("Show what is doubtful about the data");
+                    .on_hover_text("Show what is doubtful about the data, the gravest first");
             }
             app.tasks.iter_mut().for_each(|task| task_progress(ui, task));
             let text = match warnings.first() {
@@ -56,13 +69,15 @@ fn task_progress(ui: &mut Ui, task: &mut Task) {
     ui.label(task.label);
 }
 
-/// A message with a capital, unless it starts with a file's name.
-fn sentence(message: &str) -> String {
+/// A message in the window's words, and with a capital unless it starts with a file's name.
+pub fn sentence(message: &str) -> String {
+    let message =
+        CONTROLS_FOR_FLAGS.iter().fold(message.to_owned(), |text, (flag, control)| text.replace(flag, control));
     match message.split_once(' ') {
         Some((word, rest)) if word.chars().all(|letter| letter.is_ascii_lowercase()) && !word.is_empty() => {
             format!("{}{} {rest}", word[..1].to_uppercase(), &word[1..])
         }
-        _ => message.into(),
+        _ => message,
     }
 }
 

@@ -4,8 +4,8 @@ use crate::app::figure::{Palette, Picture, Placement, Scale, stretch};
 use crate::app::widgets::band_bar::band_name;
 use crate::app::work::{Colours, Limits, View};
 use crate::cube::Raster;
-use crate::{Band, Result, Scene};
-use ndarray::{Array2, Array3, Axis};
+use crate::{Band, Result, Scene, Stop, Window, sensor};
+use ndarray::{Array2, Array3, Axis, s};
 
 /// How to show a cube.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,6 +39,33 @@ pub struct Studio<'a> {
 /// One band of a whole raster.
 pub fn band_of(raster: &dyn Raster, band: usize) -> Result<Array2<f32>> {
     Ok(raster.read_bands(raster.header().whole(), &[band])?.index_axis_move(Axis(0), 0))
+}
+
+/// Every few rows and columns of a window, so that at most `side` are left each way, and where they lie in the raster.
+pub fn thinned(
+    raster: &dyn Raster,
+    window: Window,
+    bands: &[usize],
+    side: usize,
+    stop: &Stop,
+) -> Result<(Array3<f32>, [sensor::Axis; 2])> {
+    let step = window.width.max(window.height).div_ceil(side).max(1);
+    let axes = [window.rows(), window.cols()].map(|span| sensor::Axis {
+        fine: span.end,
+        coarse: span.len().div_ceil(step),
+        origin: span.start as f64,
+        ratio: step as f64,
+    });
+    if step == 1 {
+        return Ok((raster.read_bands(window, bands)?, axes));
+    }
+    let mut values = Array3::zeros((bands.len(), axes[0].coarse, axes[1].coarse));
+    for (index, row) in window.rows().step_by(step).enumerate() {
+        stop.check()?;
+        let line = raster.read_bands(Window { row, height: 1, ..window }, bands)?;
+        values.slice_mut(s![.., index, ..]).assign(&line.slice(s![.., 0, ..;step]));
+    }
+    Ok((values, axes))
 }
 
 /// The bands that the shared stretch is taken from.

@@ -3,6 +3,7 @@
 use crate::analysis::spectra::continuum;
 use crate::app::figure::{Chart, Style, spectrum_points, wavelength_label};
 use crate::cube::Raster;
+use crate::geometry::Nearest;
 use crate::{Result, Scene, Window};
 
 pub type Points = Vec<[f64; 2]>;
@@ -48,13 +49,9 @@ pub fn mean(raster: &dyn Raster, window: Window) -> Result<Vec<f64>> {
     Ok(raster.read(window)?.outer_iter().zip(&raster.header().bands).map(of_band).collect())
 }
 
-/// The mean of the coarse pixels that hold the fine ones, each as often as it does.
+/// The mean of the coarse pixels that hold the fine ones, each as often as it does; NaN off the HSI.
 pub fn hsi_mean(scene: &Scene, window: Window) -> Result<Vec<f64>> {
-    let (axes, coarse) = scene.aligned.under(window);
-    let values = scene.aligned.hsi.read(coarse)?;
-    let held = |(band, row, col)| values[[band, axes[0].nearest(row), axes[1].nearest(col)]];
-    let fine = crate::Cube::new(ndarray::Array3::from_shape_fn((values.dim().0, window.height, window.width), held));
-    mean(&fine, fine.header().whole())
+    mean(&*Nearest::share(scene.aligned.measured.clone(), scene.aligned.lattice.clone()), window)
 }
 
 pub fn points(scene: &Scene, values: &[f64]) -> Points {
@@ -74,8 +71,9 @@ pub fn hsi(scene: &Scene, pixel: [usize; 2]) -> Result<Points> {
 
 /// The MSI's values in the HSI's units, each at the centre of its response.
 pub fn msi(scene: &Scene, window: Window) -> Result<Points> {
-    let (sensors, values, wavelengths) =
-        (scene.sensors(), mean(&*scene.aligned.msi, window)?, scene.header().wavelengths_nm());
+    let (msi, sensors, wavelengths) = (&scene.aligned.msi, scene.sensors(), scene.header().wavelengths_nm());
+    let linear = crate::Cube::new(scene.survey.model.tone.linear(msi.read(window)?));
+    let values = mean(&linear, linear.header().whole())?;
     let point = |(index, &band): (usize, &usize)| {
         let position = |band: usize| wavelengths.as_ref().map_or(band as f64 + 1.0, |wavelengths| wavelengths[band]);
         let centre = sensors.response.row(index).iter().enumerate().map(|(band, weight)| weight * position(band)).sum();

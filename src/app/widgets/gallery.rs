@@ -4,6 +4,7 @@ use super::{BAR_HEIGHT, colour_bar, fitted};
 use crate::app::command::{Command, Commands};
 use crate::app::figure::ground::{pixel_metres, scale_bar};
 use crate::app::figure::{Figure, Framing, Picture};
+use crate::cube::Header;
 use egui::emath::TSTransform;
 use egui::{Color32, Painter, Pos2, Rect, Response, Sense, Stroke, TextStyle, Ui, Vec2, pos2, vec2};
 use serde::{Deserialize, Serialize};
@@ -72,6 +73,8 @@ pub struct Pane {
     /// Clipped to the picture.
     pub painter: Painter,
     pub screen_from_pixel: TSTransform,
+    /// The whole scene, in its pixels.
+    pub extent: Rect,
 }
 
 impl Pane {
@@ -121,7 +124,12 @@ impl Pane {
 
 pub struct Gallery<'a> {
     pub pictures: &'a [Arc<Picture>],
-    pub scene: &'a crate::Scene,
+    /// The grid that the pictures lie on.
+    pub grid: &'a Header,
+    /// Its first column and row in the whole file.
+    pub corner: [usize; 2],
+    /// A sharper part, to draw over the pictures.
+    pub detail: Option<&'a Picture>,
     /// The pixel to mark, in place of the one under the pointer.
     pub cursor: Option<[usize; 2]>,
     /// The number of pictures in each row; `None` picks what shows them largest.
@@ -144,13 +152,18 @@ pub struct Shown {
 
 impl<'a> Gallery<'a> {
     pub fn new(pictures: &'a [Arc<Picture>], scene: &'a crate::Scene) -> Self {
-        Self { pictures, scene, cursor: None, rows: None, bars: true, drag_pans: true }
+        let window = scene.aligned.msi_window;
+        Self { corner: [window.col, window.row], ..Self::of_file(pictures, scene.header()) }
+    }
+
+    pub fn of_file(pictures: &'a [Arc<Picture>], grid: &'a Header) -> Self {
+        Self { pictures, grid, corner: [0; 2], detail: None, cursor: None, rows: None, bars: true, drag_pans: true }
     }
 
     /// Fills the room that is left.
     pub fn show(&self, ui: &mut Ui, camera: &mut Camera, commands: &Commands) -> Shown {
         let (area, _) = ui.allocate_exact_size(ui.available_size(), Sense::hover());
-        let (scene, count) = (vec2(self.scene.width() as f32, self.scene.height() as f32), self.pictures.len().max(1));
+        let (scene, count) = (vec2(self.grid.width as f32, self.grid.height as f32), self.pictures.len().max(1));
         let title_height = ui.text_style_height(&TextStyle::Body) + 4.0;
         let trim = vec2(
             0.0,
@@ -172,8 +185,7 @@ impl<'a> Gallery<'a> {
             .enumerate()
             .flat_map(|(row, &length)| (0..length).map(move |col| corner + pitch * vec2(col as f32, row as f32)));
 
-        let (mut shown, seen, georef) =
-            (Shown::default(), camera.kept_inside(size, scene), &self.scene.header().georef);
+        let (mut shown, seen, georef) = (Shown::default(), camera.kept_inside(size, scene), &self.grid.georef);
         for (index, (picture, top)) in self.pictures.iter().zip(places).enumerate() {
             let view = Rect::from_min_size(top + vec2(0.0, title_height), size);
             let title = ui.interact(
@@ -187,9 +199,12 @@ impl<'a> Gallery<'a> {
 
             let response = ui.interact(view, ui.scope_id().with(("pane", index)), Sense::CLICK | Sense::DRAG);
             response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Image, true, &picture.title));
-            let pane =
-                Pane { response, painter: ui.painter_at(view), screen_from_pixel: seen.screen_from_pixel(view, scene) };
-            pane.draw(picture, pane.screen_from_pixel * Rect::from_min_size(Pos2::ZERO, scene));
+            let (screen_from_pixel, extent) =
+                (seen.screen_from_pixel(view, scene), Rect::from_min_size(Pos2::ZERO, scene));
+            let pane = Pane { response, painter: ui.painter_at(view), screen_from_pixel, extent };
+            std::iter::once(&**picture)
+                .chain(self.detail)
+                .for_each(|picture| pane.draw(picture, screen_from_pixel * extent));
             if self.bars {
                 legend(ui, picture, Rect::from_min_size(view.left_bottom(), vec2(size.x, BAR_HEIGHT)));
             }
@@ -207,10 +222,8 @@ impl<'a> Gallery<'a> {
                     .on_hover_text("Save the part on show, with axes, a scale bar and a legend")
                     .clicked()
                 {
-                    let view =
-                        (pane.screen_from_pixel.inverse() * view).intersect(Rect::from_min_size(Pos2::ZERO, scene));
-                    let window = self.scene.aligned.msi_window;
-                    let framing = Framing { view, corner: [window.col, window.row], georef: georef.clone() };
+                    let view = (pane.screen_from_pixel.inverse() * view).intersect(extent);
+                    let framing = Framing { view, corner: self.corner, georef: georef.clone() };
                     commands.send(Command::SetUpFigure(Box::new(Figure::Picture(picture.clone(), framing))));
                 }
                 if ui.button("Show the whole scene").on_hover_text("Undo the zoom").clicked() {

@@ -66,6 +66,7 @@ impl DataForm {
         let (reference, mut options) = (self.reference.clone(), self.options.clone());
         let source = if self.simulated {
             (options.blur, options.response) = Default::default();
+            (options.register, options.tie_points) = Default::default();
             Source::Simulated { reference, degradation: self.degradation.clone(), blind: self.blind }
         } else {
             Source::Pair { hsi: self.hsi.clone()?, msi: self.msi.clone()?, reference }
@@ -76,6 +77,11 @@ impl DataForm {
             viewing: self.simulated && self.viewing,
             contents: self.contents.clone(),
         })
+    }
+
+    /// The HSI and the MSI, if both are measured and named.
+    pub fn pair(&self) -> Option<[&Input; 2]> {
+        Some([self.hsi.as_ref()?, self.msi.as_ref()?]).filter(|_| !self.simulated)
     }
 
     /// A cube that was only looked at becomes the HSI of a pair, and the other way round.

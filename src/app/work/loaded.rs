@@ -1,5 +1,6 @@
 //! A scene that is ready to show.
 
+use super::Work;
 use crate::cube::Raster;
 use crate::scene::{Recipe, Source};
 use crate::store::Digest;
@@ -100,6 +101,13 @@ impl Loaded {
 
     pub fn msi_pixel(&self, [col, row]: [usize; 2]) -> [usize; 2] {
         [col + self.scene.aligned.msi_window.col, row + self.scene.aligned.msi_window.row]
+    }
+}
+
+impl Work {
+    /// Why the sidebar's data could not be loaded, if they could not.
+    pub fn load_failure(&self) -> Option<&str> {
+        self.load_errors.last().filter(|_| self.form.setup().is_some() && self.form_is_ahead()).map(String::as_str)
     }
 }
 

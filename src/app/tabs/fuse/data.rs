@@ -1,6 +1,7 @@
 //! The sidebar's data: files, degradation or sensors, bands and window.
 
 use super::inputs::Facts;
+use super::matching::{self, Refusal};
 use super::rectangle::Picker;
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::files::file_name;
@@ -13,7 +14,7 @@ use crate::{AxisOrder, Blur, Input, Response};
 use egui::{Align, Layout, RichText, Ui};
 
 pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts; 3], commands: &Commands) {
-    let (ahead, loaded) = (work.form_is_ahead(), work.loaded.clone());
+    let (ahead, loaded, refusal) = (work.form_is_ahead(), work.loaded.clone(), Refusal::of(work));
     let (data, current) = (&mut work.form, loaded.as_deref().filter(|_| !ahead));
     form::heading(ui, "Data");
     // Whether there is one cube, and whether it is only looked at.
@@ -38,7 +39,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts;
         if let Some(aligned) = current.filter(|loaded| !loaded.setup.viewing).map(|loaded| &loaded.whole.aligned) {
             form::note(
                 ui,
-                format!("HSI {}, MSI {}", aligned.hsi.header().shape_text(), aligned.msi.header().shape_text()),
+                format!("HSI {}, MSI {}", aligned.measured.header().shape_text(), aligned.msi.header().shape_text()),
             );
         }
         degradation(ui, data, commands);
@@ -53,6 +54,9 @@ pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts;
     if ahead && loaded.is_some() {
         let why = if data.setup().is_none() { "Open both images." } else { "These settings could not be used." };
         form::warning(ui, format!("{why} The panes still show the earlier data."));
+        if let Some(refusal) = refusal {
+            ui.horizontal(|ui| refusal.remedies().for_each(|command| commands.button(ui, command)));
+        }
     }
     if let Some(loaded) = current.filter(|loaded| loaded.setup.part.is_some()) {
         form::note(
@@ -76,6 +80,10 @@ pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts;
         "Switch bands off and on, set an array's axes, or work on a part of the scene",
         |ui| subset(ui, data, current, picker, commands),
     );
+    if !data.simulated {
+        let tooltip = "How the HSI is placed on the MSI, what happens where they disagree, and what counts as nodata";
+        form::folded(ui, "Alignment and nodata", tooltip, |ui| matching::ui(ui, data, current, commands));
+    }
 }
 
 fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, facts: &mut Facts, commands: &Commands) {
@@ -257,6 +265,9 @@ fn subset(ui: &mut Ui, data: &mut DataForm, loaded: Option<&Loaded>, picker: &mu
     let pair = [("HSI axes", &mut data.hsi), ("MSI axes", &mut data.msi)].into_iter().filter(|_| !data.simulated);
     for (label, input) in pair.chain([(if data.simulated { "Axes" } else { "Ref. axes" }, &mut data.reference)]) {
         input.iter_mut().for_each(|input| axes(ui, label, input));
+    }
+    if data.simulated && !data.viewing {
+        matching::conflicts(ui, &mut options.conflicts);
     }
     if let Some(header) = loaded.map(|loaded| loaded.scene.header()) {
         let bad: Vec<usize> = (0..header.bands.len()).filter(|&band| header.bands[band].bad).collect();

@@ -1,15 +1,25 @@
 //! The Fuse tab: data and solver on the left, the panes in the middle, plots on the right, runs below.
 
+mod alignment;
 mod data;
+mod file_view;
 mod inputs;
+mod matching;
+mod overlay;
 mod panes;
 pub(in crate::app) mod plots;
+mod quality;
 mod rectangle;
 mod run_table;
+mod shading;
 mod solver;
 mod spectra_plot;
+mod tie_points;
+mod trust;
+mod verdict;
 mod viewer;
 
+pub use overlay::Overlay;
 pub use solver::parameters;
 
 use crate::app::command::{Command, Commands, Purpose};
@@ -17,14 +27,22 @@ use crate::app::figure::Picture;
 use crate::app::job::Derived;
 use crate::app::widgets::{self, placeholder, split, within};
 use crate::app::work::Work;
+use matching::Refusal;
 use panes::{Against, ErrorMap, Pane};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+
+/// For how many runs the layers, which are large, and the checks, which are small, are kept.
+const KEPT_LAYERS: usize = 2;
+const KEPT_CHECKS: usize = 64;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct State {
     hidden: Vec<Pane>,
+    /// Until the user says, these two panes show only where there is no reference.
+    shows_uncertainty: Option<bool>,
+    shows_quality: Option<bool>,
     /// The one pane that fills the room, if any does.
     alone: Option<Pane>,
     swiping: bool,
@@ -40,9 +58,33 @@ pub struct State {
 
 impl State {
     pub fn check(&self) -> crate::Result<()> {
-        super::require(Pane::ALL.iter().any(|pane| !self.hidden.contains(pane)), "the list of panes")?;
+        super::require(
+            Pane::ALL.iter().any(|pane| !pane.needs_layers() && !self.hidden.contains(pane)),
+            "the list of panes",
+        )?;
         super::require((0.0..=1.0).contains(&self.divider), "the swipe's divider")?;
         super::require(self.spectra.is_sound(), "the spectra's neighbourhood")
+    }
+
+    fn shows(&self, pane: Pane, has_reference: bool) -> bool {
+        match pane {
+            Pane::Uncertainty => self.shows_uncertainty.unwrap_or(!has_reference),
+            Pane::Quality => self.shows_quality.unwrap_or(!has_reference),
+            _ => !self.hidden.contains(&pane),
+        }
+    }
+
+    /// One of the panes that need no layers always stays.
+    fn set_shown(&mut self, pane: Pane, shown: bool) {
+        let stays = |other: &Pane| *other != pane && !other.needs_layers() && !self.hidden.contains(other);
+        match pane {
+            Pane::Uncertainty => self.shows_uncertainty = Some(shown),
+            Pane::Quality => self.shows_quality = Some(shown),
+            _ if shown => self.hidden.retain(|hidden| *hidden != pane),
+            _ if Pane::ALL.iter().any(stays) => self.hidden.push(pane),
+            _ => {}
+        }
+        self.alone = None;
     }
 }
 
@@ -51,6 +93,8 @@ impl Default for State {
         let (against, error_map, plot, spectra) = Default::default();
         Self {
             hidden: Vec::new(),
+            shows_uncertainty: None,
+            shows_quality: None,
             alone: None,
             swiping: false,
             swipe: [Pane::Hsi, Pane::Fused],
@@ -75,6 +119,11 @@ pub struct FuseTab {
     pub display: super::display::Display,
     facts: [inputs::Facts; 3],
     rectangle: rectangle::Picker,
+    pub overlay: Option<Overlay>,
+    pub alignment: alignment::Alignment,
+    pub tie_points: tie_points::TiePoints,
+    layers: trust::PerRun<trust::Layers, KEPT_LAYERS>,
+    pub checks: trust::PerRun<crate::Check, KEPT_CHECKS>,
 }
 
 impl FuseTab {
@@ -96,6 +145,9 @@ impl FuseTab {
         });
         egui::CentralPanel::default().show(ui, |ui| {
             let Some(loaded) = work.loaded.clone() else { return empty(ui, work, commands) };
+            if !loaded.setup.recipe.has_reference() {
+                self.verdict(ui, work, &loaded, commands);
+            }
             let area = ui.available_rect_before_wrap();
             let rows = (work.runs.list.all.len() as f32).clamp(2.0, (area.height() / 200.0).floor().max(3.0));
             let (top, table) = split(area, 1, area.height() - 38.0 - 22.0 * rows);
@@ -108,6 +160,12 @@ impl FuseTab {
             }
             self.rectangle.ui(ui.ctx(), work, &loaded, commands);
         });
+        let stays = match (self.overlay, work.loaded.clone()) {
+            (Some(Overlay::TiePoints), _) => self.tie_points.ui(ui.ctx(), work, commands),
+            (Some(Overlay::Alignment), Some(loaded)) => self.alignment.ui(ui.ctx(), &loaded, commands),
+            (_, loaded) => loaded.is_some(),
+        };
+        self.overlay.take_if(|_| !stays);
         if before != self.state {
             ui.ctx().request_repaint();
         }
@@ -118,6 +176,9 @@ impl FuseTab {
 fn empty(ui: &mut egui::Ui, work: &Work, commands: &Commands) {
     if work.is_loading() {
         return placeholder(ui, "Loading…");
+    }
+    if let Some(refusal) = Refusal::of(work) {
+        return refused(ui, work, &refusal, commands);
     }
     let form = &work.form;
     let (heading, role) = match (&form.hsi, &form.msi) {
@@ -136,11 +197,27 @@ fn empty(ui: &mut egui::Ui, work: &Work, commands: &Commands) {
         );
         ui.add_space(10.0);
         for command in [Command::Ask(Purpose::Open(role)), Command::Type(Purpose::Open(None)), Command::OpenSample] {
-            commands.styled_button(
-                ui,
-                egui::Button::new(command.describe().label).min_size(egui::vec2(180.0, 28.0)),
-                command,
-            );
+            large_button(ui, command, commands);
         }
     });
+}
+
+fn refused(ui: &mut egui::Ui, work: &Work, refusal: &Refusal, commands: &Commands) {
+    const TEXT_WIDTH: f32 = 560.0;
+    ui.vertical_centered(|ui| {
+        ui.add_space(0.3 * ui.available_height());
+        ui.set_max_width(TEXT_WIDTH);
+        ui.heading("The HSI could not be placed on the MSI");
+        // Until it is dismissed, the banner has the reason.
+        if !work.errors.contains(&refusal.reason) {
+            ui.label(crate::app::panels::sentence(&refusal.reason));
+        }
+        ui.weak("If both show the same ground, click three spots that you can find in each.");
+        ui.add_space(10.0);
+        refusal.remedies().for_each(|command| large_button(ui, command, commands));
+    });
+}
+
+fn large_button(ui: &mut egui::Ui, command: Command, commands: &Commands) {
+    commands.styled_button(ui, egui::Button::new(command.describe().label).min_size(egui::vec2(180.0, 28.0)), command);
 }

@@ -1,5 +1,7 @@
 //! What each pane shows. The pictures are made on a worker thread.
 
+use super::quality;
+use super::trust::{Layers, Outcome};
 use crate::app::figure::{Palette, Picture, Placement, Scale};
 use crate::app::tabs::pictures::{Look, Studio, band_of, msi_index};
 use crate::app::widgets::band_bar::band_name;
@@ -18,13 +20,29 @@ pub enum Pane {
     Reference,
     Difference,
     Error,
+    Uncertainty,
+    Quality,
 }
 
 impl Pane {
-    pub const ALL: [Self; 6] = [Self::Hsi, Self::Msi, Self::Fused, Self::Reference, Self::Difference, Self::Error];
+    pub const ALL: [Self; 8] = [
+        Self::Hsi,
+        Self::Msi,
+        Self::Fused,
+        Self::Reference,
+        Self::Difference,
+        Self::Error,
+        Self::Uncertainty,
+        Self::Quality,
+    ];
 
     pub fn label(self) -> &'static str {
-        ["HSI", "MSI", "Fused", "Reference", "Difference", "Error map"][self as usize]
+        ["HSI", "MSI", "Fused", "Reference", "Difference", "Error map", "Standard error", "Quality flags"]
+            [self as usize]
+    }
+
+    pub fn needs_layers(self) -> bool {
+        matches!(self, Self::Uncertainty | Self::Quality)
     }
 }
 
@@ -58,6 +76,8 @@ pub struct Request {
     pub error_map: ErrorMap,
     /// Of each run that [`make`] is given, with whether it has been assessed.
     pub versions: [Option<((u32, u64), bool)>; 3],
+    /// Whether the layers of the run on show have come, or have failed.
+    pub has_layers: bool,
 }
 
 pub type Pictures = Vec<(Pane, Arc<Picture>)>;
@@ -69,6 +89,7 @@ pub fn make(
     scene: &Scene,
     request: &Request,
     [run, other, anchor]: [Option<Run>; 3],
+    layers: Option<Outcome<Layers>>,
 ) -> Result<Pictures> {
     let (studio, reference) = (Studio::new(ctx, scene, request.look)?, scene.aligned.reference.as_deref());
     let anchor = anchor.filter(|anchor| run.as_ref().is_some_and(|run| run.id != anchor.id));
@@ -79,6 +100,8 @@ pub fn make(
         }
         Ok(Picture::scaled(ctx, title, values, placement, scale))
     };
+    let blank =
+        |pane: Pane, why: &str| Picture::blank(ctx, pane.label(), [scene.width(), scene.height()]).with_caption(why);
     let picture = |pane: Pane| match (pane, &run, reference) {
         (Pane::Hsi, ..) if request.setup.viewing => studio.sharp("Cube", &*scene.aligned.hsi),
         (Pane::Hsi, ..) => studio.hsi(),
@@ -103,11 +126,18 @@ pub fn make(
             };
             Ok(Picture::scaled(ctx, title, values.clone(), placement, Scale::of_sizes(Palette::Heat, of_first, unit)))
         }
-        _ => Ok(Picture::blank(ctx, pane.label(), [scene.width(), scene.height()]).with_caption(if run.is_some() {
-            "when the run ends"
-        } else {
-            "no run yet"
-        })),
+        (Pane::Uncertainty | Pane::Quality, Some(_), _) => match &layers {
+            Some(Ok(layers)) if pane == Pane::Quality => Ok(quality::picture(ctx, pane.label(), &layers.flags)),
+            Some(Ok(layers)) => {
+                let (errors, at) =
+                    (band_of(&*layers.errors, studio.band())?, band_name(&scene.header().bands, studio.band()));
+                let scale = Scale::of_sizes(Palette::Heat, &errors, format!("at {at}"));
+                Ok(Picture::scaled(ctx, pane.label(), errors, Placement::Fine, scale))
+            }
+            Some(Err(_)) => Ok(blank(pane, "not known")),
+            None => Ok(blank(pane, "follows the run")),
+        },
+        _ => Ok(blank(pane, if run.is_some() { "when the run ends" } else { "no run yet" })),
     };
     request.panes.iter().map(|&pane| Ok((pane, Arc::new(picture(pane)?)))).collect()
 }

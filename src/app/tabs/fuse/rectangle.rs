@@ -3,14 +3,13 @@
 use crate::app::command::Commands;
 use crate::app::figure::{Picture, Placement, stretch};
 use crate::app::job::Derived;
-use crate::app::tabs::pictures::msi_bands;
+use crate::app::tabs::pictures::{msi_bands, thinned};
 use crate::app::widgets::gallery::{Camera, Gallery};
 use crate::app::widgets::{form, pending};
 use crate::app::work::{Colours, Loaded, Setup, Work};
-use crate::sensor::Axis;
 use crate::{Result, Scene, Stop, Window};
 use egui::{Color32, Pos2, Rect, Stroke, StrokeKind, pos2};
-use ndarray::{Array3, s};
+use ndarray::s;
 use std::sync::Arc;
 
 const OVERVIEW_SIDE: usize = 900;
@@ -134,15 +133,8 @@ impl Picker {
 /// The MSI in false colour, from every few rows and columns, so that the scene is never held whole.
 fn overview(ctx: &egui::Context, scene: &Scene, stop: &Stop) -> Result<Picture> {
     let (width, height) = (scene.width(), scene.height());
-    let step = width.max(height).div_ceil(OVERVIEW_SIDE);
     let bands = msi_bands(scene, &Colours::False.bands(&scene.header().bands).unwrap_or_default());
-    let mut values = Array3::zeros((3, height.div_ceil(step), width.div_ceil(step)));
-    for row in 0..values.dim().1 {
-        stop.check()?;
-        let line = scene.aligned.msi.read_bands(Window { col: 0, row: row * step, width, height: 1 }, &bands)?;
-        values.slice_mut(s![.., row, ..]).assign(&line.slice(s![.., 0, ..;step]));
-    }
-    let axes = [height, width].map(|fine| Axis { fine, coarse: fine.div_ceil(step), origin: 0.0, ratio: step as f64 });
+    let (values, axes) = thinned(&*scene.aligned.msi, scene.header().whole(), &bands, OVERVIEW_SIDE, stop)?;
     let ranges = [0, 1, 2].map(|channel| stretch(&values.slice(s![channel, .., ..]), 1.0));
     Ok(Picture::composite(ctx, format!("MSI, {width}×{height} pixels"), &values, Placement::Coarse(axes), ranges))
 }

@@ -1,6 +1,7 @@
 //! The lower plot: the spectra at the cursor and at the pins, and any from libraries.
 
-use super::FuseTab;
+use super::trust::Layers;
+use super::{FuseTab, shading};
 use crate::Result;
 use crate::analysis::spectra::rank_by_angle;
 use crate::app::command::{Command, Commands};
@@ -31,11 +32,20 @@ pub struct Options {
     nearest: bool,
     /// The names of the library's spectra that are always shown.
     overlaid: Vec<String>,
+    shades_error: bool,
+    shades_unseen: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { reach: 0, without_continuum: false, nearest: true, overlaid: Vec::new() }
+        Self {
+            reach: 0,
+            without_continuum: false,
+            nearest: true,
+            overlaid: Vec::new(),
+            shades_error: true,
+            shades_unseen: true,
+        }
     }
 }
 
@@ -53,6 +63,7 @@ pub struct Key {
     pins: Vec<[usize; 2]>,
     options: Options,
     libraries: Option<LibraryKey>,
+    has_errors: bool,
 }
 
 pub struct Plotted {
@@ -72,7 +83,10 @@ pub fn pin_colour(index: usize) -> egui::Color32 {
 impl FuseTab {
     pub(super) fn spectra_plot(&mut self, ui: &mut Ui, work: &mut Work, loaded: &Arc<Loaded>, commands: &Commands) {
         let library = work.libraries.on(ui.ctx(), loaded);
+        let layers = self.state.spectra.shades_error.then(|| self.layers.get(ui.ctx(), work, loaded, Layers::of));
+        let layers = layers.flatten().and_then(|outcome| outcome.ok());
         let key = Key {
+            has_errors: layers.is_some(),
             setup: loaded.setup.clone(),
             version: work.shown().map(Run::version),
             cursor: work.cursor_in(loaded),
@@ -81,7 +95,9 @@ impl FuseTab {
             libraries: library.as_ref().map(|library| library.key.clone()),
         };
         let (shared, cube) = (loaded.clone(), work.cube());
-        let plotted = self.spectra.get(ui.ctx(), key, move |key, _| plot(&shared, cube.as_deref(), library, key));
+        let plotted = self
+            .spectra
+            .get(ui.ctx(), key, move |key, _| plot(&shared, cube.as_deref(), layers.as_deref(), library, key));
         let Some(plotted) = plotted else { return pending(ui, self.spectra.error()) };
 
         let bands = &loaded.scene.header().bands;
@@ -96,7 +112,7 @@ impl FuseTab {
         let clicked = chart::show_under(ui, &figure, commands, |ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let button = egui::Button::new(egui::RichText::new("Options").small()).small();
-                let tooltip = "Neighbourhood, continuum removal, spectral libraries and angle maps";
+                let tooltip = "Neighbourhood, continuum removal, shading, spectral libraries and angle maps";
                 options_menu(ui, button, tooltip, |ui| menu(ui, &mut self.state.spectra, work, &plotted, commands));
                 let title = egui::Label::new(egui::RichText::new(&figure.title).strong()).truncate();
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(title));
@@ -117,6 +133,12 @@ fn menu(ui: &mut Ui, options: &mut Options, work: &mut Work, plotted: &Plotted, 
     ui.set_width(300.0);
     ui.horizontal(|ui| form::choice(ui, &mut options.reach, &NEIGHBOURHOODS));
     spectra::continuum_switch(ui, &mut options.without_continuum);
+    if work.can_run() {
+        ui.checkbox(&mut options.shades_error, "Shade the standard error")
+            .on_hover_text("Draw a band of one standard error each way round the fused spectrum");
+        ui.checkbox(&mut options.shades_unseen, "Shade what the MSI does not see")
+            .on_hover_text("At these wavelengths the fine detail is inferred from other bands, not measured");
+    }
     let map = egui::Button::new(format!("Map the angle to {}", plotted.subject.name));
     if ui
         .add(map)
@@ -167,7 +189,13 @@ fn menu(ui: &mut Ui, options: &mut Options, work: &mut Work, plotted: &Plotted, 
 }
 
 /// `cube` is the sharp one on show; until there is one, the HSI stands in.
-fn plot(loaded: &Loaded, cube: Option<&dyn Raster>, library: Option<Arc<Resampled>>, key: &Key) -> Result<Plotted> {
+fn plot(
+    loaded: &Loaded,
+    cube: Option<&dyn Raster>,
+    layers: Option<&Layers>,
+    library: Option<Arc<Resampled>>,
+    key: &Key,
+) -> Result<Plotted> {
     let (scene, options, [col, row]) = (&*loaded.scene, &key.options, loaded.msi_pixel(key.cursor));
     cube.map(|cube| scene.check_result(cube)).transpose()?;
     let size = if options.reach > 0 { format!(", mean of {0}×{0}", 2 * options.reach + 1) } else { String::new() };
@@ -214,6 +242,11 @@ fn plot(loaded: &Loaded, cube: Option<&dyn Raster>, library: Option<Arc<Resample
         if cube.is_some() {
             chart.add("fused", theme::FUSED, Style::Thick, spectra::points(scene, &at_cursor));
         }
+        if let Some(layers) = layers {
+            let name = if options.reach > 0 { "± mean standard error" } else { "± standard error" };
+            let errors = spectra::mean(&*layers.errors, around(key.cursor))?;
+            chart.series.push(shading::error_band(scene, name, &at_cursor, &errors));
+        }
         chart.add("MSI", theme::MSI, Style::Points, spectra::msi(scene, around(key.cursor))?);
     }
 
@@ -238,6 +271,9 @@ fn plot(loaded: &Loaded, cube: Option<&dyn Raster>, library: Option<Arc<Resample
     }
     if options.without_continuum {
         spectra::remove_continuum(&mut chart);
+    }
+    if options.shades_unseen && !loaded.setup.viewing {
+        chart.series.extend(shading::unseen(scene, &chart));
     }
     Ok(Plotted { chart, ranked: rank(&subject.values), subject, library })
 }

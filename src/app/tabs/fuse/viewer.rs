@@ -2,6 +2,8 @@
 
 use super::FuseTab;
 use super::panes::{self, Against, ErrorMap, Pane, Request};
+use super::quality;
+use super::trust::Layers;
 use crate::analysis::figure;
 use crate::analysis::spectra::angle_map;
 use crate::app::command::Commands;
@@ -37,6 +39,7 @@ impl FuseTab {
                 None => {}
             }
         }
+        self.layer_notes(ui, &made);
         let pictures: Vec<Arc<Picture>> = made.iter().map(|(_, picture)| picture.clone()).collect();
         let (cursor, is_pair) = (work.cursor_is_held.then(|| work.cursor_in(loaded)), !loaded.setup.viewing);
         let shown = match &pictures[..] {
@@ -63,6 +66,20 @@ impl FuseTab {
             work.pins.iter().enumerate().filter_map(|(index, &pin)| Some((index, loaded.scene_pixel(pin)?)))
         {
             shown.panes.iter().for_each(|pane| pane.mark(pixel, super::spectra_plot::pin_colour(index)));
+        }
+    }
+
+    /// Under the panes: the legend of the flags, or why there are none.
+    fn layer_notes(&self, ui: &mut Ui, made: &panes::Pictures) {
+        let flags = made.iter().find(|(pane, picture)| *pane == Pane::Quality && !picture.legend.is_empty());
+        let failure =
+            self.layers.value().and_then(Result::err).filter(|_| made.iter().any(|(pane, _)| pane.needs_layers()));
+        if flags.is_some() || failure.is_some() {
+            let panel = egui::Panel::bottom("layer notes").frame(egui::Frame::NONE).resizable(false);
+            panel.show_separator_line(false).show(ui, |ui| match flags {
+                Some((_, picture)) => quality::legend(ui, picture),
+                None => form::warning(ui, format!("No standard error or flags: {}.", failure.unwrap_or_default())),
+            });
         }
     }
 
@@ -101,13 +118,15 @@ impl FuseTab {
         work: &Work,
         loaded: &Arc<Loaded>,
     ) -> Option<Arc<panes::Pictures>> {
-        let state = &self.state;
+        let (state, has_reference) = (&self.state, loaded.scene.aligned.reference.is_some());
         let panes = match state.alone {
             _ if loaded.setup.viewing => vec![Pane::Hsi],
             _ if state.swiping => state.swipe.into(),
             Some(pane) => vec![pane],
-            None => Pane::ALL.into_iter().filter(|pane| !state.hidden.contains(pane)).collect(),
+            None => Pane::ALL.into_iter().filter(|&pane| state.shows(pane, has_reference)).collect(),
         };
+        let wants_layers = panes.iter().any(|pane| pane.needs_layers());
+        let layers = wants_layers.then(|| self.layers.get(ctx, work, loaded, Layers::of)).flatten();
         let other = if let Against::Run(id) = state.against {
             work.runs.get(id).filter(|run| is_comparable(run, loaded))
         } else {
@@ -124,9 +143,10 @@ impl FuseTab {
             against: state.against,
             error_map: state.error_map,
             versions: runs.map(|run| run.map(|run| (run.version(), run.assessment.is_some()))),
+            has_layers: layers.is_some(),
         };
         let (context, scene, runs) = (ctx.clone(), loaded.scene.clone(), runs.map(Option::<&_>::cloned));
-        self.pictures.get(ctx, request, move |request, _| panes::make(&context, &scene, request, runs))
+        self.pictures.get(ctx, request, move |request, _| panes::make(&context, &scene, request, runs, layers))
     }
 
     fn toolbar(&mut self, ui: &mut Ui, work: &mut Work, loaded: &Arc<Loaded>) {
@@ -221,14 +241,16 @@ fn pane_menu(ui: &mut Ui, state: &mut super::State, work: &mut Work, loaded: &Lo
     form::heading(ui, "Show");
     for pane in Pane::ALL {
         let (mut shown, label) = (
-            !state.hidden.contains(&pane),
+            state.shows(pane, has_reference),
             if pane == Pane::Reference && !has_reference { "Other residual" } else { pane.label() },
         );
-        if ui.checkbox(&mut shown, label).on_hover_text("Show this pane; a click on its title shows it alone").changed()
-        {
-            state.hidden.retain(|hidden| *hidden != pane);
-            state.hidden.extend((!shown && state.hidden.len() + 1 < Pane::ALL.len()).then_some(pane));
-            state.alone = None;
+        let tooltip = match pane {
+            Pane::Uncertainty => "Show how far the fused values of the chosen band are likely to be off",
+            Pane::Quality => "Show where the images disagree, the MSI is saturated or the HSI was repaired",
+            _ => "Show this pane; a click on its title shows it alone",
+        };
+        if ui.checkbox(&mut shown, label).on_hover_text(tooltip).changed() {
+            state.set_shown(pane, shown);
         }
     }
     form::heading(ui, "Difference against");
@@ -276,8 +298,8 @@ fn readout(loaded: &Loaded, pixel: [usize; 2], picture: &Picture) -> String {
         let digits = (1.0 - step.log10().floor()) as usize;
         format!("     x {x:.digits$}, y {y:.digits$}")
     });
-    let value = picture.value_at(pixel).map_or(String::new(), |value| {
-        format!("     {}: {}", picture.title, if value.is_nan() { "nodata".into() } else { figure(value.into()) })
-    });
+    let number = |value: f32| if value.is_nan() { "nodata".into() } else { figure(value.into()) };
+    let value = picture.value_at(pixel).map(number).or_else(|| picture.class_at(pixel).map(Into::into));
+    let value = value.map_or(String::new(), |value| format!("     {}: {value}", picture.title));
     format!("column {col}, row {row}{place}{value}     (click or P to pin)")
 }
