@@ -19,14 +19,15 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
                 let count = format!("{} warning{}", warnings.len(), if warnings.len() > 1 { "s" } else { "" });
                 let list = |ui: &mut Ui| {
                     ui.set_width(460.0);
-                    egui::ScrollArea::vertical().show(ui, |ui| {
+                    let entries = |ui: &mut Ui| {
                         for (index, warning) in warnings.iter().enumerate() {
                             if index > 0 {
                                 ui.separator();
                             }
                             ui.add(Label::new(sentence(warning)).wrap());
                         }
-                    });
+                    };
+                    egui::ScrollArea::vertical().show(ui, |ui| ui.vertical(entries));
                 };
                 ui.menu_button(RichText::new(count).color(ui.visuals().warn_fg_color), list)
                     .response

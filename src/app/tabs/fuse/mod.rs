@@ -129,6 +129,7 @@ pub struct FuseTab {
 impl FuseTab {
     pub fn ui(&mut self, ui: &mut egui::Ui, work: &mut Work, commands: &Commands) {
         let (before, viewing) = (self.state.clone(), work.form.simulated && work.form.viewing);
+        let overlay_before = self.overlay;
         let footer = |ui: &mut egui::Ui, work: &mut Work| {
             if viewing {
                 return widgets::form::note(ui, "To fuse it, open a sharp image too, or degrade it into a pair.");
@@ -163,10 +164,11 @@ impl FuseTab {
         let stays = match (self.overlay, work.loaded.clone()) {
             (Some(Overlay::TiePoints), _) => self.tie_points.ui(ui.ctx(), work, commands),
             (Some(Overlay::Alignment), Some(loaded)) => self.alignment.ui(ui.ctx(), &loaded, commands),
-            (_, loaded) => loaded.is_some(),
+            // The verdict draws the check's chart.
+            (_, loaded) => loaded.is_some_and(|loaded| !loaded.setup.recipe.has_reference()),
         };
         self.overlay.take_if(|_| !stays);
-        if before != self.state {
+        if before != self.state || overlay_before != self.overlay {
             ui.ctx().request_repaint();
         }
     }

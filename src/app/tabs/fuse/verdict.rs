@@ -10,8 +10,8 @@ use crate::app::work::{Loaded, Run, Work};
 use crate::{Check, Result, Scene, Stop};
 use egui::{Align, Label, Layout, RichText, Ui, vec2};
 
-const METHOD: &str = "Both images are made coarser and fused again, and the result is held against the HSI as it was \
-                      measured. So is plain interpolation. The gain at full resolution may differ.";
+const METHOD: &str = "Both images are made coarser, then fused or interpolated, and held against the measured HSI. \
+                      The gain at full resolution may differ.";
 /// How much of its colour tints the verdict's strip.
 const TINT: f32 = 0.16;
 const CHART_SIZE: egui::Vec2 = vec2(820.0, 520.0);
