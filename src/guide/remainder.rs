@@ -2,6 +2,7 @@
 
 use super::denoise::{Denoiser, FOR_REMAINDER};
 use super::local;
+use crate::linalg::energy;
 use crate::scene::Pair;
 use crate::sensor::{Correlation, Operator, Separable, fill_holes};
 use crate::{Result, Stop};
@@ -24,6 +25,9 @@ pub(super) fn add(
 ) -> Result<Array3<f32>> {
     let mut remainder = targets - &pair.blur.apply(images);
     fill_holes(&mut remainder, &pair.masks.binding);
+    if pair.model.had_stripes {
+        remove_stripes(&mut remainder);
+    }
     let (variance, correlation) = (pair.model.hsi_variance, pair.model.hsi_correlation);
     // The patches' model is of white noise, and smooth noise is stronger than its variance where the signal is.
     let white = variance * correlation.power(0.0);
@@ -56,6 +60,21 @@ pub(super) fn add(
     }
     *images += &pair.interpolate.apply(&clean);
     Ok(remainder)
+}
+
+/// With the ground that the MSI explains out of the way, stripes stand out further. The means of the rows show how far
+/// those of the columns would differ without them.
+fn remove_stripes(remainder: &mut Array3<f32>) {
+    const AROUND: f64 = 8.0;
+    for mut image in remainder.outer_iter_mut() {
+        let [of_cols, of_rows] = [0, 1].map(|axis| {
+            let means = image.mean_axis(Axis(axis)).expect("there are pixels").insert_axis(Axis(1));
+            &means - Operator::gaussian(means.len(), AROUND).apply(&means)
+        });
+        // A mean of more pixels varies less, so the two are compared as sums over the whole image.
+        let [stripes, ground] = [&of_cols, &of_rows].map(|means| energy(means) / means.len().pow(2) as f64);
+        image.scaled_add(-(1.0 - ground / stripes.max(1e-30)).max(0.0) as f32, &of_cols.t());
+    }
 }
 
 /// A Wiener filter, with each image's power measured in rings of spatial frequency.

@@ -30,6 +30,8 @@ pub(crate) struct Model {
     pub kernels: [Kernel; 2],
     pub hsi_variance: f64,
     pub hsi_correlation: Correlation,
+    /// Whether stripes were taken out of the HSI. The part of them that looks like a spectrum is still in it.
+    pub had_stripes: bool,
     pub msi_variances: Vec<f64>,
     /// From 0 to 1: how much of the disagreement between the two images is mere noise.
     pub agreement: f64,

@@ -1,15 +1,20 @@
 //! One window of both images in working units: what a method is given.
 
+mod pixels;
+mod variants;
+
+pub(super) use pixels::indices;
+pub(crate) use pixels::{count_set, gather, per_band};
+
 use super::conflicts::Disagreement;
 use super::illumination::Illumination;
-use super::observed::by_groups;
 use super::{Carried, Conflicts, Model, Observed};
+use crate::Window;
 use crate::geometry::{GridMap, Lattice, Place};
-use crate::linalg::{cross, flat, inverse, mix, product, to_f32};
+use crate::linalg::{cross, inverse, mix, product, to_f32};
 use crate::memo::{Memo, Memos};
-use crate::sensor::{Kernel, Operator, Separable, fill_holes};
-use crate::{Result, Window};
-use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, Axis, Zip, s};
+use crate::sensor::{Kernel, fill_holes};
+use ndarray::{Array2, Array3, ArrayRef2, ArrayRef3, Axis, Zip, s};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -91,10 +96,7 @@ impl Pair {
         let interpolate = observed.lattice.kriging(&kernels_to_undo(&model, &lattice), model.nugget(), &cubic);
         let Observed { window, measured, mut hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried, .. } =
             observed;
-        let mut saturated = Array2::from_elem(valid.dim(), false);
-        for (image, &ceiling) in msi.outer_iter().zip(&model.msi_ceilings).filter(|(_, ceiling)| ceiling.is_finite()) {
-            saturated.zip_mut_with(&image, |saturated, &value| *saturated |= value >= ceiling);
-        }
+        let saturated = saturated(&msi, &model.msi_ceilings);
         hsi *= &per_band(&model.hsi_scales);
         let mut msi = model.tone.linear(msi);
         msi -= &per_band(&model.msi_offsets);
@@ -105,7 +107,7 @@ impl Pair {
             seen.index_axis_mut(Axis(0), band).assign(&blurred.index_axis(Axis(0), band));
         }
         if model.has_uneven_light {
-            let light = Illumination::fit(&blurred, &seen, &usable);
+            let light = Illumination::fit(&blurred, &seen, &compared);
             light.even_fine(&mut msi, &cubic);
             blurred = light.even_coarse(&blurred);
         }
@@ -222,85 +224,15 @@ impl Pair {
             &self.model.msi_variances.iter().map(|noise| noise + 1e-4).collect::<Vec<_>>(),
         )
     }
+}
 
-    /// The pair for methods whose blur must be separable: itself or, if its HSI is not parallel to its MSI, what an HSI
-    /// that is would have measured. That is worked out by regression on the MSI, and interpolation of the rest.
-    pub fn parallel(self: &Arc<Self>) -> Result<Arc<Self>> {
-        if self.lattice.axes().is_some() && !self.parallel.0.is_made() {
-            return Ok(self.clone());
-        }
-        self.parallel.0.get_or_make(|| Ok(self.resampled()))
+/// The pixels at which some band of the `msi`, as it is stored, is at its ceiling.
+pub(super) fn saturated(msi: &Array3<f32>, ceilings: &[f32]) -> Array2<bool> {
+    let mut saturated = Array2::from_elem((msi.dim().1, msi.dim().2), false);
+    for (image, &ceiling) in msi.outer_iter().zip(ceilings).filter(|(_, ceiling)| ceiling.is_finite()) {
+        saturated.zip_mut_with(&image, |saturated, &value| *saturated |= value >= ceiling);
     }
-
-    fn resampled(&self) -> Self {
-        let lattice = Lattice::Parallel(self.lattice.parallel_axes());
-        let scales = [0, 1].map(|axis| lattice.ratios()[axis] / self.lattice.ratios()[axis]);
-        let kernels = [0, 1].map(|axis| Kernel { shift: 0.0, ..self.model.kernels[axis].scaled(scales[axis]) });
-        let (blur, cubic, blurred) = (lattice.footprints(&kernels), lattice.cubic(), self.blur.apply(&self.msi));
-        let slopes = self.regress(&self.hsi, &blurred);
-        let residual =
-            by_groups(&(&self.hsi - mix(&slopes, &blurred)), |group| blur.apply(&self.interpolate.apply(group)));
-        let moved = |mask: &Array2<bool>| {
-            blur.apply_one(&self.cubic.apply_one(&mask.mapv(f32::from))).mapv(|share| share > 0.5)
-        };
-        let (everywhere, usable) = (lattice.held().mapv(|_| true), moved(&self.usable));
-        let Masks { conflicting, unrelated, repaired, saturated, .. } = &self.masks;
-        Self {
-            hsi: residual + mix(&slopes, &blur.apply(&self.msi)),
-            interpolate: lattice.kriging(&kernels, self.model.nugget(), &cubic),
-            usable: if count_set(&usable) > 0 { usable } else { everywhere.clone() },
-            masks: Masks {
-                on_grid: everywhere.clone(),
-                binding: everywhere,
-                conflicting: moved(conflicting),
-                unrelated: moved(unrelated),
-                repaired: moved(repaired),
-                saturated: saturated.clone(),
-            },
-            lattice,
-            blur,
-            cubic,
-            ..self.clone()
-        }
-    }
-
-    /// The same pair as if the HSI had not measured the rows and columns that are `hidden`.
-    pub fn hiding(&self, hidden: impl Fn(usize) -> bool, model: Arc<Model>) -> Result<Self> {
-        let shown = Array2::from_shape_fn(self.coarse(), |(row, col)| !hidden(row) && !hidden(col));
-        let masks = Masks {
-            binding: &self.masks.binding & &shown,
-            unrelated: &self.masks.unrelated & &shown,
-            ..self.masks.clone()
-        };
-        let pair = Self { model, masks, usable: &self.usable & &shown, ..self.clone() };
-        if count_set(&pair.usable) == 0 {
-            return Ok(pair);
-        }
-        let pair = pair.completed();
-        if let (GridMap::Separable(blur), Some(axes)) = (&self.blur, self.lattice.axes()) {
-            // A separable blur can do without whole rows and columns, so those methods never see what was filled in.
-            let kept = [0, 1].map(|axis| (0..axes[axis].coarse).filter(|&index| !hidden(index)).collect::<Vec<_>>());
-            let blur =
-                Separable::from_axes(|axis| Operator::new(blur.axis(axis).matrix().select(Axis(0), &kept[axis])));
-            let kernels = kernels_to_undo(&self.model, &self.lattice);
-            let undone = |axis: usize| {
-                Kernel { shift: 0.0, ..kernels[axis] }.operator(&axes[axis]).matrix().select(Axis(0), &kept[axis])
-            };
-            let interpolate = Separable::from_axes(|axis| {
-                crate::geometry::krige(&Operator::new(undone(axis)), axes[axis].ratio, self.model.nugget())
-            });
-            pair.parallel.0.get_or_make(|| {
-                Ok(Self {
-                    hsi: pair.hsi.select(Axis(1), &kept[0]).select(Axis(2), &kept[1]).as_standard_layout().into_owned(),
-                    usable: pair.usable.select(Axis(0), &kept[0]).select(Axis(1), &kept[1]),
-                    blur: GridMap::Separable(blur),
-                    interpolate: GridMap::Separable(interpolate),
-                    ..pair.clone()
-                })
-            })?;
-        }
-        Ok(pair)
-    }
+    saturated
 }
 
 /// Undoing the blur that an earlier resampling added would amplify its error, so then only the pixel's own size is undone.
@@ -324,32 +256,4 @@ pub(super) fn regress(
         *entry += noise * known.ncols() as f64 + 1e-7 * *entry;
     }
     to_f32(&product(&cross(&gather(targets, mask), &known), &inverse(&gram)))
-}
-
-/// A value for each band, shaped to broadcast over a stack of images.
-pub(crate) fn per_band(values: &ArrayRef1<f32>) -> Array3<f32> {
-    Array3::from_shape_fn((values.len(), 1, 1), |(band, _, _)| values[band])
-}
-
-/// The pixels of `images` that are set in `mask`, with an image to a row.
-pub(crate) fn gather(images: &ArrayRef3<f32>, mask: &ArrayRef2<bool>) -> Array2<f32> {
-    let pixels = indices(mask);
-    if pixels.len() == mask.len() {
-        return flat(images).as_standard_layout().into_owned();
-    }
-    let mut gathered = Array2::zeros((images.dim().0, pixels.len()));
-    Zip::from(gathered.rows_mut()).and(flat(images).rows()).for_each(|mut row, image| {
-        row.iter_mut().zip(&pixels).for_each(|(value, &pixel)| *value = image[pixel]);
-    });
-    gathered
-}
-
-/// How many pixels are set.
-pub(crate) fn count_set(mask: &ArrayRef2<bool>) -> usize {
-    mask.iter().filter(|&&set| set).count()
-}
-
-/// The flat indices of the pixels that are set.
-pub(super) fn indices(mask: &ArrayRef2<bool>) -> Vec<usize> {
-    mask.iter().enumerate().filter_map(|(pixel, &set)| set.then_some(pixel)).collect()
 }

@@ -4,7 +4,7 @@ use super::{HsiStatistics, pooled, sensors};
 use crate::linalg::{energy, median, mix, to_f32};
 use crate::scene::conflicts::{Disagreement, RobustLine, conflicts, tolerance};
 use crate::scene::illumination::Illumination;
-use crate::scene::pair::{count_set, gather, per_band};
+use crate::scene::pair::{count_set, gather, per_band, saturated};
 use crate::scene::{Aligned, Observed};
 use crate::sensor::{BandFit, Kernel, Separable, Tone, flat_patch_variances, local_means};
 use ndarray::{Array1, Array2, Array3};
@@ -12,6 +12,8 @@ use std::borrow::Cow;
 
 /// Light is uneven if evening it out leaves less than this share of the misfit.
 const EVEN_LIGHT_MUST_LEAVE: f64 = 0.6;
+/// A coarse pixel is clear of something that has less than this share of its surroundings.
+const NEGLIGIBLE_SHARE: f32 = 0.002;
 const FEWEST_PIXELS_FOR_LIGHT: usize = 200;
 /// A band is saturated at its greatest value if this share of its pixels have just that value.
 const LEAST_SATURATED: f64 = 5e-4;
@@ -74,9 +76,13 @@ impl Fit {
     pub fn new(aligned: &Aligned, samples: &[Observed], given: &Given) -> Self {
         let (hsi, (flat_variances, (msi_ceilings, peak))) =
             rayon::join(|| HsiStatistics::new(samples), || (flat_variances(samples), ceilings_and_peak(samples)));
-        let mut warnings = Vec::new();
+        // These are the survey's own copies, on which the sensors are fitted.
+        let (mut samples, mut warnings) = (Cow::Borrowed(samples), Vec::new());
+        if msi_ceilings.iter().any(|ceiling| ceiling.is_finite()) {
+            samples.to_mut().iter_mut().for_each(|sample| leave_out_saturation(sample, &msi_ceilings));
+        }
         let (kernels, tone) =
-            sensors::kernels(aligned, samples, (&hsi, &flat_variances), given.kernels, peak, &mut warnings);
+            sensors::kernels(aligned, &samples, (&hsi, &flat_variances), given.kernels, peak, &mut warnings);
         let mut fit = Self {
             hsi,
             kernels,
@@ -90,8 +96,6 @@ impl Fit {
             pixels: 0,
             warnings,
         };
-        // These are the survey's own copies, on which the sensors are fitted.
-        let mut samples = Cow::Borrowed(samples);
         if tone != Tone::LINEAR {
             samples.to_mut().iter_mut().for_each(|sample| sample.msi = tone.linear(std::mem::take(&mut sample.msi)));
             fit.flat_variances = self::flat_variances(&samples);
@@ -154,32 +158,24 @@ impl Fit {
             (compared.iter().map(|sample| count_set(&sample.usable)).sum(), compared[0].noise_gain);
     }
 
-    /// Over all pixels but those that are saturated or near other ground. Where the MSI merely has the wrong colour, that
+    /// Over all pixels but those that are near other ground. Where the MSI merely has the wrong colour, that
     /// is the very thing to measure.
     fn mismatch(&self, samples: &[Observed]) -> f64 {
         /// The reach of the detail that is compared, in HSI pixels.
         const SIGMA: f64 = 1.5;
         let tolerances = self.tolerances();
-        let details = |(sample, Compared { hsi, blurred, mut usable, .. }): (&Observed, Compared)| {
+        let details = |Compared { hsi, blurred, mut usable, .. }: Compared| {
             let seen = self.seen(hsi, &blurred);
             let unrelated = Disagreement::find(&blurred, &seen, tolerances.as_ref(), &usable).unrelated;
-            let mut spoilt = Separable::gaussian(usable.dim(), SIGMA).apply_one(&unrelated.mapv(f32::from));
-            for (image, ceiling) in
-                sample.msi.outer_iter().zip(&self.msi_ceilings).filter(|(_, ceiling)| ceiling.is_finite())
-            {
-                let ceiling = self.tone.linear(ndarray::arr0(0.98 * ceiling))[()];
-                spoilt +=
-                    &(0.1 * sample.blur(&self.kernels).apply_one(&image.mapv(|value| f32::from(value >= ceiling))));
-            }
-            let clear = &usable & &spoilt.mapv(|share| share < 0.002);
+            let near_unrelated = Separable::gaussian(usable.dim(), SIGMA).apply_one(&unrelated.mapv(f32::from));
+            let clear = &usable & &near_unrelated.mapv(|share| share < NEGLIGIBLE_SHARE);
             if 4 * count_set(&clear) >= count_set(&usable) {
                 usable = clear;
             }
             [blurred, seen]
                 .map(|images| gather(&(&images - local_means(&images, &usable.mapv(f32::from), SIGMA)), &usable))
         };
-        let details: Vec<[Array2<f32>; 2]> =
-            samples.iter().zip(Compared::all(samples, &self.kernels)).map(details).collect();
+        let details: Vec<[Array2<f32>; 2]> = Compared::all(samples, &self.kernels).into_iter().map(details).collect();
         let [theirs, ours] = [0, 1].map(|image| pooled(&details, |both| both[image].clone()));
         let unexplained = |(index, band): (usize, &BandFit)| {
             let noise = (band.from_hsi_noise + self.flat_variances[index] * self.noise_gain) * ours.ncols() as f64;
@@ -256,6 +252,18 @@ impl Fit {
                 conflicts(&(&sample.blurred - (seen * &gains + &offsets)), &tolerances, 0.0, &sample.usable)
             })
             .collect()
+    }
+}
+
+/// Takes the coarse pixels that see saturated fine ones out of those to fit on, unless that is most of them.
+fn leave_out_saturation(sample: &mut Observed, ceilings: &[f32]) {
+    /// Wider than any usual footprint, in coarse pixels.
+    const SIGMA: f64 = 0.5;
+    let footprints = sample.blur(&sample.lattice.ratios().map(|ratio| Kernel::gaussian(SIGMA * ratio)));
+    let shares = footprints.apply_one(&saturated(&sample.msi, ceilings).mapv(f32::from));
+    let clear = &sample.hsi_valid & shares.mapv(|share| share < NEGLIGIBLE_SHARE);
+    if 2 * count_set(&(&clear & &sample.lattice.held())) > count_set(&(&sample.hsi_valid & &sample.lattice.held())) {
+        sample.hsi_valid = clear;
     }
 }
 

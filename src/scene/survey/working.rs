@@ -46,6 +46,7 @@ pub(super) fn working_model(
         tolerances: fit.tolerances().map(|tolerances| tolerances * to_f32(&msi_scales)),
         conflicts,
         is_resampled,
+        had_stripes: aligned.repaired.is_some(),
         tone: fit.tone,
         msi_ceilings: fit.msi_ceilings.clone(),
         has_uneven_light: fit.has_uneven_light,

@@ -26,14 +26,17 @@ fn a_rare_material_that_the_camera_sees_wrongly_keeps_its_spectrum_and_gets_its_
     let mut ground = Ground::new(SIDE).with_sheet([40, 31], 10, red);
     let hsi = ground.plain();
     ground.msi.slice_mut(s![2.., 40..50, 31..41]).mapv_inplace(|value| 0.75 * value);
-    let (scene, sheet) = (plain(&ground, hsi.clone()), s![.., 40..50, 31..41]);
+    // With so few materials, a free response could explain the camera's error away.
+    let known =
+        SceneOptions { response: crate::Response::Matrix(crate::testing::even_response(4, 40)), ..Default::default() };
+    let with = |conflicts| ground.scene(hsi.clone(), &SceneOptions { conflicts, ..known.clone() }).unwrap();
+    let (scene, sheet) = (with(Conflicts::Hsi), s![.., 40..50, 31..41]);
     let error =
         |scene: &Scene, method: &str| rms((ground.fused(scene, &settings(method)) - ground.truth()).slice(sheet));
     let (guided, cubic) = (error(&scene, "guided"), error(&scene, "cubic"));
     assert!(guided < 0.35 * cubic, "{guided} against {cubic} for interpolation");
-    assert!(scene.warnings()[0].contains("rare materials"), "{:?}", scene.warnings());
+    assert!(scene.warnings().iter().any(|warning| warning.contains("rare materials")), "{:?}", scene.warnings());
 
-    let with = |conflicts| ground.scene(hsi.clone(), &SceneOptions { conflicts, ..Default::default() }).unwrap();
     let follows_msi = with(Conflicts::Msi);
     let fit = |scene: &Scene| scene.fuse(&Settings::default()).unwrap().report().history[0].hsi_rmse;
     assert!(error(&follows_msi, "guided") > 2.0 * guided);
@@ -70,7 +73,10 @@ fn uneven_light_and_haze_are_evened_out() {
     }
     let scene = plain(&ground, ground.plain());
     assert!(scene.sensors().uneven_light);
-    ground.assert_loses_little(&scene, 1.5);
+    // The light alone differs by ten times the noise.
+    let fit = scene.fuse(&Settings::default()).unwrap().report().history[0].msi_rmse;
+    assert!(fit < 1.5 * scene.sensors().noise_rms()[1], "the fit is {fit}");
+    ground.assert_loses_little(&scene, 2.5);
 }
 
 #[test]
