@@ -2,15 +2,17 @@
 //!
 //! Some whole rows and columns of the HSI are held out, which keeps the full grid that the ring's updates need; they
 //! test what the ring makes of the bands that the MSI lacks. One MSI band is held out too; it tests the fine detail,
-//! and whether the ring fits noise.
+//! and whether the ring fits noise. Neither sees fine detail in the bands that the MSI lacks, where a ring with too
+//! much freedom makes up a grid of noise; its distance from the guide does.
 
-use crate::linalg::{flat, inverse, to_f32};
+use crate::guide::Guide;
+use crate::linalg::{cross, flat, inverse, product, to_f32, to_f64};
 use crate::methods::Estimate;
 use crate::run::{Squares, blurred};
-use crate::scene::Pair;
+use crate::scene::{Pair, gather};
 use crate::sensor::Moments;
 use crate::{Error, Result};
-use ndarray::{Array2, s};
+use ndarray::{Array2, Axis, s};
 use std::sync::Arc;
 
 /// One in this many of the HSI's rows, and of its columns, is held out.
@@ -63,6 +65,17 @@ impl HeldOut {
     }
 }
 
+/// The RMSE between a ring and the guide in the HSI's units, from Gram matrices alone. Negative values count in full.
+pub(super) fn guide_rmse(ring: &Estimate, guide: &Guide, pair: &Pair) -> Option<f64> {
+    let (ours, theirs) = (gather(&ring.cores()?.images(), &pair.valid), gather(&guide.images, &pair.valid));
+    let scales = to_f64(&pair.model.hsi_scales).insert_axis(Axis(1));
+    let (spectra, basis) = (to_f64(&ring.spectra) / &scales, to_f64(&guide.basis) / &scales);
+    let between = |left: &Array2<f64>, gram: Array2<f64>, right: &Array2<f64>| (product(left, &gram) * right).sum();
+    let squares = between(&spectra, cross(&ours, &ours), &spectra) + between(&basis, cross(&theirs, &theirs), &basis)
+        - 2.0 * between(&spectra, cross(&ours, &theirs), &basis);
+    Some((squares.max(0.0) / (ours.ncols() * scales.len()) as f64).sqrt()).filter(|rmse| rmse.is_finite())
+}
+
 /// The band that the others predict best once it is blurred, where its own noise hardly counts.
 fn most_redundant_band(pair: &Pair) -> Option<usize> {
     let precision = inverse(&Moments::of(&flat(&pair.blur.apply(&pair.msi))).covariance);
@@ -87,5 +100,15 @@ mod tests {
         let best = |by: fn(&SweepCell) -> f64| cells.iter().min_by(|a, b| by(a).total_cmp(&by(b))).unwrap();
         assert_eq!(best(|cell| cell.msi_rmse).rank.r2, 120);
         assert!(best(|cell| cell.held_out_rmse.unwrap()).error() < 1.05 * best(SweepCell::error).error());
+    }
+
+    #[test]
+    fn the_distance_from_the_guide_shows_a_ring_that_makes_up_detail() {
+        let (scene, stop) = (scene_of(landscape(48, 48), Some(20.0)), Stop::default());
+        let mut sweep = Sweep { r1_r3: vec![[3, 3]], r2: vec![8, 60], hold_out: true, ..Sweep::for_scene(&scene) };
+        sweep.settings.decay = Some(0.0);
+        let cells = scene.try_cells(&sweep.cells(), true, true, &stop, &|_, _, _| ()).unwrap();
+        assert!(cells[1].msi_rmse < cells[0].msi_rmse && cells[1].error() > 1.2 * cells[0].error(), "{cells:?}");
+        assert!(cells[1].guide_rmse.unwrap() > 1.2 * cells[0].guide_rmse.unwrap(), "{cells:?}");
     }
 }

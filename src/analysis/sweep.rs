@@ -1,8 +1,9 @@
 //! Trying a grid of ranks and λ. Only figures are kept, so memory does not grow with the grid.
 
 use super::Table;
-use super::held_out::HeldOut;
+use super::held_out::{HeldOut, guide_rmse};
 use super::measures::{BandSums, mean};
+use crate::guide::{Guide, guide};
 use crate::io::Cell;
 use crate::methods::{Estimate, Task};
 use crate::run::solve;
@@ -56,7 +57,13 @@ pub struct SweepCell {
     pub psnr: Option<f64>,
     /// The error on data that were kept from the fit, if any were: some rows and columns of the HSI, and one MSI band.
     pub held_out_rmse: Option<f64>,
+    /// How far the ring, fitted to all of the data, lies from the guide. Only the window works it out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) guide_rmse: Option<f64>,
 }
+
+/// Is shown each cell as it finishes, with its ring and the pair that it is of.
+type CellObserver<'a> = &'a (dyn Fn(&SweepCell, &Estimate, &Pair) + Sync);
 
 impl SweepCell {
     /// The figure to rank cells by: the true error if it is known, and otherwise the held-out error.
@@ -126,22 +133,34 @@ impl Scene {
         if let Some(method) = sweep.methods.iter().find(|method| !method.is_ring()) {
             return Err(Error::invalid(format!("{method} has no rank to sweep; choose guided, nctrf or ctrf")));
         }
-        let todo = sweep.cells();
+        self.try_cells(&sweep.cells(), sweep.hold_out, false, stop, &|cell, _, _| observer(cell))
+    }
+
+    /// Fits a ring for each of `todo`. With `as_run`, the ring that is shown is always fitted to all of the data, and
+    /// wherever data are held out it is held against the guide too.
+    pub(crate) fn try_cells(
+        &self,
+        todo: &[Settings],
+        hold_out: bool,
+        as_run: bool,
+        stop: &Stop,
+        observer: CellObserver,
+    ) -> Result<Vec<SweepCell>> {
         todo.iter().try_for_each(Settings::check)?;
         let window = self.trial_window();
         let pair = self
             .pair(window)?
             .ok_or_else(|| Error::invalid("the middle of the scene is nodata; choose a window to sweep on"))?;
         let reference = self.reference_values(window)?;
-        let held_out = (sweep.hold_out || reference.is_none()).then(|| HeldOut::new(&pair)).transpose()?;
-        let trial = Trial { scene: self, pair, reference, held_out, stop };
+        let held_out = (hold_out || reference.is_none()).then(|| HeldOut::new(&pair)).transpose()?;
+        let guide = (as_run && held_out.is_some()).then(|| guide(&self.survey, &pair, stop)).transpose()?;
+        let trial = Trial { scene: self, pair, reference, held_out, guide, stop };
 
         // Plain threads, so that only so many cells are ever in memory; their numerics still share rayon's pool.
         let (next, done) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
         let work = || {
             while let Some(settings) = todo.get(next.fetch_add(1, Ordering::Relaxed)) {
-                let cell =
-                    trial.run(settings).inspect(&observer).inspect_err(|_| next.store(todo.len(), Ordering::Relaxed));
+                let cell = trial.run(settings, observer).inspect_err(|_| next.store(todo.len(), Ordering::Relaxed));
                 done.lock().expect("no holder of the lock panics").push(cell);
             }
         };
@@ -161,11 +180,12 @@ struct Trial<'a> {
     pair: Arc<Pair>,
     reference: Option<Arc<Array3<f32>>>,
     held_out: Option<HeldOut>,
+    guide: Option<Arc<Guide>>,
     stop: &'a Stop,
 }
 
 impl Trial<'_> {
-    fn run(&self, settings: &Settings) -> Result<SweepCell> {
+    fn run(&self, settings: &Settings, observer: CellObserver) -> Result<SweepCell> {
         let fit = |pair: &Arc<Pair>, reference| {
             let started = Instant::now();
             let solved = solve(&Task { scene: self.scene, pair, settings, stop: self.stop }, reference, None)?;
@@ -178,12 +198,12 @@ impl Trial<'_> {
             .zip(partial.as_ref())
             .and_then(|(held_out, (_, solved))| held_out.rmse(&solved.estimate, &self.pair));
         let (seconds, solved) = match (partial, &self.reference) {
-            (Some(partial), None) => partial,
+            (Some(partial), None) if self.guide.is_none() => partial,
             _ => fit(&self.pair, self.reference.as_deref())?,
         };
         let (errors, rank, (rows, cols)) =
             (solved.history[0].errors(), settings.rank.expect("a cell has a rank"), self.pair.fine());
-        Ok(SweepCell {
+        let cell = SweepCell {
             method: settings.method,
             rank,
             lambda: settings.lambda,
@@ -198,7 +218,10 @@ impl Trial<'_> {
                 .map(|reference| self.psnr(&solved.estimate, reference))
                 .filter(|psnr| psnr.is_finite()),
             held_out_rmse,
-        })
+            guide_rmse: self.guide.as_ref().and_then(|guide| guide_rmse(&solved.estimate, guide, &self.pair)),
+        };
+        observer(&cell, &solved.estimate, &self.pair);
+        Ok(cell)
     }
 
     fn psnr(&self, estimate: &Estimate, reference: &Array3<f32>) -> f64 {

@@ -13,6 +13,7 @@ mod theme;
 mod widgets;
 mod work;
 
+use crate::methods::SHARPEN;
 use crate::{Error, Method, Rank, Result, Settings};
 use command::{Command, Commands, Purpose, Tab};
 use job::Job;
@@ -115,10 +116,16 @@ impl App {
     fn start_over(&mut self, form: DataForm) {
         let sample = form.simulated && form.reference.is_none();
         self.work.replace_data(form);
+        self.work.live_awaits_data = true;
         if sample {
             self.work.settings = Settings::default();
-            // At a fixed rank, since choosing one would keep the first picture waiting.
-            self.work.runs.enqueue(Settings { rank: Some(Rank::new(3, 150, 3)), ..Settings::new(Method::NCTRF) });
+            // At a fixed rank, since choosing one would keep the first picture waiting, and from the interpolated HSI,
+            // so that the ring is seen to do all of the work.
+            self.work.runs.enqueue(Settings {
+                rank: Some(Rank::new(3, 150, 3)),
+                parameters: [(SHARPEN.name.into(), 0.0)].into(),
+                ..Settings::new(Method::NCTRF)
+            });
         }
         self.work.runs.enqueue(self.work.settings.clone());
         (self.tabs, self.session_path) = Default::default();
@@ -136,7 +143,16 @@ impl App {
         }
         // Keys without Ctrl belong to whatever has the focus or is open.
         let busy = ctx.memory(|memory| memory.focused().is_some()) || egui::Popup::is_any_open(ctx);
-        for command in Command::with_shortcuts().into_iter().filter(|_| self.dialog.is_none()) {
+        if self.tab == Tab::Learn && self.dialog.is_none() {
+            self.tabs.learn.take_keys(ctx, busy);
+        }
+        // The Fuse tab's plain keys must not work on it unseen.
+        let applies = |command: &Command| {
+            let is_plain = command.describe().shortcut.is_some_and(|shortcut| !shortcut.modifiers.command);
+            self.dialog.is_none()
+                && (self.tab != Tab::Learn || !is_plain || matches!(command, Command::Help | Command::Stop))
+        };
+        for command in Command::with_shortcuts().into_iter().filter(applies) {
             let shortcut = command.describe().shortcut.filter(|shortcut| !busy || shortcut.modifiers.command);
             if shortcut.is_some_and(|shortcut| ctx.input_mut(|input| input.consume_shortcut(&shortcut))) {
                 self.commands.send(command);
@@ -208,7 +224,9 @@ impl App {
         let (form, settings, readout) =
             (self.work.form.clone(), self.work.settings.clone(), std::mem::take(&mut self.work.readout));
         let looks = (self.work.view, self.work.cursor, self.work.mapped.is_some());
+        let live = self.work.live;
         self.tabs.ui(ui, self.tab, &mut self.work, &self.commands);
+        self.work.live_is_chosen |= live != self.work.live;
         panels::dialog(ui.ctx(), &mut self.dialog, &self.commands);
         panels::drop_hint(ui.ctx());
         // What the panels changed takes effect in the next frame, so there must be one.

@@ -29,6 +29,7 @@ pub use settings::Settings;
 
 use crate::scene::{Pair, Scene};
 use crate::{Result, Stop};
+use ndarray::{Array2, Array3};
 use std::sync::Arc;
 
 /// Every method, the default first.
@@ -95,6 +96,16 @@ pub(crate) trait Solver {
     /// The current iterate.
     fn estimate(&self) -> Estimate;
 
+    /// What the method minimises, after the last step.
+    fn objective(&self) -> Option<f64> {
+        None
+    }
+
+    /// The singular values that λ is held against, if the method has a λ. They take a part of a step to work out.
+    fn strengths(&self) -> Option<Vec<f64>> {
+        None
+    }
+
     /// Why the rank is what it is, if the method chose it.
     fn rank_reason(&self) -> Option<String> {
         None
@@ -115,6 +126,13 @@ impl Solver for Estimate {
     fn estimate(&self) -> Estimate {
         self.clone()
     }
+}
+
+/// The HSI alone, on the fine grid.
+pub(crate) fn interpolated(pair: &Pair) -> Estimate {
+    let (bands, (rows, cols)) = (pair.hsi.dim().0, pair.fine());
+    Estimate::dense(Array2::zeros((bands, 0)), Array3::zeros((0, rows, cols)))
+        .plus_interpolated(cubic::measurements(pair), pair)
 }
 
 /// The relative fall of an objective.

@@ -73,6 +73,14 @@ impl Solver for Nctrf {
         Estimate::of_ring(&self.fit.ring)
     }
 
+    fn objective(&self) -> Option<f64> {
+        Some(self.fit.objective)
+    }
+
+    fn strengths(&self) -> Option<Vec<f64>> {
+        Some(self.fit.strengths())
+    }
+
     fn rank_reason(&self) -> Option<String> {
         self.rank_reason.clone()
     }

@@ -41,6 +41,8 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub(crate) const MOST_LAMBDA: f64 = 1e12;
+
     /// The defaults for a method.
     pub fn new(method: Method) -> Self {
         Self {
@@ -73,7 +75,7 @@ impl Settings {
             true => Ok(()),
             false => Err(Error::invalid(format!("{name} must be from {min} to {max}, not {value}"))),
         };
-        within("λ", self.lambda, 0.0, 1e12)?;
+        within("λ", self.lambda, 0.0, Self::MOST_LAMBDA)?;
         within("the number of iterations", self.most_iterations() as f64, 1.0, 1e6)?;
         within("the tolerance", self.tolerance.unwrap_or(0.0), 0.0, 1.0)?;
         within("the decay", self.decay.unwrap_or(0.0), 0.0, 1e12)?;

@@ -21,6 +21,8 @@ pub(crate) struct CoupledFit {
     decay: f64,
     blur_axes: [BlurAxes; 2],
     data_energy: f64,
+    /// Whether the HSI, and the MSI, have a say.
+    heeded: [bool; 2],
 }
 
 /// What the two spatial updates of one sweep share: the data with their bands contracted, and the spectra's Gram matrices.
@@ -43,7 +45,29 @@ impl CoupledFit {
         let blur_axes = [0, 1].map(|axis| BlurAxes::new(pair.blur.separable().axis(axis)));
 
         let data_energy = energy(&pair.hsi) + energy(&pair.msi);
-        Self { pair, ring, objective: f64::INFINITY, damped: false, lambda, decay, blur_axes, data_energy }
+        Self {
+            pair,
+            ring,
+            objective: f64::INFINITY,
+            damped: false,
+            lambda,
+            decay,
+            blur_axes,
+            data_energy,
+            heeded: [true; 2],
+        }
+    }
+
+    /// The same fit to only those of the HSI and the MSI that are `heeded`.
+    #[cfg(feature = "window")]
+    pub fn heeding(self, heeded: [bool; 2]) -> Self {
+        let data_energy = f64::from(heeded[0]) * energy(&self.pair.hsi) + f64::from(heeded[1]) * energy(&self.pair.msi);
+        Self { heeded, data_energy, ..self }
+    }
+
+    /// See [`Quadratic::strengths`].
+    pub fn strengths(&self) -> Vec<f64> {
+        self.spectral_quadratic(&self.ring.cores).strengths()
     }
 
     /// Updates each core once. If it is stopped or fails, the ring stays as it was.
@@ -65,10 +89,12 @@ impl CoupledFit {
 
     pub(super) fn contract(&self) -> Contracted {
         let (spectra, seen) = (&self.ring.spectra, product(&self.pair.model.response, &self.ring.spectra));
+        let [spectra, seen] =
+            [(spectra, self.heeded[0]), (&seen, self.heeded[1])].map(|(spectra, heeded)| spectra * f64::from(heeded));
         Contracted {
-            hsi: mix(&to_f32(spectra).t(), &self.pair.hsi),
+            hsi: mix(&to_f32(&spectra).t(), &self.pair.hsi),
             msi: mix(&to_f32(&seen).t(), &self.pair.msi),
-            hsi_gram: product(&spectra.t(), spectra),
+            hsi_gram: product(&spectra.t(), &spectra),
             msi_gram: product(&seen.t(), &seen),
         }
     }
@@ -101,13 +127,12 @@ impl CoupledFit {
     }
 
     pub(super) fn spectral_quadratic(&self, cores: &Cores) -> Quadratic {
-        let (mut quadratic, _) = Quadratic::of_data(
-            &self.pair,
-            &self.pair.msi,
-            &cores.images(),
-            &cores.mapped(self.pair.blur.separable()).images(),
-            1.0,
-        );
+        let mut coarse = cores.mapped(self.pair.blur.separable()).images();
+        if !self.heeded[0] {
+            coarse.fill(0.0);
+        }
+        let (mut quadratic, _) =
+            Quadratic::of_data(&self.pair, &self.pair.msi, &cores.images(), &coarse, f64::from(self.heeded[1]));
         quadratic.b.diag_mut().mapv_inplace(|value| value + self.decay);
         quadratic
     }

@@ -37,6 +37,12 @@ impl Quadratic {
         quadratic + lambda * singular_values(spectra).sum()
     }
 
+    /// The singular values of `2C`, which are those of the spectra weighted by their images. A λ above the first sets
+    /// every spectrum to zero, and a λ near a later one drops that one.
+    pub fn strengths(&self) -> Vec<f64> {
+        singular_values(&self.c).iter().map(|value| 2.0 * value).collect()
+    }
+
     /// The minimiser. With λ > 0 the paper's ADMM steps (solve, threshold, multiplier) run to convergence on this small
     /// block, with μ scaled to its Gram matrix; under the paper's own schedule for μ, λ has no effect.
     pub fn minimise(&self, lambda: f64) -> Array2<f64> {

@@ -32,6 +32,14 @@ pub(super) fn core_from(factor: &ArrayRef2<f32>, blocks: usize, r2: usize) -> Ar
 }
 
 impl Ring {
+    /// A ring that knows nothing of the pair but its size.
+    #[cfg(feature = "window")]
+    pub fn random(pair: &Pair, Rank { r1, r2, r3 }: Rank, seed: u64) -> Self {
+        let (random, (height, width)) = (&mut seeded(seed), pair.fine());
+        let cores = Cores { rows: normal((height, r1, r2), random), cols: normal((width, r3, r2), random) };
+        Ring { cores, spectra: to_f64(&normal((pair.hsi.dim().0, r1 * r3), random)) }
+    }
+
     /// The ring of the HSI, interpolated, plus `sharpen` times the detail that a linear regression takes from the MSI.
     /// With that detail it settles in fewer sweeps, and higher.
     pub fn start(pair: &Pair, Rank { r1, r2, r3 }: Rank, sharpen: f32, seed: u64) -> Self {

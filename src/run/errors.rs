@@ -59,16 +59,37 @@ impl Squares {
         (0..scales.len()).map(band).fold(Self::default(), |total, band| total + band)
     }
 
+    /// An objective as squares in the HSI's units, one for each value that the pair holds.
+    pub(super) fn of_objective(objective: f64, pair: &Pair) -> Self {
+        let units = pair.model.hsi_scales.mapv(|scale| f64::from(scale).powi(-2)).mean().unwrap_or(1.0);
+        Self { sum: objective.max(0.0) * units, count: (pair.hsi.len() + pair.msi.len()) as f64 }
+    }
+
     pub fn rmse(self) -> Option<f64> {
         (self.count > 0.0).then(|| (self.sum / self.count).sqrt())
     }
 }
 
 /// [`Errors`] before the root is taken: for the HSI, the MSI and the reference.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct ErrorSums {
     pub iteration: usize,
     pub squares: [Squares; 3],
+    /// Empty for a method that has none.
+    pub objective: Squares,
+}
+
+/// Over two tiles.
+impl std::ops::Add for ErrorSums {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            iteration: self.iteration.max(other.iteration),
+            squares: [0, 1, 2].map(|kind| self.squares[kind] + other.squares[kind]),
+            objective: self.objective + other.objective,
+        }
+    }
 }
 
 impl ErrorSums {
@@ -114,7 +135,7 @@ impl ErrorSums {
                 .into_iter()
                 .fold(Squares::default(), |total, strip| total + strip)
         });
-        Self { iteration, squares: [hsi, msi, truth] }
+        Self { iteration, squares: [hsi, msi, truth], objective: Squares::default() }
     }
 
     pub fn errors(&self) -> Errors {

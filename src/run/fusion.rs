@@ -1,5 +1,6 @@
 //! What a run gives back, while it runs and when it is done.
 
+use super::course::Course;
 use super::{Errors, Fused, Output};
 use crate::cube::Raster;
 use crate::{Cube, Rank, Result, Window};
@@ -12,6 +13,9 @@ use std::sync::Arc;
 pub struct Fusion {
     pub(crate) fused: Arc<Fused>,
     pub(crate) report: Report,
+    /// Only runs in the window have one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) course: Option<Course>,
 }
 
 impl Fusion {

@@ -1,10 +1,13 @@
 //! The one loop: tiles, iterations, progress, the clock and stopping.
 
+#[cfg_attr(not(feature = "window"), allow(dead_code))]
+pub(crate) mod course;
 mod errors;
 mod fused;
 mod fusion;
 mod plan;
 mod solve;
+mod stages;
 mod tiles;
 mod trust;
 
@@ -13,6 +16,7 @@ pub(crate) use errors::{Squares, blurred};
 pub(crate) use fused::{Fused, Piece};
 pub use fusion::{Ending, Fusion, Progress, Report};
 pub(crate) use solve::solve;
+pub(crate) use stages::Stage;
 pub(crate) use trust::Layer;
 pub use trust::QualityFlag;
 

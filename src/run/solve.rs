@@ -1,7 +1,8 @@
 //! Iterating one method on one window.
 
 use super::Ending;
-use super::errors::ErrorSums;
+use super::course::Strengths;
+use super::errors::{ErrorSums, Squares};
 use crate::methods::{Estimate, Task};
 use crate::{Error, Result};
 use ndarray::Array3;
@@ -17,6 +18,14 @@ pub(crate) struct Solved {
     pub warning: Option<String>,
     /// The time that went into `history`.
     pub measuring: Duration,
+    pub strengths: Option<Strengths>,
+}
+
+impl Solved {
+    /// An estimate that no solver is behind.
+    pub(super) fn of(estimate: Estimate, history: Vec<ErrorSums>, ending: Ending) -> Self {
+        Self { estimate, history, ending, rank_reason: None, warning: None, measuring: Duration::ZERO, strengths: None }
+    }
 }
 
 /// Runs the task's method to its end. With an `observer`, every iterate is measured and shown to it; otherwise only
@@ -25,6 +34,16 @@ pub(crate) fn solve(
     task: &Task,
     reference: Option<&Array3<f32>>,
     observer: Option<&dyn Fn(&Solved)>,
+) -> Result<Solved> {
+    solve_in_detail(task, reference, observer, false)
+}
+
+/// With `traced`, what λ acts on is measured too.
+pub(super) fn solve_in_detail(
+    task: &Task,
+    reference: Option<&Array3<f32>>,
+    observer: Option<&dyn Fn(&Solved)>,
+    traced: bool,
 ) -> Result<Solved> {
     let spec = task.settings.method.0;
     let (most, tolerance) = (
@@ -37,6 +56,7 @@ pub(crate) fn solve(
     });
     let mut solver = (spec.start)(&Task { pair: &pair, ..*task })?;
     let (mut history, mut measuring, mut done) = (Vec::<ErrorSums>::new(), Duration::ZERO, 0);
+    let mut strengths: Option<Strengths> = None;
     loop {
         let step = task.stop.check().and_then(|()| solver.step(task.stop));
         done += usize::from(step.is_ok());
@@ -51,13 +71,18 @@ pub(crate) fn solve(
         }
         let (started, estimate) = (Instant::now(), solver.estimate());
         if history.last().is_none_or(|last| last.iteration < done) {
-            history.push(ErrorSums::measure(done, &estimate, task.pair, reference));
+            let objective = solver.objective().map(|value| Squares::of_objective(value, &pair)).unwrap_or_default();
+            history.push(ErrorSums { objective, ..ErrorSums::measure(done, &estimate, task.pair, reference) });
         }
         if !estimate.is_finite() {
             return Err(Error::Numerical(format!(
                 "{} gave values that are not finite; check the inputs for extreme values",
                 spec.label
             )));
+        }
+        if let Some(last) = traced.then(|| solver.strengths()).flatten() {
+            let first = strengths.take().map_or_else(|| last.clone(), |strengths| strengths.first);
+            strengths = Some(Strengths { first, last });
         }
         measuring += started.elapsed();
         let (rank_reason, warning) = (solver.rank_reason(), solver.warning().or(resampled.clone()));
@@ -68,6 +93,7 @@ pub(crate) fn solve(
             rank_reason,
             warning,
             measuring,
+            strengths: strengths.clone(),
         };
         if let Some(observer) = observer {
             observer(&solved);

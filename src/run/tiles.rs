@@ -1,9 +1,10 @@
 //! Running a method over a whole scene, tile by tile. A small scene is one tile.
 
-use super::errors::{ErrorSums, Squares};
+use super::course::{Course, Strengths};
+use super::errors::ErrorSums;
 use super::plan::{BLOCK_BYTES, Plan, Span};
-use super::solve::{Solved, solve};
-use super::{Ending, Fused, Fusion, Layer, Observer, Piece, Progress, Report};
+use super::solve::{Solved, solve_in_detail};
+use super::{Ending, Fused, Fusion, Layer, Observer, Piece, Progress, Report, Stage};
 use crate::cube::{Header, Raster};
 use crate::io::{CubeWriter, Destination};
 use crate::linalg::{singular_values, to_f64};
@@ -12,13 +13,23 @@ use crate::{Error, Result, Scene, Settings, Stop, Window};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Where a run writes as it goes.
 #[derive(Clone, Copy)]
 pub(super) struct Files<'a> {
     pub cube: &'a Destination,
     pub layers: &'a [(Layer, Destination)],
+}
+
+/// How much of a run is worked out.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Detail {
+    Report,
+    /// Its [`Course`] too.
+    Course,
+    /// Nothing after this stage.
+    Only(Stage),
 }
 
 /// A layer's file, and its tiles that are not yet written.
@@ -36,6 +47,17 @@ pub(super) fn run(
     observer: Option<Observer>,
     files: Option<Files>,
 ) -> Result<Fusion> {
+    run_in_detail(scene, settings, stop, observer, files, Detail::Report)
+}
+
+pub(super) fn run_in_detail(
+    scene: &Scene,
+    settings: &Settings,
+    stop: &Stop,
+    observer: Option<Observer>,
+    files: Option<Files>,
+    detail: Detail,
+) -> Result<Fusion> {
     settings.check()?;
     let plan = Plan::new(scene, settings, files.is_some())?;
     let flags = settings.flags().join(" ");
@@ -52,6 +74,8 @@ pub(super) fn run(
         header,
         pieces: Vec::new(),
         history: Vec::new(),
+        stages: Vec::new(),
+        strengths: None,
         report: Report::default(),
         started: Instant::now(),
         measuring_seconds: 0.0,
@@ -68,7 +92,7 @@ pub(super) fn run(
             let live = observer.filter(|_| plan.tiles() == 1).map(|observer| (observer, &tally));
             let done: Result<Vec<_>> = batch
                 .par_iter()
-                .map(|cols| fuse_tile(scene, settings, stop, [rows, cols], &layers, observer.is_some(), live))
+                .map(|cols| fuse_tile(scene, settings, stop, [rows, cols], &layers, (observer.is_some(), detail), live))
                 .collect();
             match done {
                 Ok(done) => {
@@ -110,6 +134,13 @@ struct Tile {
     layers: Vec<Piece>,
 }
 
+/// A tile's stages so far.
+#[derive(Default)]
+struct Stages {
+    reached: Vec<(Stage, ErrorSums)>,
+    measuring: Duration,
+}
+
 /// `None` if the tile has no data. `live` is shown every iterate.
 fn fuse_tile(
     scene: &Scene,
@@ -117,31 +148,33 @@ fn fuse_tile(
     stop: &Stop,
     [rows, cols]: [&Span; 2],
     layers: &[Layer],
-    observed: bool,
+    (observed, detail): (bool, Detail),
     live: Option<(Observer, &Tally)>,
 ) -> Result<Option<Tile>> {
     let window = Window::from_ranges(rows.pixels.clone(), cols.pixels.clone());
     let Some(pair) = scene.pair(window)? else { return Ok(None) };
     let reference = scene.reference_values(window)?;
-    let finish = |solved: Solved| {
+    let finish = |solved: Solved, stages: &Stages| {
         let spectral_rank = solved.estimate.cores().map(|_| {
             let values = singular_values(&to_f64(&solved.estimate.spectra));
             values.iter().filter(|&&value| value > 1e-5 * values[0]).count()
         });
-        let Solved { estimate, history, ending, rank_reason, warning, measuring } = solved;
+        let Solved { estimate, history, ending, rank_reason, warning, measuring, strengths } = solved;
         let summary = Summary {
             history,
             ending,
             rank_reason,
             warning,
             spectral_rank,
-            measuring_seconds: measuring.as_secs_f64(),
+            stages: stages.reached.clone(),
+            strengths,
+            measuring_seconds: (measuring + stages.measuring).as_secs_f64(),
         };
         (Piece::new(estimate, &pair, [rows.weights.clone(), cols.weights.clone()]), summary)
     };
-    let show = |solved: &Solved| {
+    let show = |solved: &Solved, stages: &Stages| {
         if let Some((observer, tally)) = live {
-            let (mut tally, (piece, summary)) = (tally.clone(), finish(solved.clone()));
+            let (mut tally, (piece, summary)) = (tally.clone(), finish(solved.clone(), stages));
             tally.add(piece, summary, 1);
             observer(Progress {
                 fraction: solved.history.len() as f32 / settings.most_iterations() as f32,
@@ -149,8 +182,28 @@ fn fuse_tile(
             });
         }
     };
-    let solved = solve(&Task { scene, pair: &pair, settings, stop }, reference.as_deref(), observed.then_some(&show))?;
-    let (piece, summary) = finish(solved);
+    let (task, reference, mut stages) =
+        (Task { scene, pair: &pair, settings, stop }, reference.as_deref(), Stages::default());
+    for &stage in if detail == Detail::Course { Stage::before(settings.method) } else { &[] } {
+        let (staged, measuring) = stage.reach(&task, reference)?;
+        stages.reached.push((stage, staged.errors));
+        // One that was kept is not shown again, or every change of a control would flash it.
+        if let Some(measuring) = measuring {
+            stages.measuring += measuring;
+            show(&Solved::of(staged.estimate.clone(), Vec::new(), Ending::Stopped), &stages);
+        }
+    }
+    let solved = match detail {
+        Detail::Only(stage) => {
+            let (staged, _) = stage.reach(&task, reference)?;
+            Solved::of(staged.estimate.clone(), vec![staged.errors], Ending::Converged)
+        }
+        _ => {
+            let show = |solved: &Solved| show(solved, &stages);
+            solve_in_detail(&task, reference, observed.then_some(&show), detail == Detail::Course)?
+        }
+    };
+    let (piece, summary) = finish(solved, &stages);
     let layers = layers.iter().map(|layer| layer.piece(scene, &pair, &piece, stop)).collect::<Result<_>>()?;
     Ok(Some(Tile { piece, summary, layers }))
 }
@@ -185,6 +238,8 @@ struct Summary {
     rank_reason: Option<String>,
     warning: Option<String>,
     spectral_rank: Option<usize>,
+    stages: Vec<(Stage, ErrorSums)>,
+    strengths: Option<Strengths>,
     measuring_seconds: f64,
 }
 
@@ -194,6 +249,9 @@ struct Tally {
     header: Header,
     pieces: Vec<Arc<Piece>>,
     history: Vec<ErrorSums>,
+    stages: Vec<(Stage, ErrorSums)>,
+    /// Those of the tile whose second spectrum is strongest.
+    strengths: Option<Strengths>,
     report: Report,
     started: Instant,
     measuring_seconds: f64,
@@ -217,18 +275,28 @@ impl Tally {
         let at = |history: &[ErrorSums], index: usize| history.get(index).or(history.last()).copied();
         let merged = |index| {
             let both = [at(&self.history, index), at(&summary.history, index)].into_iter().flatten();
-            both.fold(ErrorSums { iteration: 0, squares: [Squares::default(); 3] }, |total, part| ErrorSums {
-                iteration: total.iteration.max(part.iteration),
-                squares: [0, 1, 2].map(|kind| total.squares[kind] + part.squares[kind]),
-            })
+            both.fold(ErrorSums::default(), |total, part| total + part)
         };
         self.history = (0..self.history.len().max(summary.history.len())).map(merged).collect();
+        let so_far = |index: usize| self.stages.get(index).map(|stage| stage.1).unwrap_or_default();
+        self.stages =
+            summary.stages.iter().enumerate().map(|(index, &(stage, sums))| (stage, so_far(index) + sums)).collect();
+        let second =
+            |strengths: &Option<Strengths>| strengths.as_ref().map(|strengths| strengths.first.get(1).copied());
+        if second(&summary.strengths) > second(&self.strengths) {
+            self.strengths = summary.strengths;
+        }
     }
 
     fn fusion(&self) -> Fusion {
         let seconds = self.started.elapsed().as_secs_f64() - self.measuring_seconds;
         let report =
             Report { history: self.history.iter().map(ErrorSums::errors).collect(), seconds, ..self.report.clone() };
-        Fusion { fused: Arc::new(Fused::new(self.header.clone(), self.pieces.clone())), report }
+        let course = (!self.stages.is_empty()).then(|| Course {
+            stages: self.stages.iter().map(|(stage, sums)| (*stage, sums.errors())).collect(),
+            objectives: self.history.iter().map_while(|sums| sums.objective.rmse()).collect(),
+            strengths: self.strengths.clone(),
+        });
+        Fusion { fused: Arc::new(Fused::new(self.header.clone(), self.pieces.clone())), report, course }
     }
 }

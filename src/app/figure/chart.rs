@@ -46,6 +46,8 @@ pub struct Chart {
     pub legend_elsewhere: bool,
     /// Vertical lines, which are not exported.
     pub markers: Vec<(f64, Color32)>,
+    /// Points that have a name written beside them. Where names compete for room, the earlier one wins.
+    pub named: Vec<([f64; 2], String, Color32)>,
 }
 
 impl Series {
@@ -90,6 +92,27 @@ impl Chart {
             .filter(|run| !run.is_empty())
             .map(<[_]>::to_vec)
             .collect()
+    }
+
+    /// The named points, in the coordinates that are drawn.
+    pub fn named_points(&self) -> impl Iterator<Item = ([f64; 2], &str, Color32)> {
+        let drawn =
+            |point: &[f64; 2]| [0, 1].map(|axis| if self.log[axis] { point[axis].log10() } else { point[axis] });
+        let all = self.named.iter().map(move |(point, name, colour)| (drawn(point), &**name, *colour));
+        all.filter(|(point, ..)| point.iter().all(|value| value.is_finite()))
+    }
+
+    /// Where a name of this `size` goes: inside the `frame`, near its point and, if it can be, clear of what is `taken`.
+    pub fn place_name(point: Pos2, size: egui::Vec2, frame: Rect, taken: &mut Vec<Rect>) -> Rect {
+        const GAP: f32 = 6.0;
+        let places = [-1.0, 0.0, -2.0, 1.0, -3.0, 2.0].map(|lines| {
+            let corner = point + vec2(GAP, lines * (size.y + 1.0));
+            Rect::from_min_size(corner.min(frame.max - size).max(frame.min), size)
+        });
+        let place =
+            places.into_iter().find(|place| !taken.iter().any(|other| other.intersects(*place))).unwrap_or(places[0]);
+        taken.push(place);
+        place
     }
 
     /// Round values between `low` and `high` on an axis, at least about `gap` apart, all in drawn coordinates.
@@ -192,6 +215,14 @@ impl Chart {
                         .map(|side| run.iter().map(|&[x, y, spread]| place(x, y + side * spread)).collect()),
                 );
             }
+        }
+        let mut taken = Vec::new();
+        for ([x, y], name, colour) in self.named_points() {
+            const LETTER: egui::Vec2 = vec2(6.5, 13.0);
+            let rect =
+                Self::place_name(place(x, y), LETTER * vec2(name.chars().count() as f32, 1.0), frame, &mut taken);
+            drawing.dot(place(x, y), 3.0, colour);
+            drawing.label(rect.left_center(), Align::Min, 12.0, INK, name);
         }
         drawing.outline(frame, 1.0, INK);
         captions.draw(&mut drawing, frame);

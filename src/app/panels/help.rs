@@ -5,11 +5,12 @@ use crate::app::command::{Command, shortcut_text};
 use crate::app::widgets::form;
 use egui::{Grid, Label, RichText, Ui};
 
-const MOUSE: [(&str, &str); 7] = [
+const MOUSE: [(&str, &str); 8] = [
     ("Scroll", "Zoom the pictures"),
     ("Drag", "Pan a picture or a plot"),
     ("Click", "Pin or unpin a pixel"),
     ("Click a spectrum", "Show that band"),
+    ("Click the RMSE", "Go back to that iterate"),
     ("Click a title", "Show that pane alone"),
     ("Right-click", "Export a picture, or undo the zoom"),
     ("Ctrl+scroll", "Zoom a plot; double-click resets"),
@@ -21,6 +22,8 @@ pub fn help(ui: &mut Ui) {
         Grid::new("keys").spacing([18.0, 2.0]).show(&mut columns[0], |ui| {
             entry(ui, "Shift+arrows", "Move the cursor");
             entry(ui, "Ctrl+1 to 5", "Show a tab");
+            entry(ui, "Page Up, Down", "Turn the lessons in Learn");
+            entry(ui, "Arrows", "Move a lesson's control");
             let is_listed = |command: &&Command| !matches!(command, Command::StepCursor(_) | Command::ShowTab(_));
             for description in Command::with_shortcuts().iter().filter(is_listed).map(Command::describe) {
                 let keys = description.shortcut.map_or(String::new(), |shortcut| shortcut_text(ui.ctx(), &shortcut));

@@ -5,6 +5,7 @@ mod files;
 mod fuse;
 mod sessions;
 mod tabs;
+mod teaching;
 mod trust;
 mod viewer;
 
@@ -32,7 +33,14 @@ fn write_scene(folder: &Path, side: usize) {
 }
 
 impl Window {
+    /// For a user who has switched off "Rerun when a control changes", so that only Run starts a run.
     fn on(folder: TempDir, files: &[&str]) -> Self {
+        let mut window = Self::as_it_opens(folder, files);
+        window.harness.state_mut().work.live_is_chosen = true;
+        window
+    }
+
+    fn as_it_opens(folder: TempDir, files: &[&str]) -> Self {
         let files: Vec<PathBuf> = files.iter().map(|name| folder.path().join(name)).collect();
         let mut preferences = Preferences::default();
         preferences.system_dialogs = false;

@@ -5,6 +5,10 @@ use egui::vec2;
 impl Window {
     pub(super) fn sweep(&mut self) {
         self.click("Ranks");
+        self.choose("Method", "NCTRF");
+        self.click("R3 = R1");
+        self.click("Grow past the edge");
+        self.set("R1", 2.0);
         self.set("R1 up to", 3.0);
         self.set("Steps", 2.0);
         self.set("R2", 8.0);
@@ -74,7 +78,7 @@ fn undo_brings_a_removed_class_back_and_then_takes_back_its_shape() {
 fn without_a_reference_a_sweep_is_scored_on_held_out_data() {
     let mut window = Window::open(&["hsi.tif", "msi.tif"]);
     window.sweep();
-    assert!(window.shows("held-out RMSE"));
+    assert!(window.shows("estimated error"));
     window.click("Export NCTRF");
     window.click("Save as…");
     let table = std::fs::read_to_string(window.save_as("sweep.csv")).unwrap();
@@ -131,7 +135,8 @@ fn every_lesson_shows_its_live_figure() {
     window.click("Learn");
     window.picture("The truth");
     window.click("2  The ring");
-    window.picture("Coefficient image 4");
+    window.picture("Rebuilt at R2 = 40");
+    window.picture("Image 4");
     window.click("G3: bands");
     window.wait_for_text("The spectra in G3");
     window.click("3  One pixel");

@@ -69,7 +69,7 @@ pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl 
         plot = plot.include_y(0.0);
     }
     if chart.counts_x {
-        plot = plot.include_x(1.0).include_x(3.0);
+        plot = plot.include_x(1.0).include_x(2.0);
     }
     let scope = ui.scope(|ui| {
         ui.style_mut().text_styles.insert(egui::TextStyle::Body, small.clone());
@@ -107,6 +107,18 @@ pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl 
         })
     });
     let plot = scope.inner;
+    let (frame, ink) = (*plot.transform.frame(), ui.visuals().strong_text_color());
+    let on_screen = |[x, y]: [f64; 2]| plot.transform.position_from_point(&egui_plot::PlotPoint::new(x, y));
+    let named = || chart.named_points().map(|(point, name, colour)| (on_screen(point), name, colour));
+    let mut taken: Vec<_> = named().map(|(point, ..)| egui::Rect::from_center_size(point, vec2(6.0, 6.0))).collect();
+    for (point, name, colour) in named().filter(|(point, ..)| frame.contains(*point)) {
+        let text = ui.painter().layout_no_wrap(name.into(), small.clone(), ink);
+        let rect = Chart::place_name(point, text.size(), frame, &mut taken);
+        ui.painter().line_segment([point, rect.clamp(point)], Stroke::new(1.0, ui.visuals().weak_text_color()));
+        ui.painter().rect_filled(rect, 2.0, ui.visuals().extreme_bg_color.gamma_multiply(0.7));
+        ui.painter().circle(point, 3.5, colour, Stroke::new(1.0, ink));
+        ui.painter().galley(rect.min, text, ink);
+    }
     plot.response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Figure, true, &chart.title));
     plot.inner
 }

@@ -72,6 +72,20 @@ pub fn size(
     row(ui, label, tooltip, |ui| ui.add(size_slider(value, range, smallest)))
 }
 
+/// A slider for λ from 0 to `high`, whose first value above 0 is `low`. A typed value may lie past its end.
+pub fn lambda_slider(value: &mut f64, [low, high]: [f64; 2]) -> Slider<'_> {
+    let get_or_set = move |new: Option<f64>| {
+        *value = new.filter(|new| !new.is_nan()).map_or(*value, |new| new.clamp(0.0, crate::Settings::MOST_LAMBDA));
+        *value
+    };
+    Slider::from_get_set(0.0..=high, get_or_set)
+        .update_while_editing(false)
+        .logarithmic(true)
+        .smallest_positive(low)
+        .clamping(egui::SliderClamping::Never)
+        .custom_formatter(|value, _| short(value))
+}
+
 /// A number to at most three digits.
 pub fn short(value: f64) -> String {
     let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);

@@ -8,8 +8,13 @@ use crate::app::theme::ink_on;
 use egui::{Align, Align2, FontId, Layout, Rect, RichText, Sense, Stroke, StrokeKind, TextStyle, Ui, vec2};
 use std::sync::Arc;
 
-/// Fills the room that is left. Gives the `(row, column)` of a cell that was clicked.
-pub fn show(ui: &mut Ui, map: &HeatMap, commands: &Commands) -> Option<(usize, usize)> {
+/// Fills the room that is left. Gives the `(row, column)` of a cell that was clicked. `preview` adds to a cell's tooltip.
+pub fn show(
+    ui: &mut Ui,
+    map: &HeatMap,
+    commands: &Commands,
+    preview: impl Fn(&mut Ui, (usize, usize)),
+) -> Option<(usize, usize)> {
     ui.horizontal(|ui| {
         ui.label(RichText::new(&map.title).strong());
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -55,7 +60,10 @@ pub fn show(ui: &mut Ui, map: &HeatMap, commands: &Commands) -> Option<(usize, u
         }
         clicked = clicked.or(response
             .on_hover_cursor(egui::CursorIcon::PointingHand)
-            .on_hover_text(&cell.tooltip)
+            .on_hover_ui(|ui| {
+                preview(ui, at);
+                ui.label(&cell.tooltip);
+            })
             .clicked()
             .then_some(at));
     }

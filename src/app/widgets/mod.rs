@@ -2,6 +2,7 @@
 
 pub mod band_bar;
 pub mod chart;
+pub mod curves;
 pub mod form;
 pub mod gallery;
 pub mod heat_map;
@@ -9,6 +10,18 @@ pub mod heat_map;
 use super::command::{Command, Commands};
 use super::figure::Scale;
 use egui::{Align2, Color32, Rect, RichText, TextStyle, Ui, UiBuilder, vec2};
+
+/// A count with its thousands set apart.
+pub fn grouped(count: u64) -> String {
+    let digits = count.to_string();
+    digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect::<Vec<_>>().join(",")
+}
+
+/// How many values the two sensors measured in the bands that are used.
+pub fn observations(scene: &crate::Scene) -> u64 {
+    let coarse = scene.aligned.measured.header().whole().pixels() * scene.header().good_bands().len();
+    (coarse + scene.header().whole().pixels() * scene.sensors().msi_bands.len()) as u64
+}
 
 /// The height of a colour bar with its labels.
 pub const BAR_HEIGHT: f32 = 24.0;

@@ -6,6 +6,7 @@ mod libraries;
 mod loaded;
 mod lone_cube;
 mod opening;
+mod rewind;
 mod runs;
 mod view;
 
@@ -22,6 +23,10 @@ use crate::cube::Raster;
 use crate::{Error, Settings};
 use std::sync::Arc;
 
+/// Up to this size, a run answers a control at once.
+const MOST_LIVE_PIXELS: usize = 256 * 256;
+const MOST_LIVE_VALUES: usize = 12_000_000;
+
 #[derive(Default)]
 pub struct Work {
     /// The data as the sidebar shows it, which `loaded` follows.
@@ -30,7 +35,12 @@ pub struct Work {
     pub settings: Settings,
     /// Whether a change of any control starts a run.
     pub live: bool,
+    /// Whether the user has set `live`; until then, it suits the size of each new scene.
+    pub live_is_chosen: bool,
+    /// Whether the next scene to load sets `live`.
+    pub live_awaits_data: bool,
     pub runs: Runs,
+    pub rewind: rewind::Rewind,
     pub view: View,
     /// Pinned pixels as `[column, row]` of the whole MSI, so that they keep their place when the window changes.
     pub pins: Vec<[usize; 2]>,
@@ -68,8 +78,12 @@ impl Work {
         self.loading.is_some()
     }
 
-    /// The run on show, if it is of the data on show.
+    /// The run on show, if it is of the data on show, at the moment that it is wound back to.
     pub fn shown(&self) -> Option<&Run> {
+        self.shown_to_its_end().map(|run| self.rewind.of(run).unwrap_or(run))
+    }
+
+    pub fn shown_to_its_end(&self) -> Option<&Run> {
         self.runs.shown().filter(|run| self.loaded.as_ref().is_some_and(|loaded| loaded.setup == run.setup))
     }
 
@@ -112,6 +126,10 @@ impl Work {
         for error in self.runs.poll(ctx, ready.as_ref()) {
             self.report(&error);
         }
+        let shown = self.runs.shown().zip(self.loaded.as_deref()).filter(|(run, loaded)| run.setup == loaded.setup);
+        if let Some(error) = self.rewind.poll(ctx, shown) {
+            self.report(&error);
+        }
     }
 
     fn follow_form(&mut self, ctx: &egui::Context) {
@@ -129,6 +147,10 @@ impl Work {
                 self.errors.retain(|error| !mended.contains(error));
                 let bands = &loaded.scene.header().bands;
                 self.view.fit_to(bands);
+                if std::mem::take(&mut self.live_awaits_data) && !self.live_is_chosen {
+                    let pixels = loaded.scene.header().whole().pixels();
+                    self.live = pixels <= MOST_LIVE_PIXELS && pixels * bands.len() <= MOST_LIVE_VALUES;
+                }
                 // A large scene comes back with a rectangle to tune on.
                 (self.form.part, self.requested) = (loaded.setup.part, Some(loaded.setup.clone()));
                 self.form.contents = loaded.setup.contents.clone();
@@ -160,7 +182,13 @@ impl Work {
     /// Starts over on other files. The libraries and the solver's settings stay, but for the rank, which does not carry over.
     pub fn replace_data(&mut self, form: DataForm) {
         let settings = Settings { rank: None, ..self.settings.clone() };
-        *self =
-            Self { form, settings, live: self.live, libraries: std::mem::take(&mut self.libraries), ..Self::default() };
+        *self = Self {
+            form,
+            settings,
+            live: self.live,
+            live_is_chosen: self.live_is_chosen,
+            libraries: std::mem::take(&mut self.libraries),
+            ..Self::default()
+        };
     }
 }

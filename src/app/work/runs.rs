@@ -3,10 +3,19 @@
 use super::{Loaded, Setup};
 use crate::analysis::Assessment;
 use crate::app::job::Job;
+use crate::run::Fused;
+use crate::run::course::{Moment, Point};
 use crate::{Ending, Error, Fusion, Progress, Scores, Settings};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::sync::Arc;
+
+/// The most that is kept of the latest run's iterates. Any others are worked out again when they are asked for.
+const MOST_KEPT_BYTES: u64 = 256 << 20;
+const MOST_KEPT_ITERATES: usize = 200;
+
+/// A run's number, and something that changes whenever its result does.
+pub(super) type Version = (u32, u64);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Run {
@@ -23,6 +32,12 @@ pub struct Run {
     /// Where the error lies: against the reference, or without one, of the blurred result against the HSI.
     #[serde(skip)]
     pub assessment: Option<Arc<Assessment>>,
+    /// Its first iterates, as far as they are kept.
+    #[serde(skip)]
+    pub(super) iterates: Vec<Arc<Fused>>,
+    /// The moment that this is of, if it is not the run's end.
+    #[serde(skip)]
+    pub(super) rewound_to: Option<Moment>,
 }
 
 impl Run {
@@ -31,12 +46,31 @@ impl Run {
     }
 
     pub fn name(&self) -> String {
-        format!("{} {}", self.id, self.settings.method)
+        let moment = self.rewound_to.map_or(String::new(), |moment| format!(", {}", moment.name()));
+        format!("{} {}{moment}", self.id, self.settings.method)
     }
 
-    /// Changes whenever the result does.
-    pub fn version(&self) -> (u32, u64) {
-        (self.id, self.fusion.report.seconds.to_bits())
+    pub fn points(&self) -> Vec<Point> {
+        self.fusion.points(self.settings.method)
+    }
+
+    /// The stage that it has reached, until it has an iterate.
+    pub fn stage(&self) -> Option<Point> {
+        self.fusion.report.history.is_empty().then(|| self.points().pop()).flatten()
+    }
+
+    pub(super) fn take_assessment(&mut self, assessment: Assessment) {
+        self.scores = self.scores.or(self.setup.recipe.has_reference().then_some(assessment.scores));
+        self.assessment = Some(Arc::new(assessment));
+    }
+
+    pub fn version(&self) -> Version {
+        let moment = match self.rewound_to {
+            None => 0,
+            Some(Moment::Stage(stage)) => !(stage as u64),
+            Some(Moment::Iteration(count)) => count as u64,
+        };
+        (self.id, self.fusion.report.seconds.to_bits() ^ moment)
     }
 
     /// Settings that give this very result, even if the run was stopped.
@@ -56,8 +90,26 @@ struct Active {
     setup: Setup,
     settings: Settings,
     fraction: f32,
-    /// Whether its first iterate has come.
+    /// Whether its first stage or iterate has come.
     has_row: bool,
+    has_iterate: bool,
+    iterates: Vec<Arc<Fused>>,
+}
+
+impl Active {
+    fn is_choosing_its_rank(&self) -> bool {
+        !self.has_iterate && self.settings.rank.is_none() && self.settings.method.0.controls.decay
+    }
+
+    fn keep(&mut self, Fusion { fused, report, .. }: &Fusion) {
+        let (header, count) = (crate::cube::Raster::header(&**fused), self.iterates.len() + 1);
+        let Some(rank) = report.rank.filter(|_| report.tiles == 1 && report.history.len() == count) else { return };
+        let bytes = 4 * rank.unknowns(header.width, header.height, header.bands.len()) * count as u64;
+        let is_whole = fused.pieces().iter().all(|piece| piece.window == header.whole());
+        if is_whole && bytes <= MOST_KEPT_BYTES && count <= MOST_KEPT_ITERATES {
+            self.iterates.push(fused.clone());
+        }
+    }
 }
 
 #[derive(Default, Clone, Serialize, Deserialize)]
@@ -85,10 +137,12 @@ pub struct Runs {
     superseding: bool,
     /// A run that gave way. The next one takes over its number and its row.
     superseded: Option<u32>,
+    /// The run that the drag of a slider began, whose row every later run of that drag takes over.
+    dragged: Option<u32>,
     last_id: u32,
     active: Option<Active>,
     job: Option<Job<Fusion, Progress>>,
-    assessing: Option<Job<(u32, Result<Assessment, Error>)>>,
+    assessing: Option<Job<(Version, Result<Assessment, Error>)>>,
     /// Runs whose assessment failed, so that it is not tried for ever.
     unassessable: Vec<u32>,
     checking: Option<Job<(u32, Option<Scores>)>>,
@@ -119,6 +173,10 @@ impl Runs {
         if self.is_active(id) {
             self.stop();
         }
+        self.remove_row(id);
+    }
+
+    fn remove_row(&mut self, id: u32) {
         let setup = self.get(id).map(|run| run.setup.clone());
         self.list.all.retain(|run| run.id != id);
         if self.list.shown == Some(id) {
@@ -143,13 +201,23 @@ impl Runs {
     /// The last iterate is already here, so there is no need to wait for the worker.
     pub fn stop(&mut self) {
         self.queue.clear();
-        (self.active, self.job, self.checking, self.superseded) = (None, None, None, None);
+        self.end_active();
+        (self.checking, self.superseded) = (None, None);
+    }
+
+    /// A stage is no result, so a run that got no further leaves no row.
+    fn end_active(&mut self) {
+        self.job = None;
+        if let Some(active) = self.active.take().filter(|active| active.has_row && !active.has_iterate) {
+            self.remove_row(active.id);
+        }
     }
 
     /// Stops a run on other data than `setup`. Those that are waiting stay.
     pub(super) fn stop_unless_of(&mut self, setup: &Setup) {
         if self.active.as_ref().is_some_and(|active| active.setup != *setup) {
-            (self.active, self.job, self.superseded) = (None, None, None);
+            self.end_active();
+            self.superseded = None;
         }
     }
 
@@ -164,11 +232,11 @@ impl Runs {
     /// The share of the active run that is done, and what it is doing.
     pub fn progress(&self) -> Option<(f32, String)> {
         let active = self.active.as_ref()?;
-        let text = match self.get(active.id).filter(|_| active.has_row).map(|run| &run.fusion.report) {
-            Some(report) if report.tiles > 1 => format!("{} tiles done", report.tiles),
-            Some(report) => format!("iteration {}", report.history.len()),
-            None if active.settings.rank.is_none() && active.settings.method.0.controls.decay => {
-                "choosing the rank".into()
+        let text = match self.get(active.id).filter(|_| active.has_row) {
+            _ if active.is_choosing_its_rank() => "choosing the rank".into(),
+            Some(run) if run.fusion.report.tiles > 1 => format!("{} tiles done", run.fusion.report.tiles),
+            Some(run) => {
+                run.stage().map_or(Moment::Iteration(run.fusion.report.history.len()), |point| point.moment).name()
             }
             None => "starting".into(),
         };
@@ -187,22 +255,31 @@ impl Runs {
     /// `ready` is the data to start runs on, once it has loaded. Gives the failures.
     pub(super) fn poll(&mut self, ctx: &egui::Context, ready: Option<&Arc<Loaded>>) -> Vec<Error> {
         let (mut errors, mut latest) = (Vec::new(), None);
-        let outcome = Job::poll(&mut self.job, |progress| latest = Some(progress));
+        let outcome = Job::poll(&mut self.job, |progress| {
+            self.active.iter_mut().for_each(|active| active.keep(&progress.so_far));
+            latest = Some(progress);
+        });
         if let Some(progress) = latest {
             self.record(progress.so_far, progress.fraction);
         }
         if let Some(outcome) = outcome {
             errors.extend(outcome.map(|fusion| self.record(fusion, 1.0)).err());
-            self.active = None;
+            self.end_active();
         }
         errors.extend(self.poll_scores());
         // A run gives way only once it has shown something, so that dragging a slider shows a stream of results.
-        if self.superseding && self.has_queue() && self.active.as_ref().is_some_and(|active| active.has_row) {
-            (self.job, self.superseded) = (None, self.active.take().map(|active| active.id));
+        let gives_way = |active: &Active| {
+            active.has_iterate || (active.is_choosing_its_rank() && self.queue.iter().all(|next| next.rank.is_some()))
+        };
+        if self.superseding && self.has_queue() && self.active.as_ref().is_some_and(gives_way) {
+            self.superseded = self.active.as_ref().map(|active| active.id);
+            self.end_active();
         }
+        let is_dragging = ctx.dragged_id().is_some() && ctx.input(|input| input.pointer.any_down());
         if let Some(loaded) = ready.filter(|_| self.active.is_none()) {
-            self.start_next(ctx, loaded);
+            self.start_next(ctx, loaded, is_dragging);
         }
+        self.dragged = self.dragged.filter(|_| is_dragging || self.has_queue());
         errors
     }
 
@@ -210,8 +287,9 @@ impl Runs {
         let Some(active) = &mut self.active else { return };
         if !std::mem::replace(&mut active.has_row, true) {
             self.list.shown = Some(active.id);
+            self.list.all.iter_mut().for_each(|run| run.iterates.clear());
         }
-        active.fraction = fraction;
+        (active.fraction, active.has_iterate) = (fraction, !fusion.report.history.is_empty());
         let run = Run {
             id: active.id,
             setup: active.setup.clone(),
@@ -220,6 +298,8 @@ impl Runs {
             scores: None,
             check: None,
             assessment: None,
+            iterates: active.iterates.clone(),
+            rewound_to: None,
         };
         match self.get_mut(run.id) {
             Some(row) => *row = run,
@@ -228,39 +308,42 @@ impl Runs {
     }
 
     /// Starts the next run, or else assesses a run that has not been.
-    fn start_next(&mut self, ctx: &egui::Context, loaded: &Arc<Loaded>) {
+    fn start_next(&mut self, ctx: &egui::Context, loaded: &Arc<Loaded>, is_dragging: bool) {
         let scene = loaded.scene.clone();
         if let Some(settings) = self.queue.pop_front() {
-            let id = self.superseded.take().unwrap_or(self.last_id + 1);
+            let id = self.superseded.take().or(self.dragged).unwrap_or(self.last_id + 1);
+            self.dragged = is_dragging.then_some(id);
             (self.last_id, self.superseding) = (self.last_id.max(id), false);
             self.active = Some(Active {
                 id,
                 has_row: false,
+                has_iterate: false,
+                iterates: Vec::new(),
                 setup: loaded.setup.clone(),
                 settings: settings.clone(),
                 fraction: 0.0,
             });
-            self.job = Some(Job::spawn(ctx, move |stop, send| scene.fuse_observed(&settings, stop, send)));
+            self.job = Some(Job::spawn(ctx, move |stop, send| scene.fuse_traced(&settings, stop, send)));
         } else if self.assessing.is_none()
             && let Some(run) = self.shown().into_iter().chain(&self.list.all).find(|run| {
                 run.assessment.is_none() && run.setup == loaded.setup && !self.unassessable.contains(&run.id)
             })
         {
-            let (id, fused) = (run.id, run.fusion.fused.clone());
-            self.assessing = Some(Job::spawn(ctx, move |stop, _| Ok((id, scene.assess_somehow(&*fused, stop)))));
+            let (version, fused) = (run.version(), run.fusion.fused.clone());
+            self.assessing = Some(Job::spawn(ctx, move |stop, _| Ok((version, scene.assess_somehow(&*fused, stop)))));
         }
     }
 
     fn poll_scores(&mut self) -> Vec<Error> {
         let mut errors = Vec::new();
         match Job::poll(&mut self.assessing, |()| ()) {
-            Some(Ok((id, Ok(assessment)))) => {
-                self.get_mut(id).into_iter().zip([assessment]).for_each(|(run, assessment)| {
-                    run.scores = run.scores.or(run.setup.recipe.has_reference().then_some(assessment.scores));
-                    run.assessment = Some(Arc::new(assessment));
-                })
+            // Another run may have taken the row over since.
+            Some(Ok((version, Ok(assessment)))) => {
+                if let Some(run) = self.get_mut(version.0).filter(|run| run.version() == version) {
+                    run.take_assessment(assessment);
+                }
             }
-            Some(Ok((id, Err(error)))) => {
+            Some(Ok(((id, _), Err(error)))) => {
                 self.unassessable.push(id);
                 errors.push(error);
             }

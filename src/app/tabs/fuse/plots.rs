@@ -1,17 +1,23 @@
 //! The upper plot: how the runs converge, or what the sensors are.
 
+mod timeline;
+mod unchanged;
+
 use super::FuseTab;
+use crate::Scene;
 use crate::app::command::Commands;
 use crate::app::figure::{Chart, Series, Style, spectrum_points};
 use crate::app::tabs::spectra;
 use crate::app::theme;
-use crate::app::widgets::{chart, form, split, within};
+use crate::app::widgets::{chart, curves, form, split, within};
 use crate::app::work::{Loaded, Run, Work};
-use crate::{Errors, Scene};
+use crate::run::course::Point;
 use serde::{Deserialize, Serialize};
 
 /// With more runs than this, the oldest curves are left out.
 const MOST_CURVES: usize = 8;
+/// With more runs than this, only the one on show has its best iterate marked.
+const MOST_MARKED: usize = 3;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -35,7 +41,7 @@ impl FuseTab {
             return self.spectra_plot(ui, work, loaded, commands);
         }
         let area = ui.available_rect_before_wrap();
-        let (upper, lower) = split(area, 1, area.height() / 2.0);
+        let (upper, lower) = split(area, 1, 0.62 * area.height());
         let figure = match self.state.plot {
             Upper::Convergence => convergence(work),
             Upper::Bands => band_errors(work, loaded),
@@ -46,15 +52,22 @@ impl FuseTab {
             (
                 Upper::Convergence,
                 "RMSE",
-                "The error after each iteration: the true error if there is a reference, and the residuals against both images",
+                "The true error after each iteration, if there is a reference. For the run on show, also the residuals against both images, and the objective as a root mean square over the observations",
             ),
             (Upper::Bands, "By band", "The error in each band"),
             (Upper::Response, "Response", "The MSI's spectral response, as given or estimated"),
             (Upper::Blur, "Blur", "The HSI's blur and shift, as given or estimated"),
         ];
-        within(ui, "upper", upper, |ui| {
+        let has_timeline = self.state.plot == Upper::Convergence;
+        let (plot, below) = split(upper, 1, upper.height() - timeline::HEIGHT);
+        let clicked = within(ui, "upper", if has_timeline { plot } else { upper }, |ui| {
             chart::show_under(ui, &figure, commands, |ui| form::choice(ui, &mut self.state.plot, &choices))
         });
+        if has_timeline {
+            within(ui, "timeline", below.with_min_y(plot.bottom() + 2.0), |ui| {
+                timeline::ui(ui, work, clicked, commands)
+            });
+        }
         within(ui, "lower", lower, |ui| self.spectra_plot(ui, work, loaded, commands));
     }
 }
@@ -69,35 +82,38 @@ fn curves(work: &Work) -> impl Iterator<Item = (&Run, Style)> {
 }
 
 pub(in crate::app) fn convergence(work: &Work) -> Chart {
-    let mut chart = Chart { counts_x: true, from_zero: true, ..Chart::new("RMSE per iteration", "iteration", "RMSE") };
+    let mut chart = curves::chart("RMSE per iteration");
     // A residual in other units than the cube's would squash the other curves, so the MSI's is scaled by its gain.
     let gain = work.loaded.as_ref().map_or(1.0, |loaded| {
         crate::linalg::median(loaded.scene.sensors().gains.iter().copied().filter(|&gain| gain > 0.0))
     });
     let gain = if (0.5..2.0).contains(&gain) || gain.is_nan() { 1.0 } else { gain };
+    let has_reference = work.loaded.as_ref().is_some_and(|loaded| loaded.scene.aligned.reference.is_some());
+    let mut has_objective = false;
     for (run, style) in curves(work) {
-        let curve = |of: &dyn Fn(&Errors) -> f64| {
-            run.fusion.report.history.iter().map(|errors| [errors.iteration as f64, of(errors)]).collect()
-        };
+        let (points, colour, is_shown) = (run.points(), run.colour(), style == Style::Thick);
         let name = |what: &str| format!("run {}: {what}", run.name());
-        chart.series.push(
-            Series::new(
-                name("true error"),
-                run.colour(),
-                style,
-                curve(&|errors| errors.reference_rmse.unwrap_or(f64::NAN)),
-            )
-            .unlisted(),
-        );
-        chart.series.push(
-            Series::new(name("HSI residual"), run.colour(), Style::Dashed, curve(&|errors| errors.hsi_rmse)).unlisted(),
-        );
-        chart.series.push(
-            Series::new(name("MSI residual"), run.colour(), Style::Dotted, curve(&|errors| errors.msi_rmse / gain))
-                .unlisted(),
-        );
+        let mut add = |what: &str, style, of: &dyn Fn(&Point) -> f64| {
+            chart.series.push(Series::new(name(what), colour, style, curves::curve(&points, of)).unlisted())
+        };
+        add("true error", style, &curves::true_error);
+        if is_shown || !has_reference {
+            add("HSI residual", Style::Dashed, &|point| point.errors.hsi_rmse);
+            add("MSI residual", Style::Dotted, &|point| point.errors.msi_rmse / gain);
+        }
+        if is_shown {
+            let objective = curves::objective(name("objective"), colour, &points);
+            has_objective = objective.is_some();
+            chart.series.extend(objective.map(Series::unlisted));
+            curves::name_the_stages(&mut chart, &points, gain, colour);
+            let rewound = points.iter().find(|point| Some(point.moment) == work.rewind.moment());
+            chart.markers.extend(rewound.map(|point| (point.place, colour)));
+        }
+        if is_shown || work.runs.list.all.len() <= MOST_MARKED {
+            curves::name_the_best(&mut chart, &points, colour);
+        }
     }
-    if work.loaded.as_ref().is_some_and(|loaded| loaded.scene.aligned.reference.is_some()) {
+    if has_reference {
         chart.add("true error", theme::NEUTRAL, Style::Solid, Vec::new());
     }
     chart.add("HSI residual", theme::NEUTRAL, Style::Dashed, Vec::new());
@@ -107,6 +123,9 @@ pub(in crate::app) fn convergence(work: &Work) -> Chart {
         Style::Dotted,
         Vec::new(),
     );
+    if has_objective {
+        chart.add("objective", theme::NEUTRAL, Style::LongDashed, Vec::new());
+    }
     chart
 }
 

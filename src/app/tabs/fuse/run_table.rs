@@ -35,7 +35,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
         ("Run", "Click a run to show it again. A guide weight that is not the usual one follows its name".into()),
         ("Rank", "R1, R2, R3, and in brackets the rank of the spectral core".into()),
         ("λ", "The weight of the nuclear norm".into()),
-        ("Iterations", "How many were run".into()),
+        ("Iterations", "How many were run; \"2 of 10\" if the run settled and stopped early".into()),
         ("HSI fit", residual("HSI", &hsi_noise)),
         ("MSI fit", residual("MSI", &msi_noise)),
     ];
@@ -166,8 +166,14 @@ fn name(ui: &mut Ui, run: &Run, loaded: &Loaded) {
 /// The columns between the name and the buttons, each with any tooltip.
 fn figures(run: &Run, work: &Work) -> Vec<(RichText, Option<String>)> {
     let (report, controls) = (&run.fusion.report, run.settings.method.0.controls);
-    let last = report.history.last();
+    let stage = run.stage();
+    let last = report.history.last().or(stage.as_ref().map(|point| &point.errors));
     let iterations = last.map_or(String::new(), |last| match report.ending {
+        Ending::Converged
+            if run.settings.method.0.iterations > 1 && last.iteration < run.settings.most_iterations() =>
+        {
+            format!("{} of {}", last.iteration, run.settings.most_iterations())
+        }
         Ending::Stopped if work.runs.is_active(run.id) => format!("{}…", last.iteration),
         Ending::Stopped => format!("{}, stopped", last.iteration),
         _ => last.iteration.to_string(),

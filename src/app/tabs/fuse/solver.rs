@@ -1,12 +1,21 @@
 //! The sidebar's solver settings.
 
+mod ring_sketch;
+mod threshold;
+
 use crate::app::widgets::form;
-use crate::app::work::Work;
+use crate::app::work::{Run, Work};
 use crate::methods::automatic_decay;
 use crate::{Method, Rank, Settings};
 use egui::Ui;
 
+/// The ends of λ's slider until a run has shown what suits the data.
+const USUAL_LAMBDAS: [f64; 2] = [1.0, 1e7];
+const LEAST_TOLERANCE: f64 = 1e-6;
+
 pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool) {
+    // Close, so that the rank, λ and the iterations are all in view on a projector.
+    ui.spacing_mut().item_spacing.y = 3.0;
     form::heading(ui, "Solver");
     let same_method = work
         .runs
@@ -17,6 +26,12 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool) {
     let chosen = same_method.and_then(|run| run.fusion.report.rank.zip(run.fusion.report.rank_reason.clone()));
     let side = work.loaded.as_ref().map_or(150, |loaded| loaded.scene.width().max(loaded.scene.height()));
     let decay = work.loaded.as_ref().map_or(100.0, |loaded| automatic_decay(&loaded.scene.survey.model));
+    let alike = |run: &&Run| {
+        run.settings.method == work.settings.method
+            && run.fusion.strengths().is_some()
+            && work.loaded.as_ref().is_some_and(|loaded| loaded.setup == run.setup)
+    };
+    let fitted = work.runs.shown().filter(alike).or(work.runs.list.all.iter().rfind(alike)).map(|run| &run.fusion);
     let settings = &mut work.settings;
     form::menu(ui, "Method", settings.method.summary(), settings.method.0.label, |ui| {
         for method in Method::all() {
@@ -31,39 +46,26 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool) {
     });
     let spec = settings.method.0;
     if spec.controls.rank {
-        rank(ui, &mut settings.rank, linked, chosen, side);
+        let rank = rank(ui, &mut settings.rank, linked, chosen, side);
+        work.loaded.iter().for_each(|loaded| ring_sketch::ui(ui, rank, &loaded.scene));
     } else {
         parameters(ui, settings);
     }
     if spec.controls.lambda {
-        let tooltip = "The weight of the nuclear norm on the spectral core. From about 100 it lowers the spectral rank";
-        form::size(
-            ui,
-            "λ",
-            tooltip,
-            &mut settings.lambda,
-            0.0..=if spec.controls.guide_weight { 1e8 } else { 1e6 },
-            1e-3,
-        );
-    }
-    if spec.controls.guide_weight {
-        form::size(
-            ui,
-            "Guide",
-            "How hard the ring is pulled towards the guide, beside a weight of 1 for each image",
-            &mut settings.guide_weight,
-            0.0..=100.0,
-            0.01,
-        );
+        let tooltip = "The price of each of G3's singular values. The slider goes from no effect to a single spectrum";
+        let range = fitted.and_then(|fusion| fusion.strengths()?.lambda_range()).unwrap_or(USUAL_LAMBDAS);
+        form::row(ui, "λ", tooltip, |ui| ui.add(form::lambda_slider(&mut settings.lambda, range)));
+        threshold::ui(ui, fitted, settings.lambda);
     }
     if spec.iterations == 1 {
         return;
     }
-    let mut iterations = settings.most_iterations();
-    if form::count(ui, "Iterations", "The most iterations to run", &mut iterations, 1..=200).changed() {
-        settings.iterations = Some(iterations);
-    }
-    form::folded(ui, "Advanced", "Early stopping, decay and the seed", |ui| {
+    iterations(ui, settings);
+    form::folded(ui, "Advanced", "The tolerance, the guide's weight or the decay, and the seed", |ui| {
+        if spec.controls.guide_weight {
+            let tooltip = "How hard the ring is pulled towards the guide, beside a weight of 1 for each image";
+            form::size(ui, "Guide", tooltip, &mut settings.guide_weight, 0.0..=100.0, 0.01);
+        }
         let mut tolerance = settings.tolerance.unwrap_or(spec.tolerance);
         if form::size(
             ui,
@@ -71,7 +73,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool) {
             "Stop once an iteration changes less than this share; 0 runs every iteration",
             &mut tolerance,
             0.0..=0.1,
-            1e-6,
+            LEAST_TOLERANCE,
         )
         .changed()
         {
@@ -97,16 +99,39 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool) {
     });
 }
 
-/// While the rank is automatic, the sliders show what was `chosen`; moving one takes over from there.
-fn rank(ui: &mut Ui, setting: &mut Option<Rank>, linked: &mut bool, chosen: Option<(Rank, String)>, side: usize) {
+/// Iterations that are set by hand are all run, unless stopping early was asked for too.
+fn iterations(ui: &mut Ui, settings: &mut Settings) {
+    let (mut count, usual) = (settings.most_iterations(), settings.method.0.tolerance);
+    if form::count(ui, "Iterations", "How many times each core is updated", &mut count, 1..=200).changed() {
+        (settings.iterations, settings.tolerance) = (Some(count), settings.tolerance.or(Some(0.0)));
+    }
+    let mut early = settings.tolerance.unwrap_or(usual) > 0.0;
+    ui.horizontal(|ui| {
+        ui.add_space(crate::app::theme::LABEL_WIDTH + ui.spacing().item_spacing.x);
+        let tooltip = "End before the last iteration once one changes less than the tolerance, which is under Advanced";
+        if ui.checkbox(&mut early, "Stop early").on_hover_text(tooltip).changed() {
+            settings.tolerance = Some(if early { usual.max(LEAST_TOLERANCE) } else { 0.0 });
+        }
+    });
+}
+
+/// Gives the rank on show. While the rank is automatic, the sliders show what was `chosen`; moving one takes over from there.
+fn rank(
+    ui: &mut Ui,
+    setting: &mut Option<Rank>,
+    linked: &mut bool,
+    chosen: Option<(Rank, String)>,
+    side: usize,
+) -> Rank {
     let (mut automatic, before) = (
         setting.is_none(),
         setting.or(chosen.as_ref().map(|chosen| chosen.0)).unwrap_or(Rank::new(3, side.min(150), 3)),
     );
     // An unequal rank that was chosen or restored must stay as it is.
     let (mut rank, mut tied) = (before, *linked && before.r1 == before.r3);
+    let reason = chosen.map_or(String::new(), |(_, reason)| format!(": {reason}"));
     form::row(ui, "Rank", "The ring's three sizes", |ui| {
-        ui.checkbox(&mut automatic, "Automatic").on_hover_text("Choose the rank from the data");
+        ui.checkbox(&mut automatic, "Automatic").on_hover_text(format!("Choose the rank from the data{reason}"));
         if ui.checkbox(&mut tied, "R3 = R1").on_hover_text("Keep R3 equal to R1, as the paper does").changed() {
             *linked = tied;
         }
@@ -134,10 +159,7 @@ fn rank(ui: &mut Ui, setting: &mut Option<Rank>, linked: &mut bool, chosen: Opti
     // Otherwise R1 would pick R3 up as it passed it.
     *linked &= tied || rank == before;
     *setting = (rank != before || !automatic).then_some(rank);
-    // It stays when the rank is set by hand, or the controls below would jump.
-    if let Some((_, reason)) = chosen {
-        form::note(ui, format!("Auto: {reason}."));
-    }
+    rank
 }
 
 /// The method's own parameters.

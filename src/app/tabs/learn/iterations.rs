@@ -1,13 +1,16 @@
 //! Lesson 4: stepping and scrubbing through the iterations.
 
-use super::{Lesson, Stage, State, slider};
-use crate::app::figure::{Chart, Picture, Style};
+use super::verdict::change;
+use super::{Film, Lesson, Stage, State, slider};
+use crate::analysis::figure;
+use crate::app::figure::{Chart, Style};
 use crate::app::job::Derived;
 use crate::app::theme;
+use crate::app::widgets::curves::{self, curve, true_error};
 use crate::app::work::Setup;
 use crate::methods::SHARPEN;
-use crate::{Errors, Rank, Result, Settings, Stop};
-use std::sync::{Arc, Mutex};
+use crate::run::course::Point;
+use crate::{Rank, Settings};
 
 const COUNT: usize = 10;
 
@@ -16,19 +19,26 @@ pub struct Iterations {
     film: Derived<Setup, Film>,
 }
 
-struct Film {
-    /// The start, and then each iterate.
-    frames: Vec<Vec<Arc<Picture>>>,
-    history: Vec<Errors>,
-}
-
 impl Iterations {
     pub(super) fn ui(&mut self, ui: &mut egui::Ui, lesson: &mut Lesson) {
-        let paragraph = "Hold two cores still, and the cube is linear in the third: the best third core is a least-squares solution. One iteration \
-            solves for G1, then G2, then G3, so the objective can only fall.\n\nThis ring starts from the interpolated HSI. The first iteration \
-            takes most of the MSI's detail; the later ones trade a little between the two images.";
+        let (ctx, stage) = (ui.ctx().clone(), lesson.stage.clone());
+        let film = self.film.get(ui.ctx(), stage.setup.clone(), move |_, stop| {
+            let settings = Settings {
+                iterations: Some(COUNT),
+                tolerance: Some(0.0),
+                parameters: [(SHARPEN.name.into(), 0.0)].into(),
+                ..Stage::settings(Rank::new(3, stage.side() * 2 / 3 + 1, 3))
+            };
+            stage.film(&ctx, &settings, stop)
+        });
+        let paragraph = format!(
+            "Hold two cores still, and the best third one is a least-squares solution. An iteration solves for G1, G2 and G3 in turn, to \
+             lower the objective: both residuals, plus the prices on the cores.\n\n{}",
+            film.as_ref().and_then(|film| finding(&film.points)).unwrap_or_default()
+        );
+        lesson.state.iteration = lesson.nudged(lesson.state.iteration, COUNT);
         let control = |ui: &mut egui::Ui, state: &mut State| {
-            slider(ui, "Iteration", "0 is the start", egui::Slider::new(&mut state.iteration, 0..=COUNT));
+            slider(ui, "Iteration", "0 is the interpolated HSI", egui::Slider::new(&mut state.iteration, 0..=COUNT));
             ui.horizontal(|ui| {
                 for (label, step) in [("Back", -1), ("Step", 1)] {
                     if ui.button(label).on_hover_text("Move by one iteration").clicked() {
@@ -37,53 +47,65 @@ impl Iterations {
                 }
             });
         };
-        lesson.explain(ui, control, paragraph);
+        lesson.explain(ui, control, &paragraph);
 
-        let (ctx, stage) = (ui.ctx().clone(), lesson.stage.clone());
-        let Some(film) = self.film.get(ui.ctx(), stage.setup.clone(), move |_, stop| film(&ctx, &stage, stop)) else {
-            return lesson.wait(ui, self.film.error());
-        };
+        let Some(film) = film else { return lesson.wait(ui, self.film.error()) };
         let at = lesson.state.iteration.min(film.frames.len() - 1);
-        lesson.pictures_and_chart(
-            ui,
-            &film.frames[at],
-            &Chart { markers: vec![(at as f64, crate::app::theme::NEUTRAL)], ..error_chart(&film.history) },
-        );
+        let mut chart = Chart { markers: vec![(at as f64, theme::NEUTRAL)], ..error_chart(&film.points) };
+        chart.series.extend(curves::objective("objective, as an RMS".into(), theme::REFERENCE, &film.points));
+        lesson.pictures_and_chart(ui, &film.frames[at], &chart);
     }
 }
 
-fn film(ctx: &egui::Context, stage: &Stage, stop: &Stop) -> Result<Film> {
-    let start = stage.fuse(&Settings::new("cubic".parse()?), stop)?;
-    let settings = Settings {
-        iterations: Some(COUNT),
-        tolerance: Some(0.0),
-        parameters: [(SHARPEN.name.into(), 0.0)].into(),
-        ..Stage::settings(Rank::new(3, stage.side() * 2 / 3 + 1, 3))
+fn finding(points: &[Point]) -> Option<String> {
+    let (start, first, last) = (points.first()?, points.get(1)?, points.last()?);
+    let end = match curves::best_before_the_end(points) {
+        Some(best) => {
+            format!("It is least at iteration {}, and ends at {}", best.errors.iteration, figure(true_error(last)))
+        }
+        None => format!("Over the rest it {}", change(true_error(first), true_error(last))),
     };
-    let iterates = Mutex::new(Vec::new());
-    let last = stage.scene.fuse_observed(&settings, stop, |progress| {
-        iterates.lock().expect("no holder of the lock panics").push(progress.so_far)
-    })?;
-    let mut frames = vec![stage.result_pictures(ctx, &start, "The interpolated HSI")?];
-    for (index, iterate) in iterates.into_inner().expect("no holder of the lock panics").iter().enumerate() {
-        frames.push(stage.result_pictures(ctx, iterate, &format!("After iteration {}", index + 1))?);
-    }
-    let history = start
-        .report
-        .history
-        .iter()
-        .map(|&errors| Errors { iteration: 0, ..errors })
-        .chain(last.report.history)
-        .collect();
-    Ok(Film { frames, history })
+    Some(format!(
+        "The objective {}. In the first iteration the true error {}. {end}.",
+        change(first.objective?, last.objective?),
+        change(true_error(start), true_error(first))
+    ))
 }
 
-/// The true error and both residuals, iteration by iteration.
-pub(super) fn error_chart(history: &[Errors]) -> Chart {
-    let mut chart = Chart { counts_x: true, from_zero: true, ..Chart::new("Errors", "iteration", "RMSE") };
-    let curve = |of: fn(&Errors) -> f64| history.iter().map(|errors| [errors.iteration as f64, of(errors)]).collect();
-    chart.add("true error", theme::FUSED, Style::Thick, curve(|errors| errors.reference_rmse.unwrap_or(f64::NAN)));
-    chart.add("HSI residual", theme::HSI, Style::Dashed, curve(|errors| errors.hsi_rmse));
-    chart.add("MSI residual", theme::MSI, Style::Dashed, curve(|errors| errors.msi_rmse));
+/// The true error and both residuals, point by point.
+pub(super) fn error_chart(points: &[Point]) -> Chart {
+    let mut chart = curves::chart("Errors");
+    chart.add("true error", theme::FUSED, Style::Thick, curve(points, true_error));
+    chart.add("HSI residual", theme::HSI, Style::Dashed, curve(points, |point| point.errors.hsi_rmse));
+    chart.add("MSI residual", theme::MSI, Style::Dashed, curve(points, |point| point.errors.msi_rmse));
+    curves::name_the_stages(&mut chart, points, 1.0, theme::FUSED);
+    curves::name_the_best(&mut chart, points, theme::FUSED);
     chart
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::course::Moment;
+
+    #[test]
+    fn the_finding_says_whether_the_true_error_turned_up() {
+        let said = |errors: [f64; 3]| {
+            let point = |iteration: usize| Point {
+                moment: Moment::Iteration(iteration),
+                place: iteration as f64,
+                errors: crate::Errors {
+                    iteration,
+                    hsi_rmse: 0.0,
+                    msi_rmse: 0.0,
+                    reference_rmse: Some(errors[iteration]),
+                },
+                objective: Some(9.0 - iteration as f64),
+            };
+            finding(&[0, 1, 2].map(point)).unwrap()
+        };
+        assert!(said([5.0, 3.0, 2.0]).starts_with("The objective falls from 8 to 7."));
+        assert!(said([5.0, 3.0, 2.0]).ends_with("falls from 5 to 3. Over the rest it falls from 3 to 2."));
+        assert!(said([5.0, 3.0, 4.0]).ends_with("least at iteration 1, and ends at 4."));
+    }
 }

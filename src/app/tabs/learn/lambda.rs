@@ -5,7 +5,7 @@ use crate::analysis::figure;
 use crate::app::figure::{Chart, Picture, Series, Style};
 use crate::app::job::Derived;
 use crate::app::theme;
-use crate::app::widgets::form::size_slider;
+use crate::app::widgets::form::lambda_slider;
 use crate::app::work::Setup;
 use crate::linalg::{cross, eigen, flat, product, singular_values, to_f64};
 use crate::{Rank, Result, Settings, Stop};
@@ -14,6 +14,8 @@ use std::sync::Arc;
 
 /// Singular values below this share of the largest are zero but for rounding, and are drawn here.
 const FLOOR: f64 = 1e-5;
+/// The ends of the slider until the first fit has shown what suits the data.
+const USUAL_RANGE: [f64; 2] = [1.0, 1e6];
 
 #[derive(Default)]
 pub struct Lambda {
@@ -24,11 +26,14 @@ struct Figures {
     pictures: Vec<Arc<Picture>>,
     chart: Chart,
     finding: String,
+    range: Option<[f64; 2]>,
 }
 
 impl Lambda {
     pub(super) fn ui(&mut self, ui: &mut egui::Ui, lesson: &mut Lesson) {
         let (ctx, stage) = (ui.ctx().clone(), lesson.stage.clone());
+        let range = self.figures.value().and_then(|figures| figures.range).unwrap_or(USUAL_RANGE);
+        lesson.state.lambda = lesson.nudged_size(lesson.state.lambda, range);
         let figures =
             self.figures.get(ui.ctx(), (stage.setup.clone(), lesson.state.lambda), move |(_, lambda), stop| {
                 figures(&ctx, &stage, *lambda, stop)
@@ -40,7 +45,7 @@ impl Lambda {
             figures.as_ref().map_or("", |figures| &figures.finding)
         );
         let control = |ui: &mut egui::Ui, state: &mut State| {
-            slider(ui, "λ", "The weight of the nuclear norm", size_slider(&mut state.lambda, 0.0..=1e6, 1.0))
+            slider(ui, "λ", "The weight of the nuclear norm", lambda_slider(&mut state.lambda, range))
         };
         lesson.explain(ui, control, &paragraph);
         let Some(figures) = figures else { return lesson.wait(ui, self.figures.error()) };
@@ -69,10 +74,13 @@ fn figures(ctx: &egui::Context, stage: &Stage, lambda: f64, stop: &Stop) -> Resu
     };
     add("the core G3", theme::HSI, singular_values(&spectra));
     add("the fused cube", theme::FUSED, singular_values(&product(&spectra, &root)));
-    let (kept, rmse) = (
-        fusion.report.spectral_rank.unwrap_or(0),
-        fusion.report.history.last().and_then(|last| last.reference_rmse).unwrap_or(f64::NAN),
-    );
+    let (kept, rmse) = (fusion.report.spectral_rank.unwrap_or(0), super::final_error(&fusion));
+    let range = fusion.strengths().and_then(|strengths| strengths.lambda_range());
     let finding = format!("At this λ, {kept} of the 16 are left, and the error is {}.", figure(rmse));
-    Ok(Figures { pictures: stage.result_pictures(ctx, &fusion, &format!("Spectral rank {kept}"))?, chart, finding })
+    Ok(Figures {
+        pictures: stage.result_pictures(ctx, &fusion, &format!("Spectral rank {kept}"))?,
+        chart,
+        finding,
+        range,
+    })
 }

@@ -1,27 +1,32 @@
 //! The Learn tab: short lessons on live data, each a paragraph, a picture and one control, in large type.
 
+mod coupling;
+mod guide;
 mod iterations;
 mod lambda;
 mod overfitting;
+mod registration;
 mod ring;
 mod sensors;
 mod signatures;
 mod trace;
+mod verdict;
 
 use crate::app::command::Commands;
 use crate::app::figure::{Picture, Placement};
 use crate::app::job::Derived;
 use crate::app::tabs::pictures::{Look, Studio};
 use crate::app::widgets::gallery::{Camera, Gallery, Shown};
-use crate::app::widgets::{pending, split, within};
+use crate::app::widgets::{grouped, pending, split, within};
 use crate::app::work::{Colours, DataForm, Loaded, Setup, Work, opening_band};
 use crate::cube::Raster;
+use crate::run::course::{Moment, Point};
 use crate::{Fusion, Method, Rank, Result, Scene, Settings, Stop};
-use egui::{FontId, RichText, TextStyle, Ui};
+use egui::{FontId, Key, RichText, TextStyle, Ui};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-const TITLES: [(&str, &str); 7] = [
+const TITLES: [(&str, &str); 10] = [
     ("Sensors", "What each sensor loses"),
     ("The ring", "Three small cores stand for the whole cube"),
     ("One pixel", "One value is the trace of three matrices"),
@@ -29,9 +34,14 @@ const TITLES: [(&str, &str); 7] = [
     ("Overfitting", "A better fit is not a better cube"),
     ("λ", "λ lowers the spectral rank"),
     ("Two classes", "Does the ring find each class's signatures?"),
+    ("Coupling", "Each image fixes its own part of the ring"),
+    ("The guide", "A first estimate that knows about edges"),
+    ("Registration", "The two images must show the same ground"),
 ];
 /// Lessons work on at most this many pixels a side, so that their controls answer at once.
 const LARGEST_SIDE: usize = 160;
+/// What an arrow key multiplies a control by, if its slider is logarithmic.
+const KEY_FACTOR: f64 = 2.0;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -45,11 +55,27 @@ pub struct State {
     lambda: f64,
     /// Indices into the classes that are large enough, largest first.
     classes: [usize; 2],
+    /// Indices into the coupling lesson's cases, and into the guide's steps.
+    case: usize,
+    step: usize,
+    /// How far the HSI is moved, in fine pixels.
+    shift: usize,
 }
 
 impl Default for State {
     fn default() -> Self {
-        Self { lesson: 0, band: None, r2: 40, iteration: 1, decay: 0.0, lambda: 1e4, classes: [0, 2] }
+        Self {
+            lesson: 0,
+            band: None,
+            r2: 40,
+            iteration: 1,
+            decay: 0.0,
+            lambda: 1e4,
+            classes: [0, 2],
+            case: 0,
+            step: 1,
+            shift: 3,
+        }
     }
 }
 
@@ -67,6 +93,12 @@ pub struct Stage {
     truth: Arc<dyn Raster>,
 }
 
+/// A run, point by point.
+struct Film {
+    points: Vec<Point>,
+    frames: Vec<Vec<Arc<Picture>>>,
+}
+
 /// What a lesson is given.
 struct Lesson<'a> {
     stage: Arc<Stage>,
@@ -77,6 +109,8 @@ struct Lesson<'a> {
     commands: &'a Commands,
     /// For the paragraph and the control, and for the picture.
     areas: (egui::Rect, egui::Rect),
+    /// How many steps the arrow keys ask the control to move by.
+    nudge: isize,
 }
 
 #[derive(Default)]
@@ -92,9 +126,24 @@ pub struct LearnTab {
     overfitting: overfitting::Overfitting,
     lambda: lambda::Lambda,
     signatures: signatures::Signatures,
+    coupling: coupling::Coupling,
+    guide: guide::GuideLesson,
+    registration: registration::RegistrationLesson,
+    nudge: isize,
 }
 
 impl LearnTab {
+    /// Page Up and Page Down turn the lessons. The arrows move the control, unless something else is `busy` with them.
+    pub fn take_keys(&mut self, ctx: &egui::Context, busy: bool) {
+        let presses = |key| ctx.input_mut(|input| input.count_and_consume_key(egui::Modifiers::NONE, key)) as isize;
+        let turn = presses(Key::PageDown) - presses(Key::PageUp);
+        self.state.lesson = self.state.lesson.saturating_add_signed(turn).min(TITLES.len() - 1);
+        if !busy {
+            self.nudge =
+                presses(Key::ArrowRight) + presses(Key::ArrowUp) - presses(Key::ArrowLeft) - presses(Key::ArrowDown);
+        }
+    }
+
     pub fn ui(&mut self, ui: &mut Ui, work: &mut Work, commands: &Commands) {
         let own = work.loaded.clone().filter(|loaded| loaded.scene.aligned.reference.is_some());
         let Some(setup) = own.as_ref().map(|loaded| loaded.setup.clone()).or(DataForm::sample().setup()) else {
@@ -105,11 +154,13 @@ impl LearnTab {
         let before = self.state.clone();
         egui::CentralPanel::default().frame(egui::Frame::central_panel(ui.style()).inner_margin(16)).show(ui, |ui| {
             enlarge(ui);
-            ui.horizontal(|ui| {
+            ui.horizontal_wrapped(|ui| {
+                ui.spacing_mut().button_padding.x *= 0.6;
+                ui.spacing_mut().item_spacing.x *= 0.5;
                 for (index, (name, title)) in TITLES.iter().enumerate() {
                     if ui
                         .add(egui::Button::new(format!("{}  {name}", index + 1)).selected(self.state.lesson == index))
-                        .on_hover_text(*title)
+                        .on_hover_text(format!("{title} (Page Up and Page Down turn the lessons)"))
                         .clicked()
                     {
                         self.state.lesson = index;
@@ -135,6 +186,7 @@ impl LearnTab {
                 pixel: &mut self.pixel,
                 commands,
                 areas,
+                nudge: std::mem::take(&mut self.nudge),
             };
             match lesson.state.lesson {
                 0 => self.sensors.ui(ui, lesson),
@@ -143,7 +195,10 @@ impl LearnTab {
                 3 => self.iterations.ui(ui, lesson),
                 4 => self.overfitting.ui(ui, lesson),
                 5 => self.lambda.ui(ui, lesson),
-                _ => self.signatures.ui(ui, lesson),
+                6 => self.signatures.ui(ui, lesson),
+                7 => self.coupling.ui(ui, lesson),
+                8 => self.guide.ui(ui, lesson),
+                _ => self.registration.ui(ui, lesson),
             }
         });
         if before != self.state {
@@ -157,7 +212,7 @@ fn enlarge(ui: &mut Ui) {
     let scale = (ui.available_size() / egui::vec2(1248.0, 630.0)).min_elem().clamp(0.8, 2.5);
     let style = ui.style_mut();
     for (text, size) in
-        [(TextStyle::Body, 18.0), (TextStyle::Button, 17.0), (TextStyle::Small, 14.0), (TextStyle::Heading, 24.0)]
+        [(TextStyle::Body, 17.0), (TextStyle::Button, 16.0), (TextStyle::Small, 14.0), (TextStyle::Heading, 24.0)]
     {
         style.text_styles.insert(text, FontId::proportional(size * scale));
     }
@@ -190,7 +245,27 @@ impl Stage {
 
     /// A run with the errors of every iterate.
     fn fuse(&self, settings: &Settings, stop: &Stop) -> Result<Fusion> {
-        self.scene.fuse_observed(settings, stop, |_| ())
+        self.scene.fuse_traced(settings, stop, |_| ())
+    }
+
+    /// A run's points, and the pictures of each.
+    fn film(&self, ctx: &egui::Context, settings: &Settings, stop: &Stop) -> Result<Film> {
+        let (sender, iterates) = crossbeam_channel::unbounded();
+        let points = self
+            .scene
+            .fuse_traced(settings, stop, |progress| drop(sender.send(progress.so_far)))?
+            .points(settings.method);
+        let mut iterates = iterates.try_iter().filter(|fusion| !fusion.report.history.is_empty());
+        let frame = |point: &Point| {
+            let kept = matches!(point.moment, Moment::Iteration(_)).then(|| iterates.next()).flatten();
+            let fusion = kept.map_or_else(|| self.scene.fuse_until(settings, point.moment, stop), Ok)?;
+            let title = match point.moment {
+                Moment::Stage(stage) => format!("Step {}: {}", stage as usize, stage.name()),
+                Moment::Iteration(count) => format!("After iteration {count}"),
+            };
+            self.result_pictures(ctx, &fusion, &title)
+        };
+        Ok(Film { frames: points.iter().map(frame).collect::<Result<_>>()?, points })
     }
 
     /// The truth and a result in false colour, and its error in one band on a fixed scale, so that results can be compared.
@@ -252,6 +327,20 @@ impl Lesson<'_> {
         self.pixel.unwrap_or([self.stage.scene.width() / 3, self.stage.scene.height() / 3])
     }
 
+    /// A count after the arrow keys have moved it, from 0 to `most`.
+    fn nudged(&self, count: usize, most: usize) -> usize {
+        count.min(most).saturating_add_signed(self.nudge).min(most)
+    }
+
+    /// The same for a size on a logarithmic slider, which goes from 0 to `low` in one step.
+    fn nudged_size(&self, size: f64, [low, high]: [f64; 2]) -> f64 {
+        match size * KEY_FACTOR.powi(self.nudge as i32) {
+            _ if self.nudge == 0 => size,
+            moved if moved < low && self.nudge < 0 => 0.0,
+            moved => moved.max(low).min(high),
+        }
+    }
+
     fn band(&self) -> usize {
         self.state.band.unwrap_or(0)
     }
@@ -259,8 +348,9 @@ impl Lesson<'_> {
     /// The slider for the band.
     fn band_control(&self) -> impl FnOnce(&mut Ui, &mut State) + use<> {
         let bands = self.stage.scene.header().bands.clone();
+        let band = self.nudged(self.band(), bands.len() - 1);
         move |ui, state| {
-            let mut number = state.band.unwrap_or(0) + 1;
+            let mut number = band + 1;
             slider(
                 ui,
                 &format!("Band: {}", crate::app::widgets::band_bar::band_name(&bands, number - 1)),
@@ -277,8 +367,7 @@ fn slider(ui: &mut Ui, label: &str, tooltip: &str, slider: egui::Slider) {
     ui.add(slider).labelled_by(label.id).on_hover_text(tooltip);
 }
 
-/// A count with its thousands set apart.
-fn grouped(count: u64) -> String {
-    let digits = count.to_string();
-    digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect::<Vec<_>>().join(",")
+/// A run's true error in the end.
+fn final_error(fusion: &Fusion) -> f64 {
+    fusion.report.history.last().and_then(|last| last.reference_rmse).unwrap_or(f64::NAN)
 }

@@ -3,10 +3,12 @@
 use super::{Lesson, Stage, grouped, slider};
 use crate::app::figure::{Chart, Palette, Picture, Placement, Scale, Style, spectrum_points};
 use crate::app::job::Derived;
+use crate::app::tabs::pictures::{Look, Studio};
 use crate::app::tabs::spectra;
 use crate::app::theme;
-use crate::app::widgets::{chart, split, within};
-use crate::app::work::Setup;
+use crate::app::widgets::gallery::Gallery;
+use crate::app::widgets::{chart, observations, split, within};
+use crate::app::work::{Colours, Setup};
 use crate::{Rank, Result, Scene, Stop};
 use egui::{Align2, Rect, Sense, Stroke, TextStyle, Ui, vec2};
 use std::sync::Arc;
@@ -21,6 +23,8 @@ pub struct RingLesson {
 }
 
 struct Contents {
+    /// The cube that the ring stands for, and the truth.
+    rebuilt: [Arc<Picture>; 2],
     images: Vec<Arc<Picture>>,
     spectra: Chart,
     rmse: f64,
@@ -28,6 +32,8 @@ struct Contents {
 
 impl RingLesson {
     pub(super) fn ui(&mut self, ui: &mut Ui, lesson: &mut Lesson) {
+        let most = 2 * lesson.stage.side();
+        lesson.state.r2 = (lesson.nudged_size(lesson.state.r2 as f64, [1.0, most as f64]) as usize).max(1);
         let (rank, stage, ctx) = (Rank::new(R1, lesson.state.r2.max(1), R1), lesson.stage.clone(), ui.ctx().clone());
         let contents = self
             .contents
@@ -41,7 +47,6 @@ impl RingLesson {
              those can have.{error} Click a core to see inside.",
             R1 * R1
         );
-        let most = 2 * lesson.stage.side();
         let control = |ui: &mut Ui, state: &mut super::State| {
             slider(
                 ui,
@@ -52,17 +57,23 @@ impl RingLesson {
         };
         lesson.explain(ui, control, &paragraph);
 
-        let (left, right) = split(lesson.areas.1, 0, 0.5 * lesson.areas.1.width());
+        let (left, right) = split(lesson.areas.1, 0, 0.44 * lesson.areas.1.width());
         let (drawing, counts) = split(left, 1, 0.7 * left.height());
         self.diagram(ui, drawing, &lesson.stage.scene, rank);
         count_bars(ui, counts, &lesson.stage.scene, rank);
-        match contents {
-            Some(contents) if self.core == 2 => {
-                within(ui, "spectra", right, |ui| chart::show(ui, &contents.spectra, lesson.commands))
+        let Some(contents) = contents else {
+            return within(ui, "waiting", right, |ui| crate::app::widgets::pending(ui, self.contents.error()));
+        };
+        let (above, below) = split(right, 1, 0.55 * right.height());
+        lesson.gallery(ui, above, &contents.rebuilt);
+        within(ui, "inside", below, |ui| match self.core {
+            2 => chart::show(ui, &contents.spectra, lesson.commands),
+            _ => {
+                ui.strong("The coefficient images of G1 and G2");
+                let gallery = Gallery { bars: false, ..Gallery::new(&contents.images, &lesson.stage.scene) };
+                gallery.show(ui, lesson.camera, lesson.commands);
             }
-            Some(contents) => drop(lesson.gallery(ui, right, &contents.images)),
-            None => within(ui, "waiting", right, |ui| crate::app::widgets::pending(ui, self.contents.error())),
-        }
+        });
     }
 
     /// Each core is a rectangle of its unfolding, so that its area is its count of numbers.
@@ -135,15 +146,10 @@ impl RingLesson {
 }
 
 fn count_bars(ui: &Ui, area: Rect, scene: &Scene, rank: Rank) {
-    let (pixels, bands, [down, across]) =
-        (scene.header().whole().pixels(), scene.header().good_bands().len(), scene.aligned.axes);
+    let (pixels, bands) = (scene.header().whole().pixels(), scene.header().good_bands().len());
     let counts = [
         ("values in the cube", (pixels * bands) as u64, theme::NEUTRAL),
-        (
-            "observations in the HSI and the MSI",
-            (down.coarse * across.coarse * bands + pixels * scene.sensors().msi_bands.len()) as u64,
-            theme::MSI,
-        ),
+        ("observations in the HSI and the MSI", observations(scene), theme::MSI),
         ("unknowns in the ring", rank.unknowns(scene.width(), scene.height(), bands), theme::FUSED),
     ];
     let (pitch, most) = (area.height() / 3.0, counts.iter().map(|count| count.1).max().unwrap_or(1));
@@ -173,13 +179,7 @@ fn contents(ctx: &egui::Context, stage: &Stage, rank: Rank, stop: &Stop) -> Resu
         .enumerate()
     {
         let scale = Scale::new(Palette::Grey, crate::app::figure::stretch(&image, 1.0), "");
-        images.push(Arc::new(Picture::scaled(
-            ctx,
-            format!("Coefficient image {}", index + 1),
-            image,
-            Placement::Fine,
-            scale,
-        )));
+        images.push(Arc::new(Picture::scaled(ctx, format!("Image {}", index + 1), image, Placement::Fine, scale)));
         let weight = |band: usize| {
             piece.bands.binary_search(&band).map_or(f64::NAN, |own| piece.estimate.spectra[[own, index]].into())
         };
@@ -190,9 +190,10 @@ fn contents(ctx: &egui::Context, stage: &Stage, rank: Rank, stop: &Stop) -> Resu
             spectrum_points(&scene.header().bands, weight),
         );
     }
-    Ok(Contents {
-        images,
-        spectra: chart,
-        rmse: fusion.report.history.last().and_then(|last| last.reference_rmse).unwrap_or(f64::NAN),
-    })
+    let studio = Studio::new(ctx, scene, Look::new(stage.opening_band(), Colours::False))?;
+    let rebuilt = [
+        studio.sharp(&format!("Rebuilt at R2 = {}", rank.r2), &*fusion.fused)?,
+        studio.sharp("The truth", &*stage.truth)?,
+    ];
+    Ok(Contents { rebuilt: rebuilt.map(Arc::new), images, spectra: chart, rmse: super::final_error(&fusion) })
 }

@@ -63,6 +63,7 @@ impl Signatures {
         let Some(classes) = classes.filter(|classes| classes.setup == lesson.stage.setup) else {
             return lesson.wait(ui, self.classes.error());
         };
+        lesson.state.classes[1] = lesson.nudged(lesson.state.classes[1], classes.large.len() - 1);
         let (stage, shared) = (lesson.stage.clone(), classes.clone());
         let outcome = self.outcome.get(ui.ctx(), (stage.setup.clone(), lesson.state.classes), move |(_, chosen), _| {
             outcome(&stage, &shared, *chosen)
@@ -82,8 +83,8 @@ impl Signatures {
             }
         };
         let paragraph = format!(
-            "Fifty pixels of each class make a small cube. A ring and a Tucker model each give it four spectra. The paper reads two of the ring's as each \
-             class's signatures; but cores can be mixed without changing the cube, so we measure the angle from each class's own (SVD) signatures to a subspace.\n\n{}",
+            "Fifty pixels of each class make a small cube, to which a ring and a Tucker model each give four spectra. We measure the \
+             angle from each class's own (SVD) signatures to their span.\n\n{}",
             outcome.as_ref().map_or("", |outcome| &outcome.finding)
         );
         lesson.explain(ui, control, &paragraph);
@@ -125,15 +126,33 @@ fn outcome(stage: &Stage, classes: &Classes, chosen: [usize; 2]) -> Result<Outco
     let mean = |of: fn(&Signature) -> [f32; 2]| {
         [0, 1].map(|model| signatures.iter().map(|signature| of(signature)[model]).sum::<f32>() / 4.0)
     };
-    let ([ring, tucker], [ring_slice, tucker_pair]) =
-        (mean(|signature| signature.span_degrees), mean(|signature| signature.slice_degrees));
+    let finding = format!(
+        "To all four spectra, the mean angle is {}. To the best two for each class, as the paper reads them, it is {}.",
+        compared(mean(|signature| signature.span_degrees)),
+        compared(mean(|signature| signature.slice_degrees))
+    );
+    Ok(Outcome { charts: signatures.iter().enumerate().map(chart).collect(), finding })
+}
+
+/// The ring's angle and Tucker's, and which is the smaller.
+fn compared([ring, tucker]: [f32; 2]) -> String {
+    const EVEN_SHARE: f32 = 0.1;
     let verdict = match ring - tucker {
-        lead if lead.abs() < 0.15 * ring.max(tucker) => "about even",
+        lead if lead.abs() <= (EVEN_SHARE * ring.max(tucker)).max(0.1) => "about even",
         lead if lead < 0.0 => "the ring is closer",
         _ => "Tucker is closer",
     };
-    let finding = format!(
-        "To all four spectra, the mean angle is {ring:.1}° for the ring and {tucker:.1}° for Tucker: {verdict}. To the best two for each class, it is {ring_slice:.1}° and {tucker_pair:.1}°."
-    );
-    Ok(Outcome { charts: signatures.iter().enumerate().map(chart).collect(), finding })
+    format!("{ring:.1}° for the ring and {tucker:.1}° for Tucker: {verdict}")
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn each_pair_of_angles_gets_its_own_verdict() {
+        for (angles, verdict) in
+            [([33.6, 27.7], "Tucker is closer"), ([2.0, 9.0], "the ring is closer"), ([9.0, 9.2], "about even")]
+        {
+            assert!(super::compared(angles).ends_with(verdict), "{angles:?}");
+        }
+    }
 }

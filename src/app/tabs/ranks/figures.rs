@@ -19,11 +19,15 @@ impl<'a> Figures<'a> {
     }
 
     fn measure(&self) -> &'static str {
-        if self.held_out { "held-out RMSE" } else { "RMSE" }
+        match self.held_out {
+            true if self.results.cells.iter().all(|cell| cell.guide_rmse.is_some()) => "estimated error",
+            true => "held-out RMSE",
+            false => "RMSE",
+        }
     }
 
     fn error(&self, cell: &SweepCell) -> f64 {
-        if self.held_out { cell.held_out_rmse } else { cell.reference_rmse }.unwrap_or(f64::NAN)
+        if self.held_out { super::growth::estimated_error(cell) } else { cell.reference_rmse }.unwrap_or(f64::NAN)
     }
 
     fn best(&self, method: Method) -> Option<&SweepCell> {
@@ -69,8 +73,13 @@ impl<'a> Figures<'a> {
         let marked = if self.against_lambda() { "" } else { "; the nearest cell is marked" };
         let automatic =
             self.results.automatic.map_or(String::new(), |rank| format!(" The automatic choice is {rank}{marked}."));
+        let sweep = &self.results.sweep;
+        let is_on_edge = is_at_an_end(&sweep.r1_r3, [best.rank.r1, best.rank.r3])
+            || is_at_an_end(&sweep.r2, best.rank.r2)
+            || is_at_an_end(&sweep.lambdas, best.lambda);
+        let edge = if is_on_edge { ", on the grid's edge" } else { "" };
         format!(
-            "Best: rank {}{lambda}, {} {}.{automatic} Click a cell to open it.",
+            "Best: rank {}{lambda}, {} {}{edge}.{automatic} Click a cell to open it.",
             best.rank,
             self.measure(),
             figure(self.error(best))
@@ -156,11 +165,16 @@ impl<'a> Figures<'a> {
     }
 }
 
+fn is_at_an_end<T: PartialEq>(values: &[T], value: T) -> bool {
+    matches!(values, [first, .., last] if *first == value || *last == value)
+}
+
 fn details(cell: &SweepCell) -> String {
     let figures = [
         ("RMSE", cell.reference_rmse),
         ("PSNR", cell.psnr),
         ("held-out RMSE", cell.held_out_rmse),
+        ("RMSE from the guide", cell.guide_rmse),
         ("HSI residual", Some(cell.hsi_rmse)),
         ("MSI residual", Some(cell.msi_rmse)),
     ];

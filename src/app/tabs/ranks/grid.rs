@@ -1,11 +1,15 @@
 //! The controls that lay out a sweep.
 
 use crate::app::widgets::form;
-use crate::{Method, Scene, Settings, Sweep};
+use crate::{Method, Rank, Scene, Settings, Sweep};
 use egui::{DragValue, Ui};
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Serialize, Deserialize)]
+const LARGEST_R1: usize = 64;
+/// A longer range of R1 gets this many rows, in logarithmic steps.
+const MOST_ROWS: usize = 6;
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
     method: Method,
     /// Also sweep CTRF, beside NCTRF.
@@ -22,6 +26,12 @@ pub struct Grid {
     lambda_powers: [i32; 2],
     columns: usize,
     hold_out: bool,
+    /// The rank that the grid was laid around, which gets a row and a column if it lies inside.
+    #[serde(default)]
+    centre: Option<Rank>,
+    /// Whether rows and columns are added while the best cell lies on the edge.
+    #[serde(default)]
+    pub grows: bool,
 }
 
 impl Grid {
@@ -39,14 +49,38 @@ impl Grid {
             lambda_powers: [0, 5],
             columns: 6,
             hold_out: false,
+            centre: None,
+            grows: true,
         }
+    }
+
+    /// The neighbourhood of a run's rank.
+    pub fn around(scene: &Scene, method: Method, rank: Rank) -> Self {
+        let Rank { r1, r2, r3 } = rank;
+        let rows = if r1 <= MOST_ROWS { [r1.saturating_sub(1), r1 + 2] } else { [r1 / 3, r1] };
+        Self {
+            method,
+            r1: rows.map(|r1| r1.clamp(1, LARGEST_R1)),
+            r3: (r1 != r3).then_some(r3),
+            r2: [r2.div_ceil(4), (r2 * 3 / 2).min(super::growth::full_r2(scene, [r1, r3])).max(r2)],
+            fixed_r2: r2,
+            lambda_powers: if method.0.controls.guide_weight { [3, 8] } else { [0, 5] },
+            columns: 5,
+            centre: Some(rank),
+            ..Self::for_scene(scene)
+        }
+    }
+
+    pub fn links_r3(&self) -> bool {
+        self.r3.is_none()
     }
 
     /// Whether the controls could have set it.
     pub fn is_sound(&self) -> bool {
         let mut sizes = self.r2.into_iter().chain(self.r3).chain([self.fixed_r2]);
         self.method.is_ring()
-            && self.r1.iter().chain([&self.columns]).all(|count| (1..=16).contains(count))
+            && self.r1.iter().all(|r1| (1..=LARGEST_R1).contains(r1))
+            && (1..=16).contains(&self.columns)
             && sizes.all(|size| (1..=1_000_000).contains(&size))
             && self.lambda_powers.iter().all(|power| (-3..=9).contains(power))
     }
@@ -55,32 +89,26 @@ impl Grid {
         self.against_lambda && self.method.0.controls.lambda
     }
 
-    /// `lambda` is used unless λ is swept.
-    pub fn sweep(&self, lambda: f64) -> Sweep {
-        // Even steps on a logarithmic scale, rounded to two digits.
-        let steps = |[low, high]: [f64; 2]| {
-            let value =
-                |step: usize| low * (high / low).powf(step as f64 / self.columns.saturating_sub(1).max(1) as f64);
-            let mut values: Vec<f64> =
-                (0..self.columns.max(1)).map(|step| format!("{:.1e}", value(step)).parse().unwrap_or(low)).collect();
-            values.dedup();
-            values
+    /// λ is that of `settings` unless it is swept, and so is the rest if they are for the same method.
+    pub fn sweep(&self, settings: &Settings) -> Sweep {
+        let rows = match self.r1[1].saturating_sub(self.r1[0]) {
+            more if more < MOST_ROWS => (self.r1[0]..=self.r1[0] + more).collect(),
+            _ => sizes(self.r1, MOST_ROWS, self.centre.map(|rank| rank.r1)),
         };
-        let mut r2: Vec<usize> = steps(self.r2.map(|r2| r2 as f64)).into_iter().map(|r2| r2.round() as usize).collect();
-        r2.dedup();
+        let r2 = sizes(self.r2, self.columns, self.centre.map(|rank| rank.r2));
         Sweep {
             methods: [self.method]
                 .into_iter()
                 .chain((self.beside_ctrf && self.method == Method::NCTRF).then_some(Method::CTRF))
                 .collect(),
-            r1_r3: (self.r1[0]..=self.r1[1].max(self.r1[0])).map(|r1| [r1, self.r3.unwrap_or(r1)]).collect(),
+            r1_r3: rows.into_iter().map(|r1| [r1, self.r3.unwrap_or(r1)]).collect(),
             r2: if self.sweeps_lambda() { vec![self.fixed_r2] } else { r2 },
             lambdas: if self.sweeps_lambda() {
-                steps(self.lambda_powers.map(|power| 10f64.powi(power)))
+                steps(self.lambda_powers.map(|power| 10f64.powi(power)), self.columns)
             } else {
-                vec![lambda]
+                vec![settings.lambda]
             },
-            settings: Settings::new(self.method),
+            settings: if settings.method == self.method { settings.clone() } else { Settings::new(self.method) },
             hold_out: self.hold_out,
         }
     }
@@ -100,7 +128,7 @@ impl Grid {
         }
 
         form::heading(ui, "Rows");
-        range(ui, "R1", "The values of R1, one to a row", &mut self.r1, 1..=16, "");
+        range(ui, "R1", "The least and the greatest R1; there are at most six rows", &mut self.r1, 1..=LARGEST_R1, "");
         let mut linked = self.r3.is_none();
         ui.checkbox(&mut linked, "R3 = R1").on_hover_text("Keep R3 equal to R1, as the paper does");
         self.r3 = (!linked).then(|| self.r3.unwrap_or(2));
@@ -128,6 +156,8 @@ impl Grid {
             );
         }
         form::number(ui, "Steps", "The number of columns", &mut self.columns, 2..=12);
+        ui.checkbox(&mut self.grows, "Grow past the edge")
+            .on_hover_text("While the best cell lies on the grid's edge, add a row or a column beyond it");
 
         form::heading(ui, "Score");
         if has_reference {
@@ -138,10 +168,32 @@ impl Grid {
         } else {
             form::note(
                 ui,
-                "There is no reference, so one MSI band, and one row and column in six of the HSI, are kept from each fit, and cells are coloured by the error there. The residual of the fit itself would always favour the largest rank.",
+                "There is no reference, so one MSI band, and one row and column in six of the HSI, are kept from a fit. A cell's estimated error joins the error there with its distance from the guide, which shows detail that a ring has made up.",
             );
         }
     }
+}
+
+/// Even steps on a logarithmic scale, rounded to two digits.
+fn steps([low, high]: [f64; 2], count: usize) -> Vec<f64> {
+    let value = |step: usize| low * (high / low).powf(step as f64 / count.saturating_sub(1).max(1) as f64);
+    let mut values: Vec<f64> =
+        (0..count.max(1)).map(|step| format!("{:.1e}", value(step)).parse().unwrap_or(low)).collect();
+    values.dedup();
+    values
+}
+
+/// Whole [`steps`]. The one nearest to `wanted` moves onto it, unless that takes an end of the range away.
+fn sizes(ends: [usize; 2], count: usize, wanted: Option<usize>) -> Vec<usize> {
+    let mut sizes: Vec<usize> =
+        steps(ends.map(|end| end as f64), count).into_iter().map(|size| size.round() as usize).collect();
+    if let Some(wanted) = wanted.filter(|wanted| (ends[0]..=ends[1]).contains(wanted)) {
+        let movable = if ends.contains(&wanted) { 0..sizes.len() } else { 1..sizes.len() - 1 };
+        movable.min_by_key(|&index| sizes[index].abs_diff(wanted)).into_iter().for_each(|index| sizes[index] = wanted);
+    }
+    sizes.sort_unstable();
+    sizes.dedup();
+    sizes
 }
 
 fn range<N: egui::emath::Numeric>(

@@ -2,8 +2,11 @@
 
 mod figures;
 mod grid;
+mod growth;
+mod preview;
 
 use crate::app::command::{Command, Commands};
+use crate::app::figure::Picture;
 use crate::app::job::Job;
 use crate::app::widgets::{self, chart, form, heat_map, placeholder, split, within};
 use crate::app::work::{Loaded, Setup, Work};
@@ -57,7 +60,8 @@ impl State {
 }
 
 enum News {
-    Cell(SweepCell),
+    Cell(Box<(SweepCell, Picture)>),
+    Grown(Box<Sweep>),
     Automatic(Option<Rank>),
 }
 
@@ -65,18 +69,41 @@ enum News {
 pub struct RanksTab {
     pub state: State,
     job: Option<Job<(), News>>,
+    /// One for each cell, unless the cells came from a session.
+    pictures: Vec<Picture>,
+    /// The method and the rank of the run on show.
+    shown: Option<(Method, Rank)>,
+    /// The grid as it was last laid around the run on show. Once it is edited, it no longer follows.
+    laid: Option<Grid>,
 }
 
 impl RanksTab {
     pub fn start(&mut self, ctx: &egui::Context, work: &mut Work) {
         let (Some(loaded), Some(grid)) = (&work.loaded, &self.state.grid) else { return };
-        let (scene, sweep) = (loaded.scene.clone(), grid.sweep(work.settings.lambda));
+        let (scene, sweep) = (loaded.scene.clone(), grid.sweep(&work.settings));
+        let (grows, linked, context) = (grid.grows, grid.links_r3(), ctx.clone());
+        self.pictures.clear();
         self.state.results =
             Some(Results { setup: loaded.setup.clone(), sweep: sweep.clone(), cells: Vec::new(), automatic: None });
         work.unsaved = true;
         self.job = Some(Job::spawn(ctx, move |stop, send| {
-            scene.sweep(&sweep, stop, |cell| send(News::Cell(cell.clone())))?;
-            automatic(&scene, sweep.methods[0], stop).map(|rank| send(News::Automatic(rank)))
+            let (previewer, mut cells) = (preview::Previewer::new(&context, &scene)?, Vec::<SweepCell>::new());
+            let (method, mut next) = (sweep.methods[0], Some(sweep));
+            while let Some(sweep) = next {
+                send(News::Grown(Box::new(sweep.clone())));
+                let mut todo = sweep.cells();
+                todo.retain(|new| {
+                    cells
+                        .iter()
+                        .all(|cell| (cell.method, Some(cell.rank), cell.lambda) != (new.method, new.rank, new.lambda))
+                });
+                cells.extend(scene.try_cells(&todo, sweep.hold_out, true, stop, &|cell, estimate, pair| {
+                    send(News::Cell(Box::new((cell.clone(), previewer.picture(estimate, pair)))))
+                })?);
+                stop.check()?;
+                next = growth::grown(&scene, &sweep, &cells, linked).filter(|_| grows);
+            }
+            automatic(&scene, method, stop).map(|rank| send(News::Automatic(rank)))
         }));
     }
 
@@ -89,10 +116,15 @@ impl RanksTab {
     }
 
     pub fn poll(&mut self, work: &mut Work) {
+        self.shown = work.shown().and_then(|run| Some((run.settings.method, run.fusion.report.rank?)));
         let Some(results) = &mut self.state.results else { return };
         self.job.take_if(|_| work.loaded.as_ref().is_some_and(|loaded| loaded.setup != results.setup));
         let outcome = Job::poll(&mut self.job, |news| match news {
-            News::Cell(cell) => results.cells.push(cell),
+            News::Cell(news) => {
+                results.cells.push(news.0);
+                self.pictures.push(news.1);
+            }
+            News::Grown(sweep) => results.sweep = *sweep,
             News::Automatic(rank) => results.automatic = rank,
         });
         outcome.and_then(Result::err).inspect(|error| work.report(error));
@@ -106,6 +138,12 @@ impl RanksTab {
                 if done < all { format!("{done} of {all} cells") } else { "the automatic rank".into() },
             )
         });
+        if self.state.grid.is_none() || self.state.grid == self.laid {
+            self.laid =
+                self.shown.map(|(method, rank)| Grid::around(&loaded.scene, method, rank)).filter(Grid::is_sound);
+            self.laid.get_or_insert_with(|| Grid::for_scene(&loaded.scene));
+            self.state.grid.clone_from(&self.laid);
+        }
         let footer = |ui: &mut egui::Ui, _: &mut State| widgets::run_button(ui, commands, "Sweep", true, progress);
         widgets::sidebar(ui, &mut self.state, footer, |ui, state| {
             let grid = state.grid.get_or_insert_with(|| Grid::for_scene(&loaded.scene));
@@ -117,7 +155,7 @@ impl RanksTab {
             {
                 let options = [
                     (false, "True error", "Colour by the error against the reference"),
-                    (true, "Held-out error", "Colour as if there were no reference"),
+                    (true, "Estimated error", "Colour as if there were no reference"),
                 ];
                 ui.horizontal(|ui| form::choice(ui, &mut state.by_held_out, &options));
             }
@@ -129,9 +167,9 @@ impl RanksTab {
             }
         });
         egui::CentralPanel::default().show(ui, |ui| match &self.state.results {
-            None => placeholder(ui, "Press Sweep to fit a ring at every rank of the grid.\nThe heat map fills in as they finish, and a click on a cell opens that run in the Fuse tab."),
+            None => placeholder(ui, "Press Sweep to fit a ring at every rank of the grid.\nThe heat map fills in as they finish. Point at a cell to see its picture, and click to open that run in the Fuse tab."),
             Some(results) if results.setup != loaded.setup => placeholder(ui, "The data or their settings have changed since the last sweep.\nPress Sweep to run it again."),
-            Some(results) => show(ui, results, self.state.by_held_out, commands),
+            Some(results) => show(ui, results, &self.pictures, self.state.by_held_out, commands),
         });
     }
 }
@@ -145,16 +183,23 @@ fn automatic(scene: &Scene, method: Method, stop: &Stop) -> Result<Option<Rank>>
     Ok((method.0.start)(&task)?.estimate().cores().map(|cores| cores.rank()))
 }
 
-fn show(ui: &mut egui::Ui, results: &Results, by_held_out: bool, commands: &Commands) {
+fn show(ui: &mut egui::Ui, results: &Results, pictures: &[Picture], by_held_out: bool, commands: &Commands) {
     let figures = figures::Figures::new(results, by_held_out);
-    ui.add(egui::Label::new(figures.summary()).truncate());
+    ui.add(egui::Label::new(figures.summary()).wrap());
     let (area, methods) = (ui.available_rect_before_wrap(), &results.sweep.methods);
     // One map has the charts beside it; two have them below.
     let axis = usize::from(methods.len() > 1);
     let (maps, charts) = split(area, axis, 0.62 * area.size()[axis]);
     let halves = |rect: egui::Rect| <[_; 2]>::from(split(rect, 1 - axis, rect.size()[1 - axis] / 2.0));
     for (&method, rect) in methods.iter().zip(if methods.len() > 1 { halves(maps) } else { [maps; 2] }) {
-        if let Some(at) = within(ui, method.name(), rect, |ui| heat_map::show(ui, &figures.heat_map(method), commands))
+        let preview = |ui: &mut egui::Ui, at| {
+            let (rank, lambda) = figures.place(at);
+            let found =
+                results.cells.iter().position(|cell| (cell.method, cell.rank, cell.lambda) == (method, rank, lambda));
+            found.into_iter().for_each(|index| preview::show(ui, pictures.get(index)));
+        };
+        if let Some(at) =
+            within(ui, method.name(), rect, |ui| heat_map::show(ui, &figures.heat_map(method), commands, preview))
         {
             let (rank, lambda) = figures.place(at);
             commands.send(Command::RunSettings(Box::new(results.sweep.settings_of(method, rank, lambda))));

@@ -1,0 +1,55 @@
+//! A run's errors and objective as curves.
+
+use crate::analysis::figure;
+use crate::app::figure::{Chart, Series, Style};
+use crate::run::Stage;
+use crate::run::course::{Moment, Point};
+use egui::Color32;
+
+/// A rise of the true error by less than this share cannot be seen in the figures on show.
+const LEAST_RISE: f64 = 1e-3;
+
+/// With nothing on it yet.
+pub fn chart(title: &str) -> Chart {
+    Chart { counts_x: true, ..Chart::new(title, "iteration", "RMSE") }
+}
+
+pub fn true_error(point: &Point) -> f64 {
+    point.errors.reference_rmse.unwrap_or(f64::NAN)
+}
+
+pub fn curve(points: &[Point], of: impl Fn(&Point) -> f64) -> Vec<[f64; 2]> {
+    points.iter().map(|point| [point.place, of(point)]).collect()
+}
+
+/// `None` if the method has no objective.
+pub fn objective(name: String, colour: Color32, points: &[Point]) -> Option<Series> {
+    let values: Vec<[f64; 2]> = points.iter().filter_map(|point| Some([point.place, point.objective?])).collect();
+    (!values.is_empty()).then(|| Series::new(name, colour, Style::LongDashed, values))
+}
+
+/// The point nearest to the truth, if the true error has turned up since.
+pub fn best_before_the_end(points: &[Point]) -> Option<&Point> {
+    let best = points.iter().min_by(|a, b| true_error(a).total_cmp(&true_error(b)))?;
+    (true_error(points.last()?) > (1.0 + LEAST_RISE) * true_error(best)).then_some(best)
+}
+
+/// Marks the best iterate, if that is not the last.
+pub fn name_the_best(chart: &mut Chart, points: &[Point], colour: Color32) {
+    let named = |best: &Point| ([best.place, true_error(best)], format!("best: {}", figure(true_error(best))), colour);
+    chart.named.extend(best_before_the_end(points).map(named));
+}
+
+/// Names the stages on the curve of the true error or, with no reference, of the MSI's residual over its `gain`.
+pub fn name_the_stages(chart: &mut Chart, points: &[Point], gain: f64, colour: Color32) {
+    for (index, point) in points.iter().enumerate() {
+        let name = match (index.checked_sub(1).map(|before| points[before].moment), point.moment) {
+            (_, Moment::Stage(stage)) => stage.name(),
+            (Some(Moment::Stage(Stage::Remainder)), _) => "ring",
+            (Some(Moment::Stage(Stage::Denoised)), _) => Stage::Remainder.name(),
+            _ => break,
+        };
+        let height = point.errors.reference_rmse.unwrap_or(point.errors.msi_rmse / gain);
+        chart.named.push(([point.place, height], name.into(), colour));
+    }
+}

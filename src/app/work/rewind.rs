@@ -1,0 +1,77 @@
+//! Going back to an earlier moment of a run.
+
+use super::runs::Version;
+use super::{Loaded, Run};
+use crate::app::job::Job;
+use crate::run::course::Moment;
+use crate::{Ending, Error, Fusion, Report};
+
+#[derive(Default)]
+pub struct Rewind {
+    /// The run's version, and the moment of it.
+    wanted: Option<(Version, Moment)>,
+    /// What the last job was started for.
+    started: Option<(Version, Moment)>,
+    /// Sends the run as it then was, and ends with the same run assessed.
+    job: Option<Job<Run, Run>>,
+    /// Whether the job has yet to send its run.
+    waiting: bool,
+    earlier: Option<Run>,
+}
+
+impl Rewind {
+    pub fn to(&mut self, run: &Run, moment: Option<Moment>) {
+        match moment {
+            Some(moment) => self.wanted = Some((run.version(), moment)),
+            None => *self = Self::default(),
+        }
+    }
+
+    pub fn moment(&self) -> Option<Moment> {
+        self.wanted.map(|(_, moment)| moment)
+    }
+
+    /// `run` as it was at the moment that is wanted, or at the last one that is ready.
+    pub(super) fn of(&self, run: &Run) -> Option<&Run> {
+        self.earlier.as_ref().filter(|_| self.wanted.is_some_and(|(version, _)| version == run.version()))
+    }
+
+    /// `shown` is the run on show and its data.
+    pub(super) fn poll(&mut self, ctx: &egui::Context, shown: Option<(&Run, &Loaded)>) -> Option<Error> {
+        let Some(((run, loaded), (_, moment))) =
+            shown.zip(self.wanted).filter(|((run, _), wanted)| run.version() == wanted.0)
+        else {
+            *self = Self::default();
+            return None;
+        };
+        match Job::poll(&mut self.job, |run| (self.earlier, self.waiting) = (Some(run), false)) {
+            Some(Ok(assessed)) => self.earlier = Some(assessed),
+            Some(Err(error)) => {
+                *self = Self::default();
+                return Some(error);
+            }
+            None => {}
+        }
+        if self.started != self.wanted && !self.waiting {
+            (self.started, self.waiting) = (self.wanted, true);
+            let (scene, run) = (loaded.scene.clone(), run.clone());
+            self.job = Some(Job::spawn(ctx, move |stop, send| {
+                let count = if let Moment::Iteration(count) = moment { count } else { 0 };
+                let fused = match count.checked_sub(1).and_then(|index| run.iterates.get(index)) {
+                    Some(kept) => kept.clone(),
+                    None => scene.fuse_until(&run.settings, moment, stop)?.fused,
+                };
+                let history =
+                    run.fusion.report.history.iter().copied().filter(|errors| errors.iteration <= count).collect();
+                let report = Report { history, ending: Ending::Stopped, ..run.fusion.report.clone() };
+                let fusion = Fusion { fused, report, course: None };
+                let mut earlier =
+                    Run { fusion, scores: None, check: None, assessment: None, rewound_to: Some(moment), ..run };
+                send(earlier.clone());
+                earlier.take_assessment(scene.assess_somehow(&*earlier.fusion.fused, stop)?);
+                Ok(earlier)
+            }));
+        }
+        None
+    }
+}
