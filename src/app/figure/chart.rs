@@ -39,6 +39,8 @@ pub struct Chart {
     pub log: [bool; 2],
     /// Whether x takes only whole values.
     pub counts_x: bool,
+    /// Whether x is drawn by its square root, which gives the first few of many counts more room.
+    pub root_x: bool,
     /// Whether y's range reaches down to 0.
     pub from_zero: bool,
     pub series: Vec<Series>,
@@ -80,10 +82,28 @@ impl Chart {
         self.series.push(Series::new(name, colour, style, points));
     }
 
+    /// A value along an axis in the coordinates that are drawn.
+    pub fn drawn(&self, axis: usize, value: f64) -> f64 {
+        match self.log[axis] {
+            true => value.log10(),
+            false if axis == 0 && self.root_x => value.abs().sqrt().copysign(value),
+            false => value,
+        }
+    }
+
+    /// The inverse of [`drawn`](Self::drawn).
+    pub fn value(&self, axis: usize, drawn: f64) -> f64 {
+        match self.log[axis] {
+            true => 10f64.powf(drawn),
+            false if axis == 0 && self.root_x => drawn * drawn.abs(),
+            false => drawn,
+        }
+    }
+
     /// A series' unbroken runs, in the coordinates that are drawn: `[x, y, spread]`.
     pub fn runs(&self, series: &Series) -> Vec<Vec<[f64; 3]>> {
         let drawn = |(index, point): (usize, &[f64; 2])| {
-            let [x, y] = [0, 1].map(|axis| if self.log[axis] { point[axis].log10() } else { point[axis] });
+            let [x, y] = [0, 1].map(|axis| self.drawn(axis, point[axis]));
             [x, y, if let Style::Spread(spread) = &series.style { spread[index] } else { 0.0 }]
         };
         let points: Vec<[f64; 3]> = series.points.iter().enumerate().map(drawn).collect();
@@ -96,23 +116,21 @@ impl Chart {
 
     /// The named points, in the coordinates that are drawn.
     pub fn named_points(&self) -> impl Iterator<Item = ([f64; 2], &str, Color32)> {
-        let drawn =
-            |point: &[f64; 2]| [0, 1].map(|axis| if self.log[axis] { point[axis].log10() } else { point[axis] });
+        let drawn = |point: &[f64; 2]| [0, 1].map(|axis| self.drawn(axis, point[axis]));
         let all = self.named.iter().map(move |(point, name, colour)| (drawn(point), &**name, *colour));
         all.filter(|(point, ..)| point.iter().all(|value| value.is_finite()))
     }
 
-    /// Where a name of this `size` goes: inside the `frame`, near its point and, if it can be, clear of what is `taken`.
-    pub fn place_name(point: Pos2, size: egui::Vec2, frame: Rect, taken: &mut Vec<Rect>) -> Rect {
-        const GAP: f32 = 6.0;
-        let places = [-1.0, 0.0, -2.0, 1.0, -3.0, 2.0].map(|lines| {
-            let corner = point + vec2(GAP, lines * (size.y + 1.0));
-            Rect::from_min_size(corner.min(frame.max - size).max(frame.min), size)
+    /// Where a name of this `size` goes: inside the `frame`, near its point and clear of what is `taken`, if there is room.
+    pub fn place_name(point: Pos2, size: egui::Vec2, frame: Rect, taken: &mut Vec<Rect>) -> Option<Rect> {
+        const GAP: f32 = 7.0;
+        let corners = [-1.0, 0.0, -2.0, 1.0, -3.0, 2.0, -4.0].into_iter().flat_map(|lines: f32| {
+            [GAP, -GAP - size.x].map(|across| point + vec2(across, lines * (size.y + 1.0) + 0.6 * GAP.copysign(lines)))
         });
-        let place =
-            places.into_iter().find(|place| !taken.iter().any(|other| other.intersects(*place))).unwrap_or(places[0]);
+        let is_free = |place: &Rect| frame.contains_rect(*place) && !taken.iter().any(|other| other.intersects(*place));
+        let place = corners.map(|corner| Rect::from_min_size(corner, size)).find(is_free)?;
         taken.push(place);
-        place
+        Some(place)
     }
 
     /// Round values between `low` and `high` on an axis, at least about `gap` apart, all in drawn coordinates.
@@ -123,6 +141,14 @@ impl Chart {
             ((low / step).ceil() as i64..=(high / step).floor() as i64).take(200).map(move |index| index as f64 * step)
         };
         match self.log[axis] {
+            false if axis == 0 && self.root_x => {
+                let round = (0..7).flat_map(|power| [1.0, 2.0, 5.0].map(|factor| factor * 10f64.powi(power)));
+                let mut ticks: Vec<f64> = std::iter::once(0.0).chain(round).map(f64::sqrt).collect();
+                ticks.retain(|tick| (low..=high).contains(tick));
+                // A count's label is half as wide as the usual one.
+                ticks.dedup_by(|next, kept| *next - *kept < gap / 2.0);
+                ticks
+            }
             false => multiples(low, high, if axis == 0 && self.counts_x { gap.max(1.0) } else { gap }).collect(),
             true if gap > 0.4 => multiples(low, high, gap.max(1.0)).collect(),
             true if high - low > 0.8 => multiples(low - 1.0, high, 1.0)
@@ -137,7 +163,7 @@ impl Chart {
 
     /// A drawn coordinate as users read it.
     pub fn tick_text(&self, axis: usize, drawn: f64) -> String {
-        let value = if self.log[axis] { 10f64.powf(drawn) } else { drawn };
+        let value = self.value(axis, drawn);
         let rounded: f64 = format!("{value:.4e}").parse().unwrap_or(value);
         if rounded != 0.0 && !(1e-4..1e6).contains(&rounded.abs()) {
             format!("{rounded:e}")
@@ -147,7 +173,7 @@ impl Chart {
     }
 
     pub fn point_text(&self, [x, y]: [f64; 2]) -> String {
-        let value = |axis: usize, drawn: f64| figure(if self.log[axis] { 10f64.powf(drawn) } else { drawn });
+        let value = |axis: usize, drawn: f64| figure(self.value(axis, drawn));
         format!("{}: {}\n{}: {}", self.x_label, value(0, x), self.y_label, value(1, y))
     }
 
@@ -222,7 +248,7 @@ impl Chart {
             let rect =
                 Self::place_name(place(x, y), LETTER * vec2(name.chars().count() as f32, 1.0), frame, &mut taken);
             drawing.dot(place(x, y), 3.0, colour);
-            drawing.label(rect.left_center(), Align::Min, 12.0, INK, name);
+            rect.into_iter().for_each(|rect| drawing.label(rect.left_center(), Align::Min, 12.0, INK, name));
         }
         drawing.outline(frame, 1.0, INK);
         captions.draw(&mut drawing, frame);

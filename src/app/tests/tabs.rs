@@ -6,9 +6,7 @@ impl Window {
     pub(super) fn sweep(&mut self) {
         self.click("Ranks");
         self.choose("Method", "NCTRF");
-        self.click("R3 = R1");
         self.click("Grow past the edge");
-        self.set("R1", 2.0);
         self.set("R1 up to", 3.0);
         self.set("Steps", 2.0);
         self.set("R2", 8.0);

@@ -24,9 +24,9 @@ impl Window {
 fn the_curve_starts_at_the_interpolated_hsi_names_the_stages_and_can_be_wound_back() {
     let mut window = Window::with_reference();
     let chart = convergence(&window.app().work);
-    let names: Vec<&str> = chart.named.iter().map(|(_, name, _)| &**name).take(5).collect();
+    let names: Vec<&str> = chart.named.iter().map(|(_, name, _)| name.trim_end_matches(", best")).take(5).collect();
     assert_eq!(names, ["interpolated HSI", "regression", "denoised MSI", "remainder", "ring"]);
-    assert!(chart.series.iter().any(|series| series.name.ends_with(": objective") && !series.points.is_empty()));
+    assert!(chart.series.iter().any(|series| series.name.contains(": objective") && !series.points.is_empty()));
     let errors = chart.series[0].points.clone();
     assert!(errors[0][0] == 0.0 && errors[4][1] < 0.5 * errors[0][1], "{errors:?}");
 
@@ -93,7 +93,7 @@ fn keys_turn_the_lessons_and_move_their_own_controls() {
     window.wait_for_text("of this band's variance");
     let band = window.app().work.view.band;
     (0..3).for_each(|_| window.press(Modifiers::NONE, Key::PageDown));
-    window.wait_for_text("The objective falls");
+    window.wait_for_text("The objective, as a root mean square, falls");
     window.press(Modifiers::NONE, Key::ArrowRight);
     window.picture("After iteration 2");
     window.press(Modifiers::NONE, Key::PageUp);

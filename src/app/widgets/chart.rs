@@ -44,7 +44,7 @@ pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl 
         }
     };
     let hints = |axis: usize, hints: AxisHints<'static>, label: &str| {
-        let ticks = Chart { log: chart.log, ..Chart::default() };
+        let ticks = Chart { log: chart.log, root_x: chart.root_x, ..Chart::default() };
         hints
             .label(RichText::new(label).font(small.clone()))
             .formatter(move |mark, _| ticks.tick_text(axis, mark.value))
@@ -69,15 +69,14 @@ pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl 
         plot = plot.include_y(0.0);
     }
     if chart.counts_x {
-        plot = plot.include_x(1.0).include_x(2.0);
+        plot = plot.include_x(1.0).include_x(chart.drawn(0, 2.0));
     }
     let scope = ui.scope(|ui| {
         ui.style_mut().text_styles.insert(egui::TextStyle::Body, small.clone());
         plot.show(ui, |plot| {
-            chart
-                .markers
-                .iter()
-                .for_each(|&(x, colour)| plot.vline(VLine::new("", x).color(colour).allow_hover(false)));
+            chart.markers.iter().for_each(|&(x, colour)| {
+                plot.vline(VLine::new("", chart.drawn(0, x)).color(colour).allow_hover(false))
+            });
             for (series, run) in
                 chart.series.iter().flat_map(|series| chart.runs(series).into_iter().map(move |run| (series, run)))
             {
@@ -103,7 +102,7 @@ pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl 
                     ),
                 }
             }
-            plot.pointer_coordinate().filter(|_| plot.response().clicked()).map(|point| point.x)
+            plot.pointer_coordinate().filter(|_| plot.response().clicked()).map(|point| chart.value(0, point.x))
         })
     });
     let plot = scope.inner;
@@ -113,11 +112,12 @@ pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl 
     let mut taken: Vec<_> = named().map(|(point, ..)| egui::Rect::from_center_size(point, vec2(6.0, 6.0))).collect();
     for (point, name, colour) in named().filter(|(point, ..)| frame.contains(*point)) {
         let text = ui.painter().layout_no_wrap(name.into(), small.clone(), ink);
-        let rect = Chart::place_name(point, text.size(), frame, &mut taken);
-        ui.painter().line_segment([point, rect.clamp(point)], Stroke::new(1.0, ui.visuals().weak_text_color()));
-        ui.painter().rect_filled(rect, 2.0, ui.visuals().extreme_bg_color.gamma_multiply(0.7));
+        if let Some(rect) = Chart::place_name(point, text.size(), frame, &mut taken) {
+            ui.painter().line_segment([point, rect.clamp(point)], Stroke::new(1.0, ui.visuals().weak_text_color()));
+            ui.painter().rect_filled(rect, 2.0, ui.visuals().extreme_bg_color.gamma_multiply(0.7));
+            ui.painter().galley(rect.min, text, ink);
+        }
         ui.painter().circle(point, 3.5, colour, Stroke::new(1.0, ink));
-        ui.painter().galley(rect.min, text, ink);
     }
     plot.response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Figure, true, &chart.title));
     plot.inner

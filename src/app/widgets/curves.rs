@@ -1,6 +1,5 @@
 //! A run's errors and objective as curves.
 
-use crate::analysis::figure;
 use crate::app::figure::{Chart, Series, Style};
 use crate::run::Stage;
 use crate::run::course::{Moment, Point};
@@ -8,6 +7,10 @@ use egui::Color32;
 
 /// A rise of the true error by less than this share cannot be seen in the figures on show.
 const LEAST_RISE: f64 = 1e-3;
+/// The objective is drawn at up to this many times the height of the errors.
+const HEADROOM: f64 = 1.5;
+
+const BEST: &str = "best";
 
 /// With nothing on it yet.
 pub fn chart(title: &str) -> Chart {
@@ -22,10 +25,15 @@ pub fn curve(points: &[Point], of: impl Fn(&Point) -> f64) -> Vec<[f64; 2]> {
     points.iter().map(|point| [point.place, of(point)]).collect()
 }
 
-/// `None` if the method has no objective.
-pub fn objective(name: String, colour: Color32, points: &[Point]) -> Option<Series> {
-    let values: Vec<[f64; 2]> = points.iter().filter_map(|point| Some([point.place, point.objective?])).collect();
-    (!values.is_empty()).then(|| Series::new(name, colour, Style::LongDashed, values))
+/// `None` if the method has no objective. One that would squash the errors is divided by a round number, which its name gives.
+pub fn objective(colour: Color32, points: &[Point]) -> Option<Series> {
+    let highest = points.iter().filter_map(|point| point.objective).reduce(f64::max)?;
+    let room = points.iter().map(|point| point.errors.hsi_rmse.max(true_error(point))).fold(0.0, f64::max);
+    let mut divisors = (0..9).flat_map(|power| [1.0, 2.0, 5.0].map(|factor| factor * 10f64.powi(power)));
+    let divisor = divisors.find(|divisor| highest / divisor <= HEADROOM * room).unwrap_or(1.0);
+    let name = if divisor == 1.0 { "objective".into() } else { format!("objective / {divisor}") };
+    let values = points.iter().filter_map(|point| Some([point.place, point.objective? / divisor]));
+    Some(Series::new(name, colour, Style::LongDashed, values.collect()))
 }
 
 /// The point nearest to the truth, if the true error has turned up since.
@@ -36,8 +44,13 @@ pub fn best_before_the_end(points: &[Point]) -> Option<&Point> {
 
 /// Marks the best iterate, if that is not the last.
 pub fn name_the_best(chart: &mut Chart, points: &[Point], colour: Color32) {
-    let named = |best: &Point| ([best.place, true_error(best)], format!("best: {}", figure(true_error(best))), colour);
-    chart.named.extend(best_before_the_end(points).map(named));
+    let Some(best) = best_before_the_end(points) else { return };
+    let place = [best.place, true_error(best)];
+    match chart.named.iter_mut().find(|named| named.0 == place) {
+        Some((_, name, _)) if name.ends_with(BEST) => {}
+        Some((_, name, _)) => *name = format!("{name}, {BEST}"),
+        None => chart.named.push((place, BEST.into(), colour)),
+    }
 }
 
 /// Names the stages on the curve of the true error or, with no reference, of the MSI's residual over its `gain`.

@@ -82,14 +82,14 @@ fn curves(work: &Work) -> impl Iterator<Item = (&Run, Style)> {
 }
 
 pub(in crate::app) fn convergence(work: &Work) -> Chart {
-    let mut chart = curves::chart("RMSE per iteration");
+    let mut chart = Chart { root_x: true, ..curves::chart("RMSE per iteration") };
     // A residual in other units than the cube's would squash the other curves, so the MSI's is scaled by its gain.
     let gain = work.loaded.as_ref().map_or(1.0, |loaded| {
         crate::linalg::median(loaded.scene.sensors().gains.iter().copied().filter(|&gain| gain > 0.0))
     });
     let gain = if (0.5..2.0).contains(&gain) || gain.is_nan() { 1.0 } else { gain };
     let has_reference = work.loaded.as_ref().is_some_and(|loaded| loaded.scene.aligned.reference.is_some());
-    let mut has_objective = false;
+    let mut objective_name = None;
     for (run, style) in curves(work) {
         let (points, colour, is_shown) = (run.points(), run.colour(), style == Style::Thick);
         let name = |what: &str| format!("run {}: {what}", run.name());
@@ -102,16 +102,18 @@ pub(in crate::app) fn convergence(work: &Work) -> Chart {
             add("MSI residual", Style::Dotted, &|point| point.errors.msi_rmse / gain);
         }
         if is_shown {
-            let objective = curves::objective(name("objective"), colour, &points);
-            has_objective = objective.is_some();
-            chart.series.extend(objective.map(Series::unlisted));
+            if let Some(objective) = curves::objective(colour, &points) {
+                chart.series.push(Series { name: name(&objective.name), ..objective.clone() }.unlisted());
+                objective_name = Some(objective.name);
+            }
             curves::name_the_stages(&mut chart, &points, gain, colour);
             let rewound = points.iter().find(|point| Some(point.moment) == work.rewind.moment());
             chart.markers.extend(rewound.map(|point| (point.place, colour)));
         }
-        if is_shown || work.runs.list.all.len() <= MOST_MARKED {
-            curves::name_the_best(&mut chart, &points, colour);
-        }
+    }
+    for (run, _) in curves(work).filter(|(_, style)| *style == Style::Thick || work.runs.list.all.len() <= MOST_MARKED)
+    {
+        curves::name_the_best(&mut chart, &run.points(), run.colour());
     }
     if has_reference {
         chart.add("true error", theme::NEUTRAL, Style::Solid, Vec::new());
@@ -123,8 +125,8 @@ pub(in crate::app) fn convergence(work: &Work) -> Chart {
         Style::Dotted,
         Vec::new(),
     );
-    if has_objective {
-        chart.add("objective", theme::NEUTRAL, Style::LongDashed, Vec::new());
+    if let Some(name) = objective_name {
+        chart.add(name, theme::NEUTRAL, Style::LongDashed, Vec::new());
     }
     chart
 }

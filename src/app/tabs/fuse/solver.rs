@@ -39,8 +39,10 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool) {
                 && settings.method != method
             {
                 // The guided ring's own long, thin rank would be slow and poor in the other methods.
-                let (lambda, rank) = (settings.lambda, settings.rank.filter(|rank| rank.r1 <= 8));
-                *settings = Settings { lambda, rank, ..Settings::new(method) };
+                let (rank, usual) = (settings.rank.filter(|rank| rank.r1 <= 8), Settings::new(method));
+                // Nor does its λ, which is on a far larger scale, suit them.
+                let same_scale = method.0.controls.guide_weight == settings.method.0.controls.guide_weight;
+                *settings = Settings { lambda: if same_scale { settings.lambda } else { usual.lambda }, rank, ..usual };
             }
         }
     });

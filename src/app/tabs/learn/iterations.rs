@@ -52,7 +52,7 @@ impl Iterations {
         let Some(film) = film else { return lesson.wait(ui, self.film.error()) };
         let at = lesson.state.iteration.min(film.frames.len() - 1);
         let mut chart = Chart { markers: vec![(at as f64, theme::NEUTRAL)], ..error_chart(&film.points) };
-        chart.series.extend(curves::objective("objective, as an RMS".into(), theme::REFERENCE, &film.points));
+        chart.series.extend(curves::objective(theme::REFERENCE, &film.points));
         lesson.pictures_and_chart(ui, &film.frames[at], &chart);
     }
 }
@@ -66,7 +66,7 @@ fn finding(points: &[Point]) -> Option<String> {
         None => format!("Over the rest it {}", change(true_error(first), true_error(last))),
     };
     Some(format!(
-        "The objective {}. In the first iteration the true error {}. {end}.",
+        "The objective, as a root mean square, {}. In the first iteration the true error {}. {end}.",
         change(first.objective?, last.objective?),
         change(true_error(start), true_error(first))
     ))
@@ -104,7 +104,7 @@ mod tests {
             };
             finding(&[0, 1, 2].map(point)).unwrap()
         };
-        assert!(said([5.0, 3.0, 2.0]).starts_with("The objective falls from 8 to 7."));
+        assert!(said([5.0, 3.0, 2.0]).starts_with("The objective, as a root mean square, falls from 8 to 7."));
         assert!(said([5.0, 3.0, 2.0]).ends_with("falls from 5 to 3. Over the rest it falls from 3 to 2."));
         assert!(said([5.0, 3.0, 4.0]).ends_with("least at iteration 1, and ends at 4."));
     }

@@ -212,7 +212,7 @@ fn enlarge(ui: &mut Ui) {
     let scale = (ui.available_size() / egui::vec2(1248.0, 630.0)).min_elem().clamp(0.8, 2.5);
     let style = ui.style_mut();
     for (text, size) in
-        [(TextStyle::Body, 17.0), (TextStyle::Button, 16.0), (TextStyle::Small, 14.0), (TextStyle::Heading, 24.0)]
+        [(TextStyle::Body, 18.0), (TextStyle::Button, 17.0), (TextStyle::Small, 14.0), (TextStyle::Heading, 24.0)]
     {
         style.text_styles.insert(text, FontId::proportional(size * scale));
     }

@@ -113,7 +113,8 @@ impl Grid {
         }
     }
 
-    pub fn ui(&mut self, ui: &mut Ui, has_reference: bool) {
+    pub fn ui(&mut self, ui: &mut Ui, scene: &Scene) {
+        let (has_reference, before) = (scene.aligned.reference.is_some(), self.method);
         form::heading(ui, "Method");
         form::menu(ui, "Method", self.method.summary(), self.method.0.label, |ui| {
             Method::all()
@@ -121,6 +122,10 @@ impl Grid {
                 .filter(|method| method.is_ring())
                 .for_each(|method| drop(ui.selectable_value(&mut self.method, method, method.0.label)));
         });
+        // The guided ring's long, thin ranks would be slow and poor in the other methods.
+        if self.method.0.controls.decay && !before.0.controls.decay {
+            *self = Self { method: self.method, hold_out: self.hold_out, grows: self.grows, ..Self::for_scene(scene) };
+        }
         if self.method == Method::NCTRF {
             ui.checkbox(&mut self.beside_ctrf, "CTRF side by side").on_hover_text(
                 "Also sweep CTRF, which has no λ. They differ once λ, set in the Fuse tab, is about 100 or more",

@@ -147,7 +147,7 @@ impl RanksTab {
         let footer = |ui: &mut egui::Ui, _: &mut State| widgets::run_button(ui, commands, "Sweep", true, progress);
         widgets::sidebar(ui, &mut self.state, footer, |ui, state| {
             let grid = state.grid.get_or_insert_with(|| Grid::for_scene(&loaded.scene));
-            grid.ui(ui, loaded.scene.aligned.reference.is_some());
+            grid.ui(ui, &loaded.scene);
             if state
                 .results
                 .as_ref()
