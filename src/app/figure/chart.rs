@@ -48,7 +48,7 @@ pub struct Chart {
     pub legend_elsewhere: bool,
     /// Vertical lines, which are not exported.
     pub markers: Vec<(f64, Color32)>,
-    /// Points that have a name written beside them. Where names compete for room, the earlier one wins.
+    /// Points that have a name written beside them. Where names compete for room, the later one wins.
     pub named: Vec<([f64; 2], String, Color32)>,
 }
 
@@ -114,10 +114,10 @@ impl Chart {
             .collect()
     }
 
-    /// The named points, in the coordinates that are drawn.
+    /// The named points, last first, in the coordinates that are drawn.
     pub fn named_points(&self) -> impl Iterator<Item = ([f64; 2], &str, Color32)> {
         let drawn = |point: &[f64; 2]| [0, 1].map(|axis| self.drawn(axis, point[axis]));
-        let all = self.named.iter().map(move |(point, name, colour)| (drawn(point), &**name, *colour));
+        let all = self.named.iter().rev().map(move |(point, name, colour)| (drawn(point), &**name, *colour));
         all.filter(|(point, ..)| point.iter().all(|value| value.is_finite()))
     }
 
@@ -129,7 +129,7 @@ impl Chart {
         });
         let is_free = |place: &Rect| frame.contains_rect(*place) && !taken.iter().any(|other| other.intersects(*place));
         let place = corners.map(|corner| Rect::from_min_size(corner, size)).find(is_free)?;
-        taken.push(place);
+        taken.push(place.expand2(vec2(GAP, 0.0)));
         Some(place)
     }
 

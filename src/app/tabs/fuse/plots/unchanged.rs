@@ -5,7 +5,7 @@ use crate::app::work::{Run, Work};
 use crate::{Ending, Errors};
 
 /// Results are the same if none of their errors differs by more than this share.
-const SAME_SHARE: f64 = 2e-3;
+const SAME_SHARE: f64 = 5e-3;
 
 fn are_alike(a: &Errors, b: &Errors) -> bool {
     let figures = |errors: &Errors| [errors.hsi_rmse, errors.msi_rmse, errors.reference_rmse.unwrap_or(0.0)];
