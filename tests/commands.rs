@@ -253,3 +253,11 @@ fn fuse_writes_how_far_to_trust_it_tile_by_tile_and_says_where_the_hsi_lies() {
     fails(&folder, &format!("{data} -o x.tif --tie-points missing.csv"), 1, "missing.csv");
     fails(&folder, &format!("{data} -o x.tif --conflicts both"), 2, "hsi, msi or nodata");
 }
+
+#[test]
+fn a_ring_of_format_2_on_a_rotated_hsi_holds_the_cube_that_was_written_with_it() {
+    let read = |name: &str| ringfuse::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/v2").join(name));
+    let [ring, cube] = ["mesh.ring", "mesh.tif"].map(|name| read(name).unwrap().into_values());
+    assert_eq!(ring.dim(), cube.dim());
+    assert!(ring.iter().zip(&cube).all(|(a, b)| (a - b).abs() < 1e-5 || (a.is_nan() && b.is_nan())));
+}

@@ -5,6 +5,8 @@ use crate::scene::Pair;
 use ndarray::{Array2, Array3, ArrayRef2};
 
 const MOST_ADMM_STEPS: usize = 200;
+/// One step shrinks the spectra by at most about this many times their size.
+const LARGEST_THRESHOLD: f64 = 10.0;
 
 /// The quadratic in the spectra `S` that the data terms come to once the spatial cores are fixed.
 pub(crate) struct Quadratic {
@@ -53,6 +55,8 @@ impl Quadratic {
             return kept;
         }
         let mu = 2.0 * (high * low.max(1e-9 * high)).sqrt();
+        // With spare spectra `low` is nearly zero, and a threshold of λ/μ would take more steps to undo than there are.
+        let mu = mu.max(lambda * high / (LARGEST_THRESHOLD * self.strengths()[0].max(1e-30)));
         let (solve, mut multiplier) = (self.solver(mu / 2.0), Array2::zeros(kept.dim()));
         let largest = |matrix: &Array2<f64>| matrix.fold(0.0, |most: f64, value| most.max(value.abs()));
         for _ in 0..MOST_ADMM_STEPS {

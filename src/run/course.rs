@@ -189,7 +189,6 @@ mod tests {
     }
 
     #[test]
-    #[ignore = "with more spectra than the guide has, the update of G3 runs out of steps at a large λ and keeps none"]
     fn lambdas_range_holds_for_a_guided_ring_with_spare_spectra() {
         check_lambdas_range(&scene_of(landscape(64, 64), Some(30.0)), "guided", Some(Rank::new(4, 20, 2)));
     }
