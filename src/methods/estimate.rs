@@ -5,7 +5,7 @@ use crate::geometry::Lattice;
 use crate::linalg::{mix, product, to_f32};
 use crate::ring::{Cores, Ring};
 use crate::store::packed;
-use ndarray::{Array2, Array3, ArrayRef2, s};
+use ndarray::{Array2, Array3, ArrayRef2, Axis, s};
 use serde::{Deserialize, Serialize};
 
 /// The cube `spectra·images`, plus the cubic interpolation of `coarse` if there is one.
@@ -59,6 +59,26 @@ impl Estimate {
     pub fn densified(&self) -> Self {
         let images = self.cores().map_or_else(|| self.images.clone(), |cores| Images::Dense(cores.images()));
         Self { spectra: self.spectra.clone(), images, coarse: self.coarse.clone() }
+    }
+
+    /// The same cube to within about `precision` for each of its images. Their values are rounded to a power of two,
+    /// which leaves the low bits zero, so that stored results compress well. A ring that is truly factored is small already.
+    pub fn rounded(mut self, precision: f32) -> Self {
+        /// Adding this and taking it away again rounds an `f32` of less than a third of it to a whole number.
+        const ROUNDER: f32 = 12_582_912.0;
+        let images = match &mut self.images {
+            Images::Dense(images) => images.axis_iter_mut(Axis(0)),
+            Images::Ring(cores) if cores.is_unfactored() => cores.rows.axis_iter_mut(Axis(1)),
+            Images::Ring(_) => return self,
+        };
+        for (mut image, spectrum) in images.zip(self.spectra.columns()) {
+            let step = (precision / spectrum.dot(&spectrum).sqrt()).log2().floor().exp2();
+            let offset = ROUNDER * step;
+            if offset.is_normal() {
+                image.mapv_inplace(|value| value + offset - offset);
+            }
+        }
+        self
     }
 
     /// Weighted sums of the cube's bands inside a window, one for each row of `weights`.

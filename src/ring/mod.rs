@@ -46,6 +46,11 @@ impl Cores {
         Rank { r1: self.rows.dim().1, r2: self.rows.dim().2, r3: self.cols.dim().1 }
     }
 
+    /// Whether the columns' core is the identity, so that the rows' core is the coefficient images themselves.
+    pub fn is_unfactored(&self) -> bool {
+        self.cols.dim().0 == self.cols.dim().2 && contract::identity_offset(&self.cols.view()).is_some()
+    }
+
     /// The `R1·R3` coefficient images.
     pub fn images(&self) -> Array3<f32> {
         contract::images(self.rows.view(), self.cols.view())

@@ -87,9 +87,9 @@ impl PulledFit {
     /// Updates each core once. If it is stopped, the ring stays as it was.
     pub fn sweep(&mut self, stop: &Stop) -> Result<()> {
         let target = self.gradient_step();
-        let (cores, images) = match contract::identity_offset(&self.ring.cores.cols.view()) {
-            Some(_) if self.ring.cores.rank().r2 == self.pair.fine().1 => (Cores::holding(&target), target),
-            _ => {
+        let (cores, images) = match self.ring.cores.is_unfactored() {
+            true => (Cores::holding(&target), target),
+            false => {
                 let cores = self.nearest_cores(&target, stop)?;
                 let images = cores.images();
                 (cores, images)

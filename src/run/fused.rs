@@ -12,6 +12,9 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+/// A result is kept to this share of the HSI's noise.
+const PRECISION: f32 = 1.0 / 32.0;
+
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "Stored", into = "Stored")]
 pub(crate) struct Fused {
@@ -54,7 +57,7 @@ impl Piece {
         Self {
             window: pair.window,
             weights,
-            estimate,
+            estimate: estimate.rounded(PRECISION * pair.model.hsi_variance.sqrt() as f32),
             bands,
             scales,
             lattice: pair.lattice.clone(),

@@ -135,3 +135,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_result_is_rounded_far_below_the_noise_and_so_is_stored_small() {
+    let scene = scene_of(landscape(64, 64), Some(30.0));
+    let (pair, fusion) =
+        (scene.pair(scene.header().whole()).unwrap().unwrap(), scene.fuse(&settings("guide")).unwrap());
+    let guide = crate::guide::guide(&scene.survey, &pair, &Stop::default()).unwrap();
+    let exact = crate::linalg::mix(&guide.basis, &guide.images) / crate::scene::per_band(&pair.model.hsi_scales);
+    let moved = energy(&(fusion.cube().unwrap().into_values() - &exact)) / exact.len() as f64;
+    assert!(moved.sqrt() < 0.005 * scene.sensors().noise_rms()[0]);
+    let bytes = crate::store::ring_bytes(&scene.fuse(&Settings::default()).unwrap().fused).unwrap().len();
+    assert!(bytes < 3 * guide.images.len(), "{bytes} bytes for {} values", guide.images.len());
+}
