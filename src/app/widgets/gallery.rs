@@ -226,7 +226,7 @@ impl<'a> Gallery<'a> {
                     let framing = Framing { view, corner: self.corner, georef: georef.clone() };
                     commands.send(Command::SetUpFigure(Box::new(Figure::Picture(picture.clone(), framing))));
                 }
-                if ui.button("Show the whole scene").on_hover_text("Undo the zoom").clicked() {
+                if ui.button("Show the whole scene").on_hover_text("Undo the zoom and the pan").clicked() {
                     *camera = Camera::default();
                 }
             });
