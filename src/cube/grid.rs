@@ -42,6 +42,12 @@ impl Window {
         (both.pixels() > 0).then_some(both)
     }
 
+    /// At most `side` pixels each way, in its middle.
+    pub(crate) fn middle(&self, side: usize) -> Self {
+        let (width, height) = (self.width.min(side), self.height.min(side));
+        Self { col: self.col + (self.width - width) / 2, row: self.row + (self.height - height) / 2, width, height }
+    }
+
     /// The same pixels, counted from the corner of `outer`, which must hold them.
     pub(crate) fn within(&self, outer: &Self) -> Self {
         Self { col: self.col - outer.col, row: self.row - outer.row, ..*self }

@@ -11,6 +11,11 @@ pub(crate) fn minus(a: Place, b: Place) -> Place {
     [a[0] - b[0], a[1] - b[1]]
 }
 
+/// That `share` of the way from `a` to `b`.
+pub(super) fn between(a: Place, b: Place, share: f64) -> Place {
+    plus(a, minus(b, a).map(|gap| share * gap))
+}
+
 pub(crate) fn distance(a: Place, b: Place) -> f64 {
     ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt()
 }

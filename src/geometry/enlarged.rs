@@ -22,9 +22,7 @@ type Restored = (Arc<dyn Raster>, [Axis; 2]);
 pub(crate) fn without_repeats(raster: &Arc<dyn Raster>) -> Result<Option<Restored>> {
     let (header, good) = (raster.header(), raster.header().good_bands());
     let bands: Vec<usize> = good.iter().copied().step_by(good.len().div_ceil(6).max(1)).collect();
-    let (height, width) = (header.height.min(GLANCE), header.width.min(GLANCE));
-    let middle = Window { col: (header.width - width) / 2, row: (header.height - height) / 2, width, height };
-    let glance = raster.read_bands(middle, &bands)?;
+    let glance = raster.read_bands(header.whole().middle(GLANCE), &bands)?;
     let repeats = |axis: usize| changes(&glance, axis).contains(&Change::Same);
     if !(repeats(0) && repeats(1)) && glance.iter().any(|value| !value.is_nan()) {
         return Ok(None);

@@ -1,5 +1,6 @@
 //! A coarse grid in which each pixel has a place of its own.
 
+use super::affine::between;
 use super::{Affine, Place, distance, minus, plus};
 use crate::Window;
 use crate::store::packed;
@@ -79,7 +80,6 @@ impl Mesh {
         let sizes = <[usize; 2]>::from(self.coarse());
         let inside = [0, 1].map(|axis| place[axis].clamp(0.5, sizes[axis] as f64 - 0.5));
         let [row, col] = [0, 1].map(|axis| ((inside[axis] - 0.5) as usize).min(sizes[axis] - 2));
-        let between = |a: Place, b: Place, share: f64| plus(a, minus(b, a).map(|gap| share * gap));
         let along =
             |row: usize| between(self.centre(row, col), self.centre(row, col + 1), inside[1] - 0.5 - col as f64);
         let fine = between(along(row), along(row + 1), inside[0] - 0.5 - row as f64);

@@ -1,5 +1,6 @@
 //! Where the files, or the user, say that the HSI lies.
 
+use super::affine::between;
 use super::{Affine, Lattice, Place, TiePoint, minus, plus};
 use crate::cube::{ControlPoint, Geolocation, Header, MapPoints};
 use crate::linalg::{inverse, product};
@@ -160,7 +161,6 @@ fn by_grid(hsi: &Header, from: &Georef, msi: &Header, onto: &Georef) -> Result<L
     mesh(hsi, msi, |place| {
         let [down, across] = [0, 1].map(|axis| place[axis] / steps[axis]);
         let (row, col) = (down as usize, across as usize);
-        let between = |a: Place, b: Place, share: f64| plus(a, minus(b, a).map(|gap| share * gap));
         let along = |row: usize| between(node(row, col), node(row, col + 1), across.fract());
         between(along(row), along(row + 1), down.fract())
     })

@@ -15,15 +15,18 @@ pub(super) static SPEC: Spec = Spec {
     iterations: 1,
     tolerance: 0.0,
     needs_parallel_grids: false,
-    start: |task| {
-        let (pair, (rows, cols)) = (task.pair, task.pair.fine());
-        let nothing = Estimate::dense(Array2::zeros((pair.hsi.dim().0, 0)), Array3::zeros((0, rows, cols)));
-        Ok(Box::new(nothing.plus_interpolated(measurements(pair), pair)))
-    },
+    start: |task| Ok(Box::new(interpolated(task.pair))),
 };
 
+/// The HSI alone, on the fine grid.
+pub(crate) fn interpolated(pair: &Pair) -> Estimate {
+    let (bands, (rows, cols)) = (pair.hsi.dim().0, pair.fine());
+    Estimate::dense(Array2::zeros((bands, 0)), Array3::zeros((0, rows, cols)))
+        .plus_interpolated(measurements(pair), pair)
+}
+
 /// The measurements alone, with their holes filled from each other and every band at the first detector's centres.
-pub(crate) fn measurements(pair: &Pair) -> Array3<f32> {
+fn measurements(pair: &Pair) -> Array3<f32> {
     let mut values = pair.measured_in_working_units();
     for mut image in values.axis_chunks_iter_mut(Axis(0), 1).filter(|image| image.iter().any(|value| value.is_nan())) {
         let known = image.index_axis(Axis(0), 0).mapv(|value| !value.is_nan());

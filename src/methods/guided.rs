@@ -1,13 +1,8 @@
 //! Guided NCTRF: the ring starts from the guide and is pulled towards it.
 
 use super::{Controls, Estimate, Solver, Spec, Task, fall};
-use crate::guide::Guide;
-use crate::linalg::{cross, flat, product, to_f64};
 use crate::ring::PulledFit;
-use crate::ring::spectral::Quadratic;
-use crate::scene::Pair;
 use crate::{Result, Stop, memory};
-use std::sync::Arc;
 
 pub(super) static SPEC: Spec = Spec {
     name: "guided",
@@ -24,9 +19,6 @@ pub(super) static SPEC: Spec = Spec {
 struct Guided {
     fit: PulledFit,
     automatic: bool,
-    pair: Arc<Pair>,
-    guide: Arc<Guide>,
-    pull: f64,
 }
 
 fn start(&Task { scene, pair, settings, stop }: &Task) -> Result<Box<dyn Solver>> {
@@ -38,21 +30,8 @@ fn start(&Task { scene, pair, settings, stop }: &Task) -> Result<Box<dyn Solver>
         )?;
     }
     let guide = crate::guide::guide(&scene.survey, pair, stop)?;
-    let fit = PulledFit::new(
-        pair.clone(),
-        guide.clone(),
-        settings.rank,
-        settings.lambda,
-        settings.guide_weight,
-        settings.seed,
-    );
-    Ok(Box::new(Guided {
-        fit,
-        automatic: settings.rank.is_none(),
-        pair: pair.clone(),
-        guide,
-        pull: settings.guide_weight,
-    }))
+    let fit = PulledFit::new(pair.clone(), guide, settings.rank, settings.lambda, settings.guide_weight, settings.seed);
+    Ok(Box::new(Guided { fit, automatic: settings.rank.is_none() }))
 }
 
 impl Solver for Guided {
@@ -71,13 +50,7 @@ impl Solver for Guided {
     }
 
     fn strengths(&self) -> Option<Vec<f64>> {
-        let (pair, guide, images) = (&self.pair, &self.guide, self.fit.ring.cores.images());
-        let coarse = pair.blur.apply(&images) * pair.masks.on_grid.mapv(f32::from);
-        let (mut quadratic, _) = Quadratic::of_data(pair, guide.msi(pair), &images, &coarse, pair.model.agreement);
-        quadratic
-            .c
-            .scaled_add(self.pull, &product(&to_f64(&guide.basis), &cross(&flat(&guide.images), &flat(&images))));
-        Some(quadratic.strengths())
+        Some(self.fit.strengths())
     }
 
     fn rank_reason(&self) -> Option<String> {

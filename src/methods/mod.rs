@@ -20,6 +20,7 @@ mod settings;
 mod shared;
 mod stereo;
 
+pub(crate) use cubic::interpolated;
 pub(crate) use estimate::{Estimate, Images};
 pub use method::{Method, Parameter};
 #[cfg(feature = "window")]
@@ -29,7 +30,6 @@ pub use settings::Settings;
 
 use crate::scene::{Pair, Scene};
 use crate::{Result, Stop};
-use ndarray::{Array2, Array3};
 use std::sync::Arc;
 
 /// Every method, the default first.
@@ -126,13 +126,6 @@ impl Solver for Estimate {
     fn estimate(&self) -> Estimate {
         self.clone()
     }
-}
-
-/// The HSI alone, on the fine grid.
-pub(crate) fn interpolated(pair: &Pair) -> Estimate {
-    let (bands, (rows, cols)) = (pair.hsi.dim().0, pair.fine());
-    Estimate::dense(Array2::zeros((bands, 0)), Array3::zeros((0, rows, cols)))
-        .plus_interpolated(cubic::measurements(pair), pair)
 }
 
 /// The relative fall of an objective.

@@ -117,16 +117,6 @@ fn grown(window: Window, margin: f64, whole: Window) -> Window {
     Window::from_ranges(grow(window.rows(), whole.height), grow(window.cols(), whole.width))
 }
 
-fn middle(window: Window, side: usize) -> Window {
-    let (width, height) = (window.width.min(side), window.height.min(side));
-    Window {
-        col: window.col + (window.width - width) / 2,
-        row: window.row + (window.height - height) / 2,
-        width,
-        height,
-    }
-}
-
 /// Corrects the `stated` place with as much freedom as is allowed and the data support. `focus` is the part of the MSI
 /// that is to be fused, if not all of it.
 pub(crate) fn register(
@@ -150,7 +140,7 @@ pub(crate) fn register(
     }
     let good = hsi.header().good_bands();
     // Detectors, and a place that is only to be checked, need no more than the middle of the scene.
-    let centre = middle(lattice.under(shared, 0), if freedom == Register::None { 48 } else { tiles::TILE_SIDE });
+    let centre = lattice.under(shared, 0).middle(if freedom == Register::None { 48 } else { tiles::TILE_SIDE });
     let all_bands = Overview::read(hsi, &good, centre, 1)?;
     let breaks = if freedom == Register::Auto { detectors::breaks(&all_bands) } else { Vec::new() };
     let first_detector = &good[..breaks.first().map_or(good.len(), |first| first.band)];
@@ -191,7 +181,7 @@ pub(crate) fn register(
             tiles::refine(&images, &found.lattice, on_msi(&found.lattice), freedom, step as f64 / 2.0)?;
         (found.lattice, found.kind) = (lattice, found.kind.max(kind));
     }
-    let centre = middle(on_msi(&found.lattice), tiles::TILE_SIDE);
+    let centre = on_msi(&found.lattice).middle(tiles::TILE_SIDE);
     if let Some(under) = images.msi_under(&found.lattice, centre, 1.0).filter(|_| !breaks.is_empty()) {
         let views = (Overview::read(hsi, &good, centre, 1)?, images.msi_overview(under, found.lattice.ratio())?);
         let in_all_bands = |Detector { bands, offset }| Detector {

@@ -97,22 +97,33 @@ impl PulledFit {
         };
         stop.check()?;
 
+        let quadratic = self.spectral_quadratic(&images);
+        let spectra = quadratic.minimise(self.lambda);
+        self.objective = self.data_energy + quadratic.value(&spectra, self.lambda);
+        (self.ring, self.images) = (Ring { cores, spectra }, images);
+        Ok(())
+    }
+
+    /// The singular values that λ is held against.
+    pub fn strengths(&self) -> Vec<f64> {
+        self.spectral_quadratic(&self.images).strengths()
+    }
+
+    /// The objective as a quadratic in the spectra, for these coefficient images.
+    fn spectral_quadratic(&self, images: &Array3<f32>) -> Quadratic {
         let (mut quadratic, gram) = Quadratic::of_data(
             &self.pair,
             self.guide.msi(&self.pair),
-            &images,
-            &(self.pair.blur.apply(&images) * &self.on_grid),
+            images,
+            &(self.pair.blur.apply(images) * &self.on_grid),
             self.pair.model.agreement,
         );
         quadratic.b.scaled_add(self.pull, &gram);
         quadratic.c.scaled_add(
             self.pull,
-            &product(&to_f64(&self.guide.basis), &cross(&flat(&self.guide.images), &flat(&images))),
+            &product(&to_f64(&self.guide.basis), &cross(&flat(&self.guide.images), &flat(images))),
         );
-        let spectra = quadratic.minimise(self.lambda);
-        self.objective = self.data_energy + quadratic.value(&spectra, self.lambda);
-        (self.ring, self.images) = (Ring { cores, spectra }, images);
-        Ok(())
+        quadratic
     }
 
     /// With the columns' core orthonormal, the best rows' core is a projection; and the span of the best columns' core

@@ -201,8 +201,7 @@ impl Scene {
 
     /// A window of at most `side` pixels each way, in the middle of the scene.
     pub(crate) fn middle(&self, side: usize) -> Window {
-        let (width, height) = (self.width().min(side), self.height().min(side));
-        Window { col: (self.width() - width) / 2, row: (self.height() - height) / 2, width, height }
+        self.header().whole().middle(side)
     }
 
     /// The reference inside a window, in the HSI's good bands; those that are bad in the reference are NaN.

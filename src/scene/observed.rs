@@ -100,15 +100,19 @@ impl Observed {
     pub fn with_detectors_joined(mut self, kernels: &[Kernel; 2]) -> Self {
         /// For features of unit variance.
         const RIDGE: f64 = 1e-3;
+        if self.detectors.is_empty() {
+            return self;
+        }
+        let (features, onto) = (with_hinges(&self.msi), self.blur(kernels));
+        let usable = self.usable(&onto);
         for (bands, offset) in self.detectors.clone() {
-            let features = with_hinges(&self.msi);
-            let (own, usable) = (self.lattice.offset(offset), self.usable(&self.blur(kernels)));
+            let own = self.lattice.offset(offset);
             let (from, interpolate) =
                 (own.footprints(kernels), own.kriging(kernels, NUGGET, &own.centred(kernels).cubic()));
             let (values, blurred) = (self.hsi.slice(s![bands.clone(), .., ..]), from.apply(&features));
             let detail = |images: &ArrayRef3<f32>| &images.view() - local_means(images, &usable.mapv(f32::from), 1.0);
             let slopes = regress(&detail(&values), &detail(&blurred), &usable, &vec![RIDGE; blurred.dim().0]);
-            let (onto, residual) = (self.blur(kernels), &values - mix(&slopes, &blurred));
+            let residual = &values - mix(&slopes, &blurred);
             let moved = mix(&slopes, &(onto.apply(&features) - blurred))
                 + by_groups(&residual, |group| {
                     let smooth = interpolate.apply(group);
@@ -140,9 +144,8 @@ impl Observed {
         }
     }
 
-    /// Those of them that are [`inner`](Self::inner) too, if any are.
-    pub fn wholly_usable(&self, blur: &GridMap, kernels: &[Kernel; 2]) -> Array2<bool> {
-        let usable = self.usable(blur);
+    /// Those of the `usable` pixels that are [`inner`](Self::inner) too, if most are.
+    pub fn wholly_usable(&self, usable: Array2<bool>, kernels: &[Kernel; 2]) -> Array2<bool> {
         Some(&usable & &self.inner(kernels)).filter(|inner| 2 * count_set(inner) > count_set(&usable)).unwrap_or(usable)
     }
 

@@ -92,7 +92,7 @@ impl Pair {
         let (blur, lattice) = (observed.blur(&model.kernels), observed.lattice.centred(&model.kernels));
         let compared = observed.usable(&blur);
         let (mut usable, mut valid, cubic) =
-            (observed.wholly_usable(&blur, &model.kernels), observed.valid(), lattice.cubic());
+            (observed.wholly_usable(compared.clone(), &model.kernels), observed.valid(), lattice.cubic());
         let interpolate = observed.lattice.kriging(&kernels_to_undo(&model, &lattice), model.nugget(), &cubic);
         let Observed { window, measured, mut hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried, .. } =
             observed;

@@ -60,7 +60,7 @@ impl<'a> Compared<'a> {
             Self {
                 hsi: &sample.hsi,
                 blurred: blur.apply(&sample.msi),
-                usable: sample.wholly_usable(&blur, kernels),
+                usable: sample.wholly_usable(sample.usable(&blur), kernels),
                 noise_gain: blur.noise_gain(),
             }
         };
