@@ -2,18 +2,26 @@
 
 use crate::{Error, Result, Stop};
 use crossbeam_channel::{Receiver, unbounded};
+use std::any::Any;
+use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-pub enum Message<T, U> {
-    Update(U),
-    Done(Result<T>),
+/// An update or an outcome. Its type is hidden on the way, as a channel and a thread for each type would make a tenth
+/// of the program's code.
+type Parcel = Box<dyn Any + Send>;
+type Work = Box<dyn FnOnce(&Stop, &(dyn Fn(Parcel) + Sync)) -> Result<Parcel> + Send>;
+
+enum Message {
+    Update(Parcel),
+    Done(Result<Parcel>),
 }
 
 /// Gives a `T` in the end, and any number of `U` on the way. Dropping it stops the work.
 pub struct Job<T, U = ()> {
-    messages: Receiver<Message<T, U>>,
+    messages: Receiver<Message>,
     pub stop: Stop,
+    gives: PhantomData<(T, U)>,
 }
 
 impl<T: Send + 'static, U: Send + 'static> Job<T, U> {
@@ -21,41 +29,47 @@ impl<T: Send + 'static, U: Send + 'static> Job<T, U> {
         ctx: &egui::Context,
         work: impl FnOnce(&Stop, &(dyn Fn(U) + Sync)) -> Result<T> + Send + 'static,
     ) -> Self {
-        let ((sender, messages), stop, ctx) = (unbounded(), Stop::default(), ctx.clone());
-        let job = Self { messages, stop: stop.clone() };
-        std::thread::spawn(move || {
-            let send = |message| {
-                if sender.send(message).is_ok() {
-                    ctx.request_repaint();
-                }
-            };
-            let outcome = catch_unwind(AssertUnwindSafe(|| work(&stop, &|update| send(Message::Update(update)))));
-            send(Message::Done(outcome.unwrap_or_else(|panic| {
-                let cause =
-                    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-                Err(Error::invalid(format!(
-                    "ringfuse hit a bug, and earlier results are kept: {}",
-                    cause.unwrap_or("no cause was given")
-                )))
-            })));
-        });
-        job
+        let work: Work = Box::new(|stop, send| Ok(Box::new(work(stop, &|update| send(Box::new(update)))?)));
+        let stop = Stop::default();
+        Self { messages: start(ctx.clone(), stop.clone(), work), stop, gives: PhantomData }
     }
-}
 
-impl<T, U> Job<T, U> {
     /// Hands each waiting update to `update`. Once the work is done, empties `slot` and gives the outcome.
     pub fn poll(slot: &mut Option<Self>, mut update: impl FnMut(U)) -> Option<Result<T>> {
         loop {
             match slot.as_ref()?.messages.try_recv().ok()? {
-                Message::Update(news) => update(news),
+                Message::Update(news) => update(unpacked(news)),
                 Message::Done(outcome) => {
                     *slot = None;
-                    return Some(outcome);
+                    return Some(outcome.map(unpacked));
                 }
             }
         }
     }
+}
+
+fn unpacked<T: 'static>(parcel: Parcel) -> T {
+    *parcel.downcast().expect("a job sends only its own types")
+}
+
+fn start(ctx: egui::Context, stop: Stop, work: Work) -> Receiver<Message> {
+    let (sender, messages) = unbounded();
+    std::thread::spawn(move || {
+        let send = |message| {
+            if sender.send(message).is_ok() {
+                ctx.request_repaint();
+            }
+        };
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(&stop, &|update| send(Message::Update(update)))));
+        send(Message::Done(outcome.unwrap_or_else(|panic| {
+            let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            Err(Error::invalid(format!(
+                "ringfuse hit a bug, and earlier results are kept: {}",
+                cause.unwrap_or("no cause was given")
+            )))
+        })));
+    });
+    messages
 }
 
 impl<T, U> Drop for Job<T, U> {
