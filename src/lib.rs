@@ -31,6 +31,7 @@ mod linalg;
 mod memo;
 mod memory;
 mod methods;
+mod network;
 mod registration;
 mod ring;
 mod run;

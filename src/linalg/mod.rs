@@ -12,7 +12,7 @@ mod split;
 pub(crate) use cholesky::{Cholesky, inverse};
 pub(crate) use eigen::{Eigen, eigen, singular_values};
 pub(crate) use nonnegative::nonnegative_minimum;
-pub(crate) use product::{add_product, cross, mix, product, set_product_alone};
+pub(crate) use product::{add_product, add_product_alone, cross, mix, product, product_alone, set_product_alone};
 pub(crate) use split::{Split, orthonormal};
 
 use faer::{MatMut, MatRef};

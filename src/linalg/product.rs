@@ -25,6 +25,18 @@ pub(crate) fn set_product_alone<T: Real>(result: &mut ArrayRef2<T>, a: &ArrayRef
     multiply(result.view_mut(), Accum::Replace, a.view(), b.view(), 1);
 }
 
+/// `a·b` on this thread alone.
+pub(crate) fn product_alone<T: Real>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> {
+    let mut result = Array2::zeros((a.nrows(), b.ncols()));
+    set_product_alone(&mut result, a, b);
+    result
+}
+
+/// `sum += a·b` on this thread alone.
+pub(crate) fn add_product_alone<T: Real>(sum: &mut ArrayRef2<T>, a: &ArrayRef2<T>, b: &ArrayRef2<T>) {
+    multiply(sum.view_mut(), Accum::Add, a.view(), b.view(), 1);
+}
+
 /// `sum += a·b`.
 pub(crate) fn add_product<T: Real>(sum: &mut ArrayRef2<T>, a: &ArrayRef2<T>, b: &ArrayRef2<T>) {
     multiply(sum.view_mut(), Accum::Add, a.view(), b.view(), rayon::current_num_threads());

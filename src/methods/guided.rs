@@ -8,7 +8,7 @@ pub(super) static SPEC: Spec = Spec {
     name: "guided",
     label: "Guided",
     summary: "The most accurate: a tensor ring fitted to both images and pulled towards a guide that knows about edges.",
-    controls: Controls { rank: true, lambda: true, decay: false, guide_weight: true },
+    controls: Controls { rank: true, lambda: true, guide_weight: true, ..Controls::NONE },
     parameters: &[],
     iterations: 10,
     tolerance: 2e-3,

@@ -13,12 +13,15 @@ mod guide;
 mod guided;
 mod hysure;
 mod method;
+mod mhf_net;
+mod miae;
 mod nctrf;
 mod nlstf;
 mod rank_search;
 mod settings;
 mod shared;
 mod stereo;
+mod usdn;
 
 pub(crate) use cubic::interpolated;
 pub(crate) use estimate::{Estimate, Images};
@@ -46,6 +49,9 @@ static SPECS: &[&Spec] = &[
     &stereo::SPEC,
     &cstf::SPEC,
     &nlstf::SPEC,
+    &usdn::SPEC,
+    &mhf_net::SPEC,
+    &miae::SPEC,
 ];
 
 /// What a method is called, what can be set, and how it starts.
@@ -73,10 +79,13 @@ pub(crate) struct Controls {
     pub lambda: bool,
     pub decay: bool,
     pub guide_weight: bool,
+    /// Whether it trains a network. That takes minutes, so it is run only when asked for, and always to its end.
+    pub training: bool,
 }
 
 impl Controls {
-    pub const NONE: Self = Self { rank: false, lambda: false, decay: false, guide_weight: false };
+    pub const NONE: Self = Self { rank: false, lambda: false, decay: false, guide_weight: false, training: false };
+    pub const NETWORK: Self = Self { training: true, ..Self::NONE };
 }
 
 /// One window of a scene to fuse.

@@ -18,7 +18,7 @@ pub(super) static NCTRF: Spec = Spec {
     name: "nctrf",
     label: "NCTRF",
     summary: "The paper's method: a tensor ring fitted to both images, with λ lowering its spectral rank.",
-    controls: Controls { rank: true, lambda: true, decay: true, guide_weight: false },
+    controls: Controls { rank: true, lambda: true, decay: true, ..Controls::NONE },
     parameters: &[SHARPEN],
     iterations: 10,
     tolerance: 5e-3,

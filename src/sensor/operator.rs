@@ -1,5 +1,6 @@
 //! Linear maps between grids: blurring and sampling, smoothing, interpolating.
 
+use crate::Window;
 use crate::linalg::{add_product, inverse, product, to_f32, to_f64};
 use ndarray::{Array2, Array3, ArrayRef2, ArrayRef3, Axis, Zip, s};
 use std::ops::Range;
@@ -17,12 +18,7 @@ impl Operator {
         const BLOCK_ROWS: usize = 32;
         let block = |start: usize| {
             let rows = start..matrix.nrows().min(start + BLOCK_ROWS);
-            let (mut first, mut end) = (matrix.ncols(), 0);
-            for row in matrix.slice(s![rows.clone(), ..]).outer_iter() {
-                first = first.min(row.iter().position(|&weight| weight != 0.0).unwrap_or(usize::MAX));
-                end = end.max(row.iter().rposition(|&weight| weight != 0.0).map_or(0, |last| last + 1));
-            }
-            (rows, first.min(end)..end)
+            (rows.clone(), reach(&matrix.slice(s![rows, ..])))
         };
         let blocks = (0..matrix.nrows()).step_by(BLOCK_ROWS).map(block).collect();
         Self { matrix, blocks }
@@ -54,6 +50,13 @@ impl Operator {
         Self::new(self.matrix.t().as_standard_layout().into_owned())
     }
 
+    /// The map onto a run of its outputs, from the run of inputs that those need.
+    fn part(&self, outputs: Range<usize>) -> (Self, Range<usize>) {
+        let rows = self.matrix.slice(s![outputs, ..]);
+        let inputs = reach(&rows);
+        (Self::new(rows.slice(s![.., inputs.clone()]).to_owned()), inputs)
+    }
+
     /// `matrix·x`.
     pub fn apply(&self, x: &ArrayRef2<f32>) -> Array2<f32> {
         let mut result = Array2::zeros((self.matrix.nrows(), x.ncols()));
@@ -81,6 +84,16 @@ impl Operator {
     }
 }
 
+/// The columns outside which the matrix is zero.
+fn reach(matrix: &ArrayRef2<f32>) -> Range<usize> {
+    let (mut first, mut end) = (matrix.ncols(), 0);
+    for row in matrix.outer_iter() {
+        first = first.min(row.iter().position(|&weight| weight != 0.0).unwrap_or(usize::MAX));
+        end = end.max(row.iter().rposition(|&weight| weight != 0.0).map_or(0, |last| last + 1));
+    }
+    first.min(end)..end
+}
+
 /// One operator for the rows of an image and one for its columns: `rows·image·colsᵀ`.
 #[derive(Clone, Debug)]
 pub(crate) struct Separable {
@@ -104,6 +117,12 @@ impl Separable {
 
     pub fn transposed(&self) -> Self {
         Self::from_axes(|axis| self.axis(axis).transposed())
+    }
+
+    /// The map onto a window of its output, and the window of its input that this needs.
+    pub fn part(&self, output: Window) -> (Self, Window) {
+        let ((rows, down), (cols, across)) = (self.rows.part(output.rows()), self.cols.part(output.cols()));
+        (Self { rows, cols }, Window::from_ranges(down, across))
     }
 
     /// The share of white noise's variance that is left in each output pixel.

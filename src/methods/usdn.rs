@@ -1,0 +1,266 @@
+//! The unsupervised sparse Dirichlet net (Qu, Qi and Kwan 2018).
+//!
+//! Each image has an encoder that turns a pixel into proportions. One linear decoder turns proportions into a spectrum,
+//! and the MSI is seen through the response. The result is the decoded proportions of the MSI's pixels.
+
+use super::shared::{Learner, Training, falling, knob, peak, steps};
+use super::{Controls, Estimate, Parameter, Solver, Spec, Task};
+use crate::linalg::{Random, flat, normal, product, seeded, side_by_side, to_f32, unflat};
+use crate::network::{Adam, Dense, Tape, Value, Weight, Weights};
+use crate::scene::{Pair, gather};
+use crate::{Result, Stop};
+use ndarray::{Array1, Array2, Axis, s};
+use rand::RngExt;
+use rayon::prelude::*;
+use std::sync::Arc;
+
+const PROPORTIONS: Parameter = Parameter {
+    name: "proportions",
+    help: "The number of spectra that each pixel is mixed from",
+    default: 12.0,
+    min: 2.0,
+    max: 40.0,
+    whole: true,
+};
+const STEPS: Parameter = steps(1000.0);
+
+pub(super) static SPEC: Spec = Spec {
+    name: "usdn",
+    label: "uSDN",
+    summary: "Trains two small networks on this pair to unmix both images into the same spectra, pixel by pixel.",
+    controls: Controls::NETWORK,
+    parameters: &[PROPORTIONS, STEPS],
+    iterations: 30,
+    tolerance: 0.0,
+    needs_parallel_grids: false,
+    start,
+};
+
+const RATE: f32 = 1e-3;
+/// The features that each of an encoder's hidden layers adds.
+const GROWTH: usize = 3;
+const ENTROPY_WEIGHT: f32 = 1e-3;
+const DECODER_RIDGE: f32 = 1e-6;
+/// The progress at which the HSI's training ends, and that at which the MSI's encoder has been fitted to its codes.
+const HSI_LEARNT: f32 = 0.4;
+const CODES_MATCHED: f32 = 0.7;
+/// One step in this many on the sharp MSI is on the angle between the two images' codes.
+const ANGLE_EVERY: usize = 20;
+/// A batch has two parts of up to this many pixels.
+const PART_PIXELS: usize = 512;
+
+/// Densely connected linear layers: each is given the input and all that the layers before it made.
+struct Chain(Vec<Dense>);
+
+impl Chain {
+    fn new(weights: &mut Weights, [from, to]: [usize; 2], hidden: usize, random: &mut Random) -> Self {
+        let layer = |index: usize| {
+            let size = [from + index * GROWTH, if index < hidden { GROWTH } else { to }];
+            Dense::new(weights, size, Dense::LINEAR, knob("GAIN", 0.3), random)
+        };
+        Self((0..=hidden).map(layer).collect())
+    }
+
+    fn apply(&self, tape: &Tape, pixels: &Value) -> Value {
+        let mut features = vec![pixels.clone()];
+        for layer in &self.0 {
+            features.push(layer.apply(tape, &features.iter().collect::<Vec<_>>()));
+        }
+        features.pop().expect("a layer")
+    }
+}
+
+struct Encoder {
+    logits: Chain,
+    concentration: Chain,
+}
+
+impl Encoder {
+    fn new(weights: &mut Weights, bands: usize, count: usize, random: &mut Random) -> Self {
+        let logits = Chain::new(weights, [bands, count], 4, random);
+        // The pieces start out equal.
+        let bias = weights.get_mut(logits.0[4].bias);
+        bias.iter_mut()
+            .enumerate()
+            .for_each(|(piece, bias)| *bias = -knob("EVEN", 1.0) * 0.69 * ((count - piece) as f32).ln());
+        Self { logits, concentration: Chain::new(weights, [bands, 1], 2, random) }
+    }
+
+    fn codes(&self, tape: &Tape, pixels: &Value) -> Value {
+        tape.broken_stick(&self.logits.apply(tape, pixels), &self.concentration.apply(tape, pixels))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Lesson {
+    /// The HSI's encoder and the decoder give the HSI back.
+    Hsi,
+    /// The MSI's encoder gives the HSI's codes for the blurred MSI.
+    Codes,
+    /// It gives the sharp MSI back through the decoder, which is frozen.
+    Msi,
+    /// As `Codes`, by their angle.
+    Angle,
+}
+
+struct Usdn {
+    pair: Arc<Pair>,
+    /// HSI bands × components, and the mean spectrum as a column, both in working units.
+    basis: Array2<f32>,
+    mean: Array2<f32>,
+    /// The pixels to learn from, less their mean: the HSI's components, and the blurred and the sharp MSI.
+    hsi: Array2<f32>,
+    blurred: Array2<f32>,
+    sharp: Array2<f32>,
+    /// All pixels of the HSI and of the MSI, on the same scale.
+    all_hsi: Array2<f32>,
+    all_msi: Array2<f32>,
+    /// MSI bands × components.
+    response: Value,
+    of_hsi: Encoder,
+    of_msi: Encoder,
+    decoder: [Weight; 2],
+    weights: Weights,
+    adam: Adam,
+    angle_adam: Adam,
+    lesson: Lesson,
+    random: Random,
+}
+
+fn start(task: &Task) -> Result<Box<dyn Solver>> {
+    let count = task.settings.parameter(&PROPORTIONS).round() as usize;
+    Training::start(task, &STEPS, Usdn::new(task.pair.clone(), count, seeded(task.settings.seed)))
+}
+
+impl Usdn {
+    fn new(pair: Arc<Pair>, count: usize, mut random: Random) -> Self {
+        let (basis, components) = pair.components(pair.model.components);
+        let blurred = pair.blur.apply(&pair.msi);
+        let mean_of =
+            |pixels: &Array2<f32>| (pixels.sum_axis(Axis(1)) / pixels.ncols().max(1) as f32).insert_axis(Axis(1));
+        let (hsi, blurred) = (pair.usable_pixels(&components), pair.usable_pixels(&blurred));
+        let (hsi_mean, msi_mean) = (mean_of(&hsi), mean_of(&blurred));
+        let peak = if knob("STD", 0.0) > 0.0 {
+            knob("STD", 0.0) * ((&hsi - &hsi_mean).pow2().sum() / hsi.ncols() as f32).sqrt()
+        } else {
+            peak(&pair)
+        };
+        let all_msi = (&flat(&pair.msi) - &msi_mean) / peak;
+        let mut weights = Weights::default();
+        let of_hsi = Encoder::new(&mut weights, hsi.nrows(), count, &mut random);
+        let of_msi = Encoder::new(&mut weights, blurred.nrows(), count, &mut random);
+        let decoder = [
+            weights.add(Array2::eye(count) * knob("D1", 1.0)),
+            weights.add(knob("D2", 0.1) * normal((hsi.nrows(), count), &mut random)),
+        ];
+        Self {
+            mean: product(&basis, &hsi_mean),
+            hsi: (hsi - &hsi_mean) / peak,
+            blurred: (blurred - &msi_mean) / peak,
+            sharp: (gather(&pair.msi, &pair.msi_valid) - &msi_mean) / peak,
+            all_hsi: (&flat(&components) - &hsi_mean) / peak,
+            all_msi,
+            response: Value::constant(product(&to_f32(&pair.model.response), &basis)),
+            basis: basis * peak,
+            adam: Adam::new(&weights, 0.0),
+            angle_adam: Adam::new(&weights, 0.0),
+            lesson: Lesson::Hsi,
+            pair,
+            of_hsi,
+            of_msi,
+            decoder,
+            weights,
+            random,
+        }
+    }
+
+    /// Components × proportions.
+    fn spectra(&self, tape: &Tape) -> Value {
+        tape.product(&tape.weight(self.decoder[1]), &tape.weight(self.decoder[0]))
+    }
+
+    /// Two parts that hold all of `count` pixels, or a random choice of them if they are many.
+    fn batch(&mut self, count: usize) -> [Vec<usize>; 2] {
+        let part = knob("PART", PART_PIXELS as f32) as usize;
+        if count <= 2 * part {
+            return [(0..count / 2).collect(), (count / 2..count).collect()];
+        }
+        [(); 2].map(|()| (0..part).map(|_| self.random.random_range(0..count)).collect())
+    }
+
+    fn add_errors(&self, tape: &Tape, lesson: Lesson, pixels: &[usize]) {
+        let of = |all: &Array2<f32>| {
+            Value::constant(Array2::from_shape_fn((all.nrows(), pixels.len()), |(row, col)| all[[row, pixels[col]]]))
+        };
+        let shares = Array1::from_elem(pixels.len(), 1.0);
+        match lesson {
+            Lesson::Hsi => {
+                let (hsi, spectra) = (of(&self.hsi), self.spectra(tape));
+                let codes = self.of_hsi.codes(tape, &hsi);
+                tape.squared_error(&tape.product(&spectra, &codes), &hsi, &shares);
+                tape.entropy(&codes, &(knob("ENT", ENTROPY_WEIGHT) * &shares));
+                let ridge = Array1::from_elem(spectra.ncols(), knob("RIDGE", DECODER_RIDGE) * pixels.len() as f32);
+                tape.squared_error(&spectra, &Array2::zeros(spectra.dim()), &ridge);
+            }
+            Lesson::Msi => {
+                let (msi, seen) = (of(&self.sharp), tape.product(&self.response, &self.spectra(tape).detached()));
+                tape.squared_error(&tape.product(&seen, &self.of_msi.codes(tape, &msi)), &msi, &shares);
+            }
+            Lesson::Codes | Lesson::Angle => {
+                let wanted = self.of_hsi.codes(&Tape::frozen(&self.weights), &of(&self.hsi));
+                let codes = self.of_msi.codes(tape, &of(&self.blurred));
+                match lesson {
+                    Lesson::Angle => tape.angle(&codes, &wanted, &shares),
+                    _ => tape.squared_error(&codes, &wanted, &shares),
+                }
+            }
+        }
+    }
+}
+
+impl Learner for Usdn {
+    fn learn(&mut self, step: usize, progress: f32) {
+        let (a, b) = (knob("P1", HSI_LEARNT), knob("P2", CODES_MATCHED));
+        let (lesson, from, to) = match progress {
+            _ if progress < a => (Lesson::Hsi, 0.0, a),
+            _ if progress < b => (Lesson::Codes, a, b),
+            _ => (Lesson::Msi, b, 1.0),
+        };
+        if lesson != self.lesson {
+            (self.lesson, self.adam) = (lesson, Adam::new(&self.weights, 0.0));
+        }
+        let rate = if lesson == Lesson::Msi { knob("RATE3", RATE) } else { knob("RATE", RATE) }
+            * falling((progress - from) / (to - from), knob("HELD", 0.5));
+        let lesson = if lesson == Lesson::Msi && step.is_multiple_of(knob("EVERY", ANGLE_EVERY as f32) as usize) {
+            Lesson::Angle
+        } else {
+            lesson
+        };
+        let batch = self.batch(if lesson == Lesson::Msi { self.sharp.ncols() } else { self.hsi.ncols() });
+        let (_, gradients) =
+            Tape::differentiate(&self.weights, &batch, |tape, part| self.add_errors(tape, lesson, part));
+        let adam =
+            if lesson == Lesson::Angle && knob("OWN", 1.0) > 0.0 { &mut self.angle_adam } else { &mut self.adam };
+        adam.step(&mut self.weights, gradients, rate);
+    }
+
+    /// Until the MSI's encoder has begun to learn, it is the HSI's codes, interpolated.
+    fn result(&self, stop: &Stop) -> Result<Estimate> {
+        let (encoder, pixels) =
+            if self.lesson == Lesson::Hsi { (&self.of_hsi, &self.all_hsi) } else { (&self.of_msi, &self.all_msi) };
+        let spectra = product(&self.basis, &self.spectra(&Tape::frozen(&self.weights)));
+        // The last image is that of the mean.
+        let mut codes = Array2::ones((spectra.ncols() + 1, pixels.ncols()));
+        let parts = codes.axis_chunks_iter_mut(Axis(1), PART_PIXELS).into_par_iter();
+        parts.zip(pixels.axis_chunks_iter(Axis(1), PART_PIXELS)).try_for_each(|(mut codes, pixels)| {
+            let found = encoder.codes(&Tape::frozen(&self.weights), &Value::constant(pixels.to_owned()));
+            codes.slice_mut(s![..-1, ..]).assign(&found);
+            stop.check()
+        })?;
+        let images = match self.lesson {
+            Lesson::Hsi => self.pair.cubic.apply(&unflat(codes, self.pair.coarse())),
+            _ => unflat(codes, self.pair.fine()),
+        };
+        Ok(Estimate::dense(side_by_side(&[spectra, self.mean.clone()]), images))
+    }
+}
