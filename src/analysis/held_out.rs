@@ -39,7 +39,7 @@ impl HeldOut {
             model.response.row_mut(band).fill(0.0);
             model.msi_variances[band] = 1e9;
         }
-        let training = pair.hiding(held, model)?;
+        let training = pair.holding_out(held, model)?;
         match [&scored, &training.usable].iter().all(|mask| mask.iter().any(|&set| set)) {
             true => Ok(Self { training: Arc::new(training), scored, msi_band }),
             false => Err(Error::invalid("the HSI has too few pixels to hold some out; give a reference")),

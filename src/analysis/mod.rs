@@ -4,7 +4,7 @@ mod class_files;
 mod classes;
 mod compare;
 #[cfg(feature = "window")]
-mod give_back;
+mod consistency;
 mod held_out;
 mod label_maps;
 mod measures;

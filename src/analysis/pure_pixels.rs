@@ -36,7 +36,7 @@ impl Scene {
         let (hsi, good) = (&self.aligned.measured, self.header().good_bands());
         let lattice = self.aligned.lattice.centred(&self.survey.model.kernels);
         // The one class under each coarse pixel, or 0 if there are several.
-        let (mut owners, held) = (Array2::from_elem(lattice.coarse(), None), lattice.held());
+        let (mut owners, held) = (Array2::from_elem(lattice.coarse(), None), lattice.mostly_on_grid());
         for (&label, pixel) in
             labels.map.iter().zip(lattice.owners()).filter_map(|(label, pixel)| Some((label, pixel?)))
         {

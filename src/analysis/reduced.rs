@@ -28,7 +28,7 @@ impl Scene {
             Window { col: 0, row: 0, width: coarse.width / ratio * ratio, height: coarse.height / ratio * ratio };
         let bare = |header: &Header| Header { georef: None, geolocation: None, warnings: Vec::new(), ..header.clone() };
         // Pixels that lie off the MSI have nothing to be compared with.
-        let off_grid = aligned.lattice.held().mapv(|held| if held { 0.0 } else { f32::NAN });
+        let off_grid = aligned.lattice.mostly_on_grid().mapv(|held| if held { 0.0 } else { f32::NAN });
         let measured = aligned.repaired.as_ref().unwrap_or(&aligned.measured).read(coarse.whole())? + &off_grid;
         let reference = Cube::from_parts(bare(coarse), measured).load(window)?;
         let blur = match kernels.iter().all(|kernel| kernel.sigma < 0.1 * kernel.box_width) {

@@ -5,7 +5,7 @@ use super::output_args::OutputArgs;
 use super::terminal;
 use crate::cube::Raster;
 use crate::io::{self, Destination};
-use crate::sensor::degrade;
+use crate::sensor::simulate_raster;
 use crate::{Blur, Degradation, Error, Response, Result};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -81,7 +81,7 @@ pub fn run(args: Args) -> Result<String> {
         snr_db: args.snr.filter(|&snr| snr != f64::INFINITY),
         seed: args.seed,
     };
-    let (hsi, msi) = degrade(&*reference, &degradation)?;
+    let (hsi, msi) = simulate_raster(&*reference, &degradation)?;
     terminal::warn(&[&header.warnings, msi.warnings()].concat());
     let window = degradation.window(header)?;
     if window != header.whole() {

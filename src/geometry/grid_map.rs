@@ -83,7 +83,7 @@ impl Lattice {
             }
             Self::Mesh(mesh) => mesh,
         };
-        let (ratios, stand_ins) = (self.ratios(), nearest_set(&self.held()));
+        let (ratios, stand_ins) = (self.ratios(), nearest_set(&self.mostly_on_grid()));
         let profiles = [0, 1].map(|axis| Profile::new(&kernels[axis], ratios[axis]));
         let taps = Sparse::new(self.fine(), self.coarse(), |row, col, taps| {
             add_footprint(mesh, stand_ins[[row, col]], &profiles, taps)

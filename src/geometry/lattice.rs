@@ -155,7 +155,7 @@ impl Lattice {
     }
 
     /// The coarse pixels of which most lies on the fine grid.
-    pub fn held(&self) -> Array2<bool> {
+    pub fn mostly_on_grid(&self) -> Array2<bool> {
         self.inside(LEAST_INSET)
     }
 

@@ -23,15 +23,15 @@ const REACH: f64 = 4.0;
 const LOCAL_MEAN_REMOVED: f32 = 0.9;
 /// On the spectra, for shares from 0 to 1.
 const RIDGE: f64 = 0.01;
-/// A pixel is an outlier if its remainder has this many times the median pixel's energy.
+/// A pixel is an outlier if its residual has this many times the median pixel's energy.
 const OUTLIER_ENERGY: f64 = 40.0;
 
-/// Fine images that explain the detail of the coarse `remainder` at the pixels in `mask`. They are zero away from the
+/// Fine images that explain the detail of the coarse `residual` at the pixels in `mask`. They are zero away from the
 /// pixels that are `wanted`.
 pub(super) fn detail(
     pair: &Pair,
     sharp: &Array3<f32>,
-    remainder: &Array3<f32>,
+    residual: &Array3<f32>,
     mask: &Array2<bool>,
     wanted: &Array2<bool>,
 ) -> Array3<f32> {
@@ -40,7 +40,7 @@ pub(super) fn detail(
         let detail = (&images.view() - LOCAL_MEAN_REMOVED * local_means(images, &weights, 1.0)) * &weights;
         detail.permuted_axes([1, 2, 0]).as_standard_layout().into_owned()
     };
-    let both = high_pass(&ndarray::concatenate![Axis(0), pair.blur.apply(&shares), remainder.view()]);
+    let both = high_pass(&ndarray::concatenate![Axis(0), pair.blur.apply(&shares), residual.view()]);
     let (classes, (rows, cols), back) = (shares.dim().0, pair.fine(), pair.lattice.inverse());
     let spacing = ((KNOT_SPACING * pair.lattice.ratio()).round() as usize).max(1);
     // Targets × classes.
@@ -73,7 +73,7 @@ pub(super) fn detail(
         .collect();
 
     // Between knots the spectra are bilinear.
-    let mut images = Array3::zeros((remainder.dim().0, rows, cols));
+    let mut images = Array3::zeros((residual.dim().0, rows, cols));
     images.axis_chunks_iter_mut(Axis(1), spacing).into_par_iter().enumerate().for_each(|(top, mut strip)| {
         for (left, mut cell) in strip.axis_chunks_iter_mut(Axis(2), spacing).enumerate() {
             let (count, height, width) = cell.dim();
@@ -125,12 +125,12 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
     unflat(shares, pair.fine())
 }
 
-/// The pixels in `mask` at which the `remainder` has far more detail than is usual, as at a material that the
+/// The pixels in `mask` at which the `residual` has far more detail than is usual, as at a material that the
 /// regression does not know. The fringe of faded ground does not count.
-pub(super) fn outliers(pair: &Pair, remainder: &Array3<f32>, mask: &Array2<bool>) -> Array2<bool> {
-    let sizes = (remainder - local_means(remainder, &mask.mapv(f32::from), 2.0)).pow2().sum_axis(Axis(0));
+pub(super) fn outliers(pair: &Pair, residual: &Array3<f32>, mask: &Array2<bool>) -> Array2<bool> {
+    let sizes = (residual - local_means(residual, &mask.mapv(f32::from), 2.0)).pow2().sum_axis(Axis(0));
     let usual = median(sizes.iter().zip(mask).filter(|(_, set)| **set).map(|(&size, _)| size.into()));
-    let limit = (OUTLIER_ENERGY * usual.max(pair.model.hsi_variance * remainder.dim().0 as f64)) as f32;
+    let limit = (OUTLIER_ENERGY * usual.max(pair.model.hsi_variance * residual.dim().0 as f64)) as f32;
     let near_faded =
         crate::sensor::Separable::gaussian(mask.dim(), 1.0).apply_one(&(&pair.masks.binding & !mask).mapv(f32::from));
     // Pixels on the rim miss for another reason: they see past the MSI.

@@ -38,7 +38,7 @@ pub(super) const FOR_MSI: Effort = Effort {
     most_gaussians: 48,
     steps: 4,
 };
-pub(super) const FOR_REMAINDER: Effort = Effort { kinds: &[&[]], most_patches: 6000, most_gaussians: 6, steps: 1 };
+pub(super) const FOR_RESIDUAL: Effort = Effort { kinds: &[&[]], most_patches: 6000, most_gaussians: 6, steps: 1 };
 
 pub(super) struct Denoiser {
     mean: Array3<f32>,

@@ -22,7 +22,7 @@ const MOST_SLOPES: [usize; 2] = [4, 8];
 /// a panchromatic edge is green in a forest and grey in a town.
 pub(super) fn by_material(
     pair: &Pair,
-    remainder: &Array3<f32>,
+    residual: &Array3<f32>,
     targets: &Array3<f32>,
     sharp_msi: &Array3<f32>,
 ) -> Array3<f32> {
@@ -32,19 +32,19 @@ pub(super) fn by_material(
     let materials = mix(&to_materials, &(targets - &mean));
     let coarse = mix(&to_brightness, &blurred);
     let features = pair.usable_pixels(&products(&local_means(&materials, pair, 1.0), &detail(&coarse, pair)));
-    let fit = Normal::new(&features, &pair.usable_pixels(&detail(remainder, pair)))
+    let fit = Normal::new(&features, &pair.usable_pixels(&detail(residual, pair)))
         .fit(&(0..features.nrows()).collect::<Vec<_>>());
     let fine = mix(&to_brightness, sharp_msi) - pair.interpolate.apply(&coarse);
     mix(&(MATERIAL_TRUST * to_f32(&fit.weights)), &products(&pair.interpolate.apply(&materials), &fine))
 }
 
 /// The MSI's detail times slopes that are regressed around each coarse pixel. It has only the leading components.
-pub(super) fn by_neighbourhood(pair: &Pair, remainder: &Array3<f32>, sharp_msi: &Array3<f32>) -> Array3<f32> {
+pub(super) fn by_neighbourhood(pair: &Pair, residual: &Array3<f32>, sharp_msi: &Array3<f32>) -> Array3<f32> {
     let blurred = pair.blur.apply(sharp_msi);
     let coarse = detail(&blurred, pair);
     let (to_white, _) = leading_axes(pair, &coarse, MOST_SLOPES[0], 0.5);
     let (known, count) = (mix(&to_white, &coarse), to_white.nrows());
-    let wanted = detail(&remainder.slice(s![..MOST_SLOPES[1].min(remainder.dim().0), .., ..]), pair);
+    let wanted = detail(&residual.slice(s![..MOST_SLOPES[1].min(residual.dim().0), .., ..]), pair);
 
     // The normal equations `[gram | cross]` of every neighbourhood at once, as images.
     let both = ndarray::concatenate![Axis(0), known, wanted];
@@ -106,9 +106,9 @@ mod tests {
         let pair = scene.pair(scene.header().whole()).unwrap().unwrap();
         let signs = Array2::from_shape_fn((96, 96), |(_, col)| if col < 48 { 1.0 } else { -1.0 });
         let truth = (&pair.msi.slice(s![..1, .., ..]) - pair.msi.slice(s![0, .., ..]).mean().unwrap()) * signs;
-        let remainder = pair.blur.apply(&truth);
-        let missing = &truth - &pair.interpolate.apply(&remainder);
-        let left = &missing - &by_neighbourhood(&pair, &remainder, &pair.msi);
+        let residual = pair.blur.apply(&truth);
+        let missing = &truth - &pair.interpolate.apply(&residual);
+        let left = &missing - &by_neighbourhood(&pair, &residual, &pair.msi);
         assert!(energy(&left) < 0.4 * energy(&missing), "{}", energy(&left) / energy(&missing));
     }
 }

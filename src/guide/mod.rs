@@ -1,7 +1,7 @@
 //! The guide: a first estimate of the sharp cube that knows about edges, and about how fine detail maps from the
 //! MSI's bands to the HSI's. It needs no training data and has nothing to tune.
 //!
-//! 1. The MSI is denoised by a mixture of Gaussians over its own patches, and any soft bands are sharpened.
+//! 1. The MSI is denoised by a mixture of Gaussians over its own patches, and any upsampled bands are sharpened.
 //! 2. At the HSI's resolution, each of the HSI's components is regressed on the blurred MSI's detail, and the
 //!    regression is applied to the sharp MSI.
 //! 3. On a measured pair, and around rare materials, classes of colour explain more of it, place by place.
@@ -17,12 +17,12 @@ mod mixture;
 mod patches;
 mod rare;
 mod regression;
-mod remainder;
+mod residual;
 mod ridge;
 mod shadows;
-mod soft_bands;
 mod spectra;
 mod uncertainty;
+mod upsampled_bands;
 
 pub(crate) use uncertainty::Variances;
 
@@ -32,8 +32,8 @@ use crate::{Result, Stop};
 use denoise::Denoiser;
 use ndarray::{Array2, Array3, Axis, concatenate};
 use regression::Regression;
-use soft_bands::SoftBands;
 use std::sync::Arc;
+use upsampled_bands::UpsampledBands;
 
 /// Classes of colour are fitted at coarse pixels of whose footprint the MSI measured this share.
 const LEAST_MEASURED: f32 = 0.9;
@@ -50,7 +50,7 @@ pub(crate) struct Guide {
     /// For each fine pixel, how far the MSI's detail was faded there.
     faded: Option<Array2<f32>>,
     /// What the MSI did not explain of the HSI's components.
-    remainder: Array3<f32>,
+    residual: Array3<f32>,
     sharp_msi: Arc<Array3<f32>>,
 }
 
@@ -61,14 +61,14 @@ impl Guide {
     }
 }
 
-/// The pair's MSI, denoised and with its soft bands sharpened.
+/// The pair's MSI, denoised and with its upsampled bands sharpened.
 struct SharpMsi(Arc<Array3<f32>>);
 
 /// What is learnt once for a scene, so that its tiles agree.
 pub(crate) struct GuideModel {
     basis: Array2<f32>,
     denoiser: Denoiser,
-    soft_bands: SoftBands,
+    upsampled_bands: UpsampledBands,
     regression: Regression,
 }
 
@@ -76,26 +76,31 @@ impl GuideModel {
     fn learn(survey: &Survey, stop: &Stop) -> Result<Self> {
         let images: Vec<_> = survey.samples.iter().map(|pair| (pair.msi.view(), pair.msi_valid.view())).collect();
         let denoiser = Denoiser::learn(&images, &survey.model.msi_variances, &denoise::FOR_MSI, stop)?;
-        let soft_bands = SoftBands::find(&survey.samples);
+        let upsampled_bands = UpsampledBands::find(&survey.samples);
         let (basis, mut examples) = (spectra::basis(&survey.model), Vec::new());
         for pair in &survey.samples {
-            let sharp = sharp_msi(pair, &denoiser, &soft_bands, stop)?;
+            let sharp = sharp_msi(pair, &denoiser, &upsampled_bands, stop)?;
             examples.push(regression::Example { pair, sharp, targets: mix(&basis.t(), &pair.hsi) });
         }
-        Ok(Self { basis, regression: Regression::learn(&examples), denoiser, soft_bands })
+        Ok(Self { basis, regression: Regression::learn(&examples), denoiser, upsampled_bands })
     }
 }
 
 /// It is kept with the pair.
-fn sharp_msi(pair: &Pair, denoiser: &Denoiser, soft_bands: &SoftBands, stop: &Stop) -> Result<Arc<Array3<f32>>> {
-    let make = || Ok(SharpMsi(Arc::new(soft_bands.sharpen(pair, denoiser.apply(&pair.msi, stop)?))));
+fn sharp_msi(
+    pair: &Pair,
+    denoiser: &Denoiser,
+    upsampled_bands: &UpsampledBands,
+    stop: &Stop,
+) -> Result<Arc<Array3<f32>>> {
+    let make = || Ok(SharpMsi(Arc::new(upsampled_bands.sharpen(pair, denoiser.apply(&pair.msi, stop)?))));
     Ok(pair.memos.0.get_or_make(make)?.0.clone())
 }
 
-/// The spectra and images of the regression on the denoised MSI alone: the guide before its remainder is added.
+/// The spectra and images of the regression on the denoised MSI alone: the guide before its residual is added.
 pub(crate) fn regressed(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<(Array2<f32>, Array3<f32>)> {
     let model = survey.memos.get_or_make(|| GuideModel::learn(survey, stop))?;
-    let sharp = sharp_msi(pair, &model.denoiser, &model.soft_bands, stop)?;
+    let sharp = sharp_msi(pair, &model.denoiser, &model.upsampled_bands, stop)?;
     Ok((model.basis.clone(), model.regression.apply(&sharp)))
 }
 
@@ -103,7 +108,7 @@ pub(crate) fn regressed(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<(Ar
 pub(crate) fn guide(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<Arc<Guide>> {
     pair.memos.0.get_or_make(|| {
         let model = survey.memos.get_or_make(|| GuideModel::learn(survey, stop))?;
-        let sharp = sharp_msi(pair, &model.denoiser, &model.soft_bands, stop)?;
+        let sharp = sharp_msi(pair, &model.denoiser, &model.upsampled_bands, stop)?;
         let (mut basis, mut targets) = (model.basis.clone(), mix(&model.basis.t(), &pair.hsi));
         let mut images = model.regression.apply(&sharp);
         stop.check()?;
@@ -125,23 +130,26 @@ pub(crate) fn guide(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<Arc<Gui
         if fade.is_some() {
             related &= &pair.blur.apply_one(&pair.msi_valid.mapv(f32::from)).mapv(|measured| measured > LEAST_MEASURED);
         }
-        let left = &targets - pair.blur.apply(&images);
-        let odd =
-            if doubt > LEAST_DOUBT_FOR_COLOURS { related.clone() } else { colours::outliers(pair, &left, &related) };
-        if odd.iter().any(|&odd| odd) {
-            images += &colours::detail(pair, &sharp, &left, &related, &odd);
+        let unexplained = &targets - pair.blur.apply(&images);
+        let to_refit = if doubt > LEAST_DOUBT_FOR_COLOURS {
+            related.clone()
+        } else {
+            colours::outliers(pair, &unexplained, &related)
+        };
+        if to_refit.iter().any(|&to_refit| to_refit) {
+            images += &colours::detail(pair, &sharp, &unexplained, &related, &to_refit);
         }
         stop.check()?;
         fade.iter().for_each(|fade| fade.apply(&mut images, pair, &targets));
         if doubt > 0.0 {
-            shadows::hold_back(&mut images, pair, &basis, &targets);
+            shadows::attenuate_detail(&mut images, pair, &basis, &targets);
         }
-        let remainder = remainder::add(&mut images, pair, &targets, &sharp, stop)?;
+        let residual = residual::add(&mut images, pair, &targets, &sharp, stop)?;
         if doubt > 0.0 {
-            shadows::hold_back(&mut images, pair, &basis, &targets);
+            shadows::attenuate_detail(&mut images, pair, &basis, &targets);
         }
         let msi =
             fade.as_ref().map(|fade| fade.blend(&pair.msi, &mix(&to_f32(&pair.model.response).dot(&basis), &images)));
-        Ok(Guide { basis, images, msi, faded: fade.map(|fade| fade.share), remainder, sharp_msi: sharp })
+        Ok(Guide { basis, images, msi, faded: fade.map(|fade| fade.share), residual, sharp_msi: sharp })
     })
 }

@@ -19,7 +19,7 @@ const MEAN_SIGMA: f64 = 0.6;
 const WATCHED_BANDS: usize = 24;
 
 /// Holds back the detail of `images` wherever it would take most of a band's light. `targets` are the HSI's components.
-pub(super) fn hold_back(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) {
+pub(super) fn attenuate_detail(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) {
     let noise = pair.model.hsi_variance.sqrt() as f32;
     let is_lit =
         |band: &usize| pair.hsi.index_axis(Axis(0), *band).mean().is_some_and(|mean| mean > LEAST_SIGNAL * noise);

@@ -31,7 +31,7 @@ fn relative(image: Array2<f32>) -> Array2<f32> {
 }
 
 /// The squared Mahalanobis length of each pixel's `detail`, a little smoothed, with a mean of 1.
-fn oddness(detail: &Array3<f32>) -> Array2<f32> {
+fn squared_mahalanobis(detail: &Array3<f32>) -> Array2<f32> {
     const SIGMA: f64 = 0.8;
     let axes = eigen(&cross(&flat(detail), &flat(detail)));
     let white = mix(&to_f32(&axes.map(|energy| (energy.max(0.0) + 1e-4 * axes.values[0] + 1e-30).powf(-0.5))), detail);
@@ -47,7 +47,7 @@ impl Guide {
         let noise = model.hsi_variance * basis.pow2().sum_axis(Axis(1));
 
         // What the MSI did not explain at the HSI's resolution goes on below it, as the MSI's own detail does.
-        let unexplained = &self.remainder - local_means(&self.remainder, pair, 1.0);
+        let unexplained = &self.residual - local_means(&self.residual, pair, 1.0);
         let blurred = pair.blur.apply(&self.sharp_msi);
         let (coarse, fine) = (
             pair.usable_pixels(&(&blurred - local_means(&blurred, pair, 1.0))),
@@ -69,7 +69,7 @@ impl Guide {
         // It is missed most where the MSI has detail of an unusual colour.
         let added = &self.images - pair.cubic.apply(&pair.blur.apply(&self.images));
         let finest = &*self.sharp_msi - Separable::gaussian(pair.fine(), 1.0).apply(&self.sharp_msi);
-        let busy = (oddness(&fine) + oddness(&finest)) / 2.0;
+        let busy = (squared_mahalanobis(&fine) + squared_mahalanobis(&finest)) / 2.0;
         let everywhere = Array2::ones(pair.fine());
         // Where the MSI shows other ground, all of the usual detail is missing.
         let faded = self.faded.clone().unwrap_or_else(|| 0.0 * &everywhere);

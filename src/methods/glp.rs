@@ -42,8 +42,8 @@ fn start(&Task { pair, settings, .. }: &Task) -> Result<Box<dyn Solver>> {
     }
     let fitted = product(&cross(&pair.usable_pixels(&pair.hsi), &predictors), &inverse(&gram));
     let weights = to_f32(&(settings.parameter(&GAIN) * fitted));
-    let remainder = &pair.hsi - &mix(&weights, &blurred);
-    Ok(Box::new(Estimate::dense(weights, pair.msi.clone()).plus_interpolated(remainder, pair)))
+    let residual = &pair.hsi - &mix(&weights, &blurred);
+    Ok(Box::new(Estimate::dense(weights, pair.msi.clone()).plus_interpolated(residual, pair)))
 }
 
 #[cfg(test)]

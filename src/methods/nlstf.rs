@@ -115,8 +115,8 @@ fn reshaped(matrix: Array2<f32>, rows: usize) -> Array2<f32> {
 /// `W ⊗ H`, pixels × atoms, from the principal axes of the patches' columns and of their rows.
 fn learn_frame(patches: &Array4<f32>) -> Array2<f32> {
     let axes = |order: [usize; 4]| {
-        let turned = patches.view().permuted_axes(order);
-        let fibres = turned.to_shape((turned.dim().0, turned.len() / turned.dim().0)).expect("the same size");
+        let permuted = patches.view().permuted_axes(order);
+        let fibres = permuted.to_shape((permuted.dim().0, permuted.len() / permuted.dim().0)).expect("the same size");
         to_f32(&eigen(&cross(&fibres, &fibres)).vectors)
     };
     kron(&axes([2, 0, 1, 3]), &axes([3, 0, 1, 2]))

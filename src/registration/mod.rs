@@ -6,10 +6,10 @@
 //! 4. A large scene has all that done on overviews, and is then refined in tiles.
 
 mod correction;
+mod cross_correlation;
 mod detectors;
 mod level;
 mod overview;
-mod plate;
 mod refine;
 mod report;
 mod search;

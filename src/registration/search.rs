@@ -1,7 +1,7 @@
 //! Finding where the HSI roughly lies, by trying every shift and, without a map, every scale, angle and mirror.
 
+use super::cross_correlation::{Correlator, DetailImage};
 use super::overview::Overview;
-use super::plate::{Correlator, Plate};
 use super::refine::Views;
 use crate::geometry::{Affine, Lattice, Place, distance, minus, plus};
 use rayon::prelude::*;
@@ -40,30 +40,35 @@ fn side(view: &Overview) -> f64 {
     (view.count() as f64).sqrt() * view.step as f64
 }
 
-fn upright(view: &Overview, channels: usize, cell: f64) -> Plate {
+fn upright(view: &Overview, channels: usize, cell: f64) -> DetailImage {
     let [rows, cols] = extent(view).map(|size| ((size / cell).round() as usize).max(1));
-    Plate::new(view, channels, cell, (rows, cols), |place| plus(view.corner, place.map(|at| at * cell)))
+    DetailImage::new(view, channels, cell, (rows, cols), |place| plus(view.corner, place.map(|at| at * cell)))
 }
 
-/// The map from the HSI's plate to the MSI's that scores best, from the `turns` between them.
-fn matches(hsi: &Plate, msi: &Plate, turns: &[Affine], allowed: impl Fn(&Affine) -> bool + Sync) -> Vec<(Affine, f64)> {
+/// The map from the HSI's image to the MSI's that scores best, from the `rotations` between them.
+fn matches(
+    hsi: &DetailImage,
+    msi: &DetailImage,
+    rotations: &[Affine],
+    allowed: impl Fn(&Affine) -> bool + Sync,
+) -> Vec<(Affine, f64)> {
     let hsi_moves = hsi.count() <= msi.count();
     let (fixed, moving) = if hsi_moves { (msi, hsi) } else { (hsi, msi) };
     if moving.count() < FEWEST_CELLS {
         return Vec::new();
     }
-    let correlator = Correlator::new(fixed, moving, turns.len() > 1);
-    let best = |turn: &Affine| {
-        let turn = if hsi_moves { *turn } else { turn.inverse() };
+    let correlator = Correlator::new(fixed, moving, rotations.len() > 1);
+    let best = |rotation: &Affine| {
+        let rotation = if hsi_moves { *rotation } else { rotation.inverse() };
         let map = |place: Place| {
-            let onto_fixed = turn.through(moving.middle(), place);
+            let onto_fixed = rotation.through(moving.middle(), place);
             if hsi_moves { onto_fixed } else { onto_fixed.inverse() }
         };
         let (place, score) =
-            correlator.best(&turn, LEAST_OVERLAP * moving.count() as f64, |place| allowed(&map(place)))?;
+            correlator.best(&rotation, LEAST_OVERLAP * moving.count() as f64, |place| allowed(&map(place)))?;
         Some((map(place), score))
     };
-    turns.par_iter().filter_map(best).collect()
+    rotations.par_iter().filter_map(best).collect()
 }
 
 impl Views<'_> {
@@ -77,7 +82,7 @@ impl Views<'_> {
         let low = [0, 1].map(|axis| corners.iter().map(|corner| corner[axis]).fold(f64::INFINITY, f64::min));
         let size = [0, 1].map(|axis| corners.iter().map(|corner| corner[axis] - low[axis]).fold(0.0, f64::max));
         let (shape, back) = (size.map(|size| ((size / cell).round() as usize).max(1)), stated.inverse());
-        let hsi = Plate::new(self.hsi, HSI_CHANNELS, cell / ratio, shape.into(), |place| {
+        let hsi = DetailImage::new(self.hsi, HSI_CHANNELS, cell / ratio, shape.into(), |place| {
             back(plus(low, place.map(|at| at * cell)))
         });
         let shift = |map: &Affine| minus(plus(self.msi.corner, map.offset.map(|at| at * cell)), low);
@@ -94,7 +99,7 @@ impl Views<'_> {
     /// Batches of the best similarities, from the scales at which both images see about as much ground outwards.
     pub fn search_similarity(&self, stated: &Lattice) -> impl Iterator<Item = Vec<Candidate>> {
         const KEPT: usize = 8;
-        let turns: Vec<Affine> = (0..2 * ANGLES)
+        let rotations: Vec<Affine> = (0..2 * ANGLES)
             .map(|index| {
                 Affine::similarity(1.0, std::f64::consts::TAU * (index / 2) as f64 / ANGLES as f64, index % 2 == 1)
             })
@@ -102,7 +107,7 @@ impl Views<'_> {
         let (hsi_side, msi_side, step) = (side(self.hsi), side(self.msi), self.hsi.step as f64);
         let at_scale = move |ratio: f64| {
             let cell = (hsi_side.min(msi_side / ratio) / SIMILARITY_CELLS).max(step);
-            let plates = (upright(self.hsi, HSI_CHANNELS, cell), upright(self.msi, MSI_CHANNELS, cell * ratio));
+            let details = (upright(self.hsi, HSI_CHANNELS, cell), upright(self.msi, MSI_CHANNELS, cell * ratio));
             let in_pixels = move |(map, score): (Affine, f64)| {
                 let scaled = Affine { linear: map.linear.map(|row| row.map(|term| term * ratio)), ..map };
                 (
@@ -111,7 +116,7 @@ impl Views<'_> {
                     cell,
                 )
             };
-            matches(&plates.0, &plates.1, &turns, |_| true).into_iter().map(in_pixels).collect::<Vec<_>>()
+            matches(&details.0, &details.1, &rotations, |_| true).into_iter().map(in_pixels).collect::<Vec<_>>()
         };
         let (coarse, fine) = (stated.coarse(), stated.fine());
         [0..=3, 4..=8, 9..=13, 14..=SCALE_STEPS].into_iter().map(move |powers| {

@@ -105,7 +105,7 @@ impl ErrorSums {
         let hsi =
             Squares::between(&as_measured, &pair.measured_in_working_units(), &model.hsi_scales, &pair.masks.on_grid);
         let mut seen = estimate.mixed(&to_f32(&model.response), whole);
-        // A band that the HSI does not cover cannot be given back.
+        // A band that the HSI does not cover has no residual.
         for (mut image, weights) in seen.outer_iter_mut().zip(model.response.outer_iter()) {
             if weights.sum() == 0.0 {
                 image.fill(f32::NAN);

@@ -3,7 +3,7 @@
 use crate::cube::{Header, Raster};
 use crate::geometry::Lattice;
 use crate::methods::Estimate;
-use crate::scene::{Carried, Pair};
+use crate::scene::{Pair, PassThrough};
 use crate::{Band, Georef, Result, Window};
 use ndarray::{Array2, Array3, Zip, s};
 use rayon::prelude::*;
@@ -39,7 +39,8 @@ pub(crate) struct Piece {
     /// For each band of the estimate, whether its values are kept from falling below zero; empty if none is.
     #[serde(default)]
     floored: Vec<bool>,
-    carried: Option<Carried>,
+    #[serde(rename = "carried")]
+    pass_through: Option<PassThrough>,
     /// Runs of nodata pixels, as a row and its columns.
     holes: Vec<(usize, Range<usize>)>,
 }
@@ -62,7 +63,7 @@ impl Piece {
             scales,
             lattice: pair.lattice.clone(),
             floored: pair.non_negative_bands(),
-            carried: pair.carried.clone(),
+            pass_through: pair.pass_through.clone(),
             holes,
         }
     }
@@ -78,7 +79,7 @@ impl Piece {
             bands,
             scales,
             lattice,
-            carried: None,
+            pass_through: None,
             holes,
         }
     }
@@ -110,14 +111,14 @@ impl Piece {
         clip_at_zero(&mut values, |index| {
             self.bands.binary_search(&bands[index]).is_ok_and(|own| self.floored.get(own) == Some(&true))
         });
-        if let Some(carried) =
-            self.carried.as_ref().filter(|carried| bands.iter().any(|band| carried.bands.contains(band)))
+        if let Some(pass_through) =
+            self.pass_through.as_ref().filter(|pass_through| bands.iter().any(|band| pass_through.bands.contains(band)))
         {
             let (lattice, part) = self.lattice.part(window, 1);
             let owners = lattice.owners();
             for (mut image, band) in values.outer_iter_mut().zip(bands) {
-                let Some(own) = carried.bands.iter().position(|carried| carried == band) else { continue };
-                let coarse = carried.values.slice(s![own, part.rows(), part.cols()]);
+                let Some(own) = pass_through.bands.iter().position(|passed| passed == band) else { continue };
+                let coarse = pass_through.values.slice(s![own, part.rows(), part.cols()]);
                 image.zip_mut_with(&owners, |value, owner| *value += owner.map_or(f32::NAN, |owner| coarse[owner]));
             }
         }
@@ -139,9 +140,9 @@ impl Piece {
 
     fn is_sound(&self, header: &Header) -> bool {
         let Window { width, height, .. } = self.window;
-        let carried_fits = |carried: &Carried| {
-            carried.values.dim() == (carried.bands.len(), self.lattice.coarse().0, self.lattice.coarse().1)
-                && carried.bands.iter().all(|&band| band < header.bands.len())
+        let pass_through_fits = |pass_through: &PassThrough| {
+            pass_through.values.dim() == (pass_through.bands.len(), self.lattice.coarse().0, self.lattice.coarse().1)
+                && pass_through.bands.iter().all(|&band| band < header.bands.len())
         };
         self.window.col.checked_add(width).is_some_and(|end| end <= header.width)
             && self.window.row.checked_add(height).is_some_and(|end| end <= header.height)
@@ -154,7 +155,7 @@ impl Piece {
             && self.scales.iter().all(|scale| scale.is_normal())
             && self.weights.iter().flatten().all(|weight| (0.0..=1.001).contains(weight))
             && self.estimate.is_finite()
-            && self.carried.as_ref().is_none_or(carried_fits)
+            && self.pass_through.as_ref().is_none_or(pass_through_fits)
             && self.holes.iter().all(|(row, cols)| *row < height && cols.start <= cols.end && cols.end <= width)
     }
 }

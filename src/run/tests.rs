@@ -127,7 +127,7 @@ proptest! {
         let truth = Cube::new(normal((bands + msi_bands, rows * ratio, cols * ratio), &mut seeded(0)) + if noisy { 0.0 } else { 9.0 });
         let response = Response::Matrix(even_response(msi_bands, bands + msi_bands));
         let degradation = Degradation { ratio, response, snr_db: noisy.then_some(10.0), ..Degradation::default() };
-        match Scene::degraded(std::sync::Arc::new(truth), &degradation, &SceneOptions::default(), !blind) {
+        match Scene::simulated_from_raster(std::sync::Arc::new(truth), &degradation, &SceneOptions::default(), !blind) {
             Ok(scene) => for method in Method::all() {
                 prop_assert!(values(&scene, &Settings { iterations: Some(2), ..Settings::new(method) }).iter().all(|value| value.is_finite()), "{}", method);
             },

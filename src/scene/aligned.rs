@@ -53,8 +53,8 @@ impl Aligned {
         is_exact: bool,
     ) -> Result<Self> {
         let fine = msi.header().clone();
-        let bands = switched(hsi.header(), &options.skip_bands, &options.use_bands)?;
-        let msi = Cropped::share(msi, fine.whole(), &switched(&fine, &options.skip_msi_bands, &[])?);
+        let bands = with_band_choices(hsi.header(), &options.skip_bands, &options.use_bands)?;
+        let msi = Cropped::share(msi, fine.whole(), &with_band_choices(&fine, &options.skip_msi_bands, &[])?);
         let mut header =
             Header { georef: fine.georef.clone(), ..Header::new("the fused cube", fine.width, fine.height, bands) };
         for input in [Some(&hsi), Some(&msi), reference.as_ref()].into_iter().flatten().map(|input| input.header()) {
@@ -193,7 +193,7 @@ fn is_near(stated: &Lattice, found: &Lattice) -> bool {
 }
 
 /// The cube's bands with the user's choices applied.
-fn switched(header: &Header, off: &[usize], on: &[usize]) -> Result<Vec<Band>> {
+fn with_band_choices(header: &Header, off: &[usize], on: &[usize]) -> Result<Vec<Band>> {
     let (name, mut bands) = (&header.name, header.bands.clone());
     for (indices, bad) in [(on, false), (off, true)] {
         for &index in indices {

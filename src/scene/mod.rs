@@ -15,14 +15,14 @@ pub(crate) use aligned::Aligned;
 pub use conflicts::Conflicts;
 pub(crate) use model::Model;
 pub use model::SensorFit;
-pub(crate) use observed::{Carried, Observed, by_groups};
+pub(crate) use observed::{Observed, PassThrough, by_groups};
 pub(crate) use pair::{Pair, gather, per_band};
 pub(crate) use recipe::{Recipe, Source, parse_band_list};
 pub(crate) use survey::{LARGEST_WHOLE_SIDE, Survey};
 
 use crate::cube::{Header, Raster};
 use crate::memo::{Memo, Memos};
-use crate::sensor::{Degradation, degrade};
+use crate::sensor::{Degradation, simulate_raster};
 use crate::{Blur, Cube, Error, Input, Register, Registration, Response, Result, TiePoint, Window, io};
 use ndarray::Array3;
 use serde::{Deserialize, Serialize};
@@ -85,17 +85,17 @@ impl Scene {
     /// From one cube, which is degraded into a pair and kept as the reference. The sensors are taken as known,
     /// so `options.blur` and `options.response` are not used.
     pub fn simulated(reference: Cube, degradation: &Degradation, options: &SceneOptions) -> Result<Self> {
-        Self::degraded(Arc::new(reference), degradation, options, true)
+        Self::simulated_from_raster(Arc::new(reference), degradation, options, true)
     }
 
     /// With `known` off, the sensors are those of `options`, as for a measured pair.
-    pub(crate) fn degraded(
+    pub(crate) fn simulated_from_raster(
         reference: Arc<dyn Raster>,
         degradation: &Degradation,
         options: &SceneOptions,
         known: bool,
     ) -> Result<Self> {
-        let (hsi, msi) = degrade(&*reference, degradation)?;
+        let (hsi, msi) = simulate_raster(&*reference, degradation)?;
         let mut options = options.clone();
         if known {
             (options.blur, options.response) = (degradation.blur, degradation.response_for(reference.header()));

@@ -95,7 +95,7 @@ pub struct SensorFit {
 }
 
 impl SensorFit {
-    /// The noise of the HSI and of the MSI, over all bands. A residual near it means that the image is given back.
+    /// The noise of the HSI and of the MSI, over all bands. A residual near it means that the result is consistent with that image.
     pub(crate) fn noise_rms(&self) -> [f64; 2] {
         let mut hsi_noise = self.hsi_noise.clone();
         self.noisy_bands.iter().for_each(|&band| hsi_noise[band] = f64::NAN);

@@ -30,12 +30,12 @@ pub(crate) struct Observed {
     pub repaired: Array2<bool>,
     /// The good bands of each further detector, and its offset in HSI pixels.
     pub detectors: Vec<(Range<usize>, Place)>,
-    pub carried: Option<Carried>,
+    pub pass_through: Option<PassThrough>,
 }
 
 /// Coarse values that are added to the fused cube as they are: the HSI's bad bands, and NaN where a pixel lacks a band.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Carried {
+pub(crate) struct PassThrough {
     pub bands: Vec<usize>,
     #[serde(with = "packed")]
     pub values: Array3<f32>,
@@ -65,13 +65,13 @@ impl Observed {
                 .any(|(value, &valid)| valid && !value.is_finite())
         };
         let gapped: Vec<usize> = (0..good.len()).filter(has_gap).collect();
-        let mut carried: Vec<usize> = (0..bands.len()).filter(|&band| bands[band].bad).collect();
+        let mut passed_bands: Vec<usize> = (0..bands.len()).filter(|&band| bands[band].bad).collect();
         let mut values = measured.select(Axis(0), &gapped).mapv(|value| if value.is_finite() { 0.0 } else { f32::NAN });
-        if !carried.is_empty() {
-            values = ndarray::concatenate![Axis(0), aligned.measured.read_bands(coarse, &carried)?, values];
+        if !passed_bands.is_empty() {
+            values = ndarray::concatenate![Axis(0), aligned.measured.read_bands(coarse, &passed_bands)?, values];
         }
-        carried.extend(gapped.iter().map(|&index| good[index]));
-        let carried = (!carried.is_empty()).then_some(Carried { bands: carried, values });
+        passed_bands.extend(gapped.iter().map(|&index| good[index]));
+        let pass_through = (!passed_bands.is_empty()).then_some(PassThrough { bands: passed_bands, values });
 
         let mut hsi = aligned
             .repaired
@@ -92,7 +92,7 @@ impl Observed {
             .iter()
             .map(|other| (among_good(other.bands.start)..among_good(other.bands.end), other.offset));
         let (measured, detectors) = (Arc::new(measured), detectors.collect());
-        Ok(Some(Self { window, lattice, measured, hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried }))
+        Ok(Some(Self { window, lattice, measured, hsi, msi, hsi_valid, msi_valid, repaired, detectors, pass_through }))
     }
 
     /// With what each further detector would have measured at the first one's footprints: its measurements, plus the
@@ -129,7 +129,7 @@ impl Observed {
 
     /// The coarse pixels that can be compared with the MSI: measured, and with footprints on measured fine pixels.
     pub fn usable(&self, blur: &GridMap) -> Array2<bool> {
-        let mut usable = &self.hsi_valid & &self.lattice.held();
+        let mut usable = &self.hsi_valid & &self.lattice.mostly_on_grid();
         let on_grid = usable.clone();
         if !self.msi_valid.iter().all(|&valid| valid) {
             Zip::from(&mut usable)

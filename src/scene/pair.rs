@@ -8,7 +8,7 @@ pub(crate) use pixels::{count_set, gather, per_band};
 
 use super::conflicts::Disagreement;
 use super::illumination::Illumination;
-use super::{Carried, Conflicts, Model, Observed};
+use super::{Conflicts, Model, Observed, PassThrough};
 use crate::Window;
 use crate::geometry::{GridMap, Lattice, Place};
 use crate::linalg::{cross, inverse, mix, product, to_f32};
@@ -24,7 +24,7 @@ const MOST_SATURATED: f32 = 0.1;
 const RIM_MISFIT: f32 = 0.3;
 
 /// The data obey `hsi ≈ blur(X)` and `msi ≈ model.response·X`. A doubtful pixel has no say in what is learnt, but
-/// keeps its say in what is given back.
+/// the result must still be consistent with it.
 #[derive(Clone)]
 pub(crate) struct Pair {
     pub model: Arc<Model>,
@@ -53,7 +53,7 @@ pub(crate) struct Pair {
     pub msi_valid: Array2<bool>,
     /// The fine pixels at which the result has data.
     pub valid: Array2<bool>,
-    pub carried: Option<Carried>,
+    pub pass_through: Option<PassThrough>,
     /// What methods have worked out from it, and its parallel twin. A clone starts without them.
     pub memos: Fresh<Memos>,
     parallel: Fresh<Memo<Pair>>,
@@ -64,7 +64,7 @@ pub(crate) struct Pair {
 pub(crate) struct Masks {
     /// Most of the footprint lies on the fine grid.
     pub on_grid: Array2<bool>,
-    /// The result must give the measurement back.
+    /// The result must be consistent with the measurement: through the footprint, it must reproduce it.
     pub binding: Array2<bool>,
     /// The two images contradict each other.
     pub conflicting: Array2<bool>,
@@ -94,8 +94,9 @@ impl Pair {
         let (mut usable, mut valid, cubic) =
             (observed.wholly_usable(compared.clone(), &model.kernels), observed.valid(), lattice.cubic());
         let interpolate = observed.lattice.kriging(&kernels_to_undo(&model, &lattice), model.nugget(), &cubic);
-        let Observed { window, measured, mut hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried, .. } =
-            observed;
+        let Observed {
+            window, measured, mut hsi, msi, hsi_valid, msi_valid, repaired, detectors, pass_through, ..
+        } = observed;
         let saturated = saturated(&msi, &model.msi_ceilings);
         hsi *= &per_band(&model.hsi_scales);
         let mut msi = model.tone.linear(msi);
@@ -111,10 +112,11 @@ impl Pair {
             light.even_fine(&mut msi, &cubic);
             blurred = light.even_coarse(&blurred);
         }
-        let softened = &seen + (blurred - &seen) * usable.mapv(|usable| if usable { 1.0 } else { RIM_MISFIT });
+        let rim_damped = &seen + (blurred - &seen) * usable.mapv(|usable| if usable { 1.0 } else { RIM_MISFIT });
         let Disagreement { conflicting, unrelated } =
-            Disagreement::find(&softened, &seen, model.tolerances.as_ref(), &compared);
-        let on_grid = if count_set(&(&lattice.held() & &usable)) > 0 { lattice.held() } else { usable.clone() };
+            Disagreement::find(&rim_damped, &seen, model.tolerances.as_ref(), &compared);
+        let mostly_on_grid = lattice.mostly_on_grid();
+        let on_grid = if count_set(&(&mostly_on_grid & &usable)) > 0 { mostly_on_grid } else { usable.clone() };
         let mut binding = &hsi_valid & &on_grid;
         if model.conflicts == Conflicts::Nodata {
             valid.zip_mut_with(&lattice.owners(), |valid, owner| {
@@ -151,7 +153,7 @@ impl Pair {
             usable,
             msi_valid,
             valid,
-            carried,
+            pass_through,
             memos,
             parallel,
         }

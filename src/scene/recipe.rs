@@ -41,7 +41,7 @@ impl Recipe {
                     Some(input) => io::open(input)?,
                     None => Arc::new(io::sample()?),
                 };
-                Scene::degraded(reference, degradation, &self.options, !blind)
+                Scene::simulated_from_raster(reference, degradation, &self.options, !blind)
             }
         }
     }

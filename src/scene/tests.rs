@@ -195,16 +195,16 @@ fn the_output_covers_the_overlap_on_the_msi_grid() {
 }
 
 #[test]
-fn a_turned_hsi_in_another_coordinate_system_keeps_its_pixels() {
+fn a_rotated_hsi_in_another_coordinate_system_keeps_its_pixels() {
     let [hsi, msi, truth] = clean();
     let (own, other) = (utm(18, 720_000.0, 4_307_000.0, 10.0), utm(19, 0.0, 0.0, 1.0));
     let mut corners = [own.map_position(0.0, 0.0), own.map_position(96.0, 0.0), own.map_position(0.0, 96.0)];
     io::reproject_points(&own, &other, &mut corners).unwrap();
     let step = |corner: usize, part: usize| (corners[corner][part] - corners[0][part]) / 24.0;
     // Stored transposed, so its columns run down the map.
-    let turned =
+    let rotated =
         Georef::new([corners[0][0], step(2, 0), step(1, 0), corners[0][1], step(2, 1), step(1, 1)], other.crs_wkt);
-    let hsi = Cube::new(hsi.permuted_axes([0, 2, 1])).with_georef(turned);
+    let hsi = Cube::new(hsi.permuted_axes([0, 2, 1])).with_georef(rotated);
     let scene =
         Scene::new(hsi, Cube::new(msi).with_georef(own), Some(Cube::new(truth)), &SceneOptions::default()).unwrap();
     assert_eq!(scene.warnings(), [""; 0]);

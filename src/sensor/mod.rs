@@ -27,6 +27,6 @@ pub(crate) use presets::SENSORS;
 pub use response::Response;
 pub(crate) use response_fit::{BandFit, ResponseFit};
 pub(crate) use sharpness::Sharpness;
-pub(crate) use simulate::degrade;
+pub(crate) use simulate::simulate_raster;
 pub use simulate::{Degradation, simulate};
 pub(crate) use tone::Tone;

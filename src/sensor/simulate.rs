@@ -74,11 +74,11 @@ impl Degradation {
 
 /// Degrades a sharp cube into `(hsi, msi)`. Rows and columns past the last whole coarse pixel are left out.
 pub fn simulate(reference: &Cube, degradation: &Degradation) -> Result<(Cube, Cube)> {
-    degrade(reference, degradation)
+    simulate_raster(reference, degradation)
 }
 
-/// [`simulate`] for a cube that need not be in memory; it is read a few bands at a time.
-pub(crate) fn degrade(reference: &dyn Raster, degradation: &Degradation) -> Result<(Cube, Cube)> {
+/// [`simulate`] (Wald's protocol) for a cube that need not be in memory; it is read a few bands at a time.
+pub(crate) fn simulate_raster(reference: &dyn Raster, degradation: &Degradation) -> Result<(Cube, Cube)> {
     let (ratio, window) = (degradation.ratio, degradation.window(reference.header())?);
     let source = reference.header().cropped(window);
     let axes = [window.height, window.width].map(|fine| Axis::spanning(fine, fine / ratio));

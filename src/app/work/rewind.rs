@@ -68,7 +68,7 @@ impl Rewind {
                 let mut earlier =
                     Run { fusion, scores: None, check: None, assessment: None, rewound_to: Some(moment), ..run };
                 send(earlier.clone());
-                earlier.take_assessment(scene.assess_somehow(&*earlier.fusion.fused, stop)?);
+                earlier.take_assessment(scene.assess_accuracy_or_consistency(&*earlier.fusion.fused, stop)?);
                 Ok(earlier)
             }));
         }

@@ -330,7 +330,9 @@ impl Runs {
             })
         {
             let (version, fused) = (run.version(), run.fusion.fused.clone());
-            self.assessing = Some(Job::spawn(ctx, move |stop, _| Ok((version, scene.assess_somehow(&*fused, stop)))));
+            self.assessing = Some(Job::spawn(ctx, move |stop, _| {
+                Ok((version, scene.assess_accuracy_or_consistency(&*fused, stop)))
+            }));
         }
     }
 

@@ -38,9 +38,9 @@ impl Layout {
         }
         match variable.shape[..] {
             [first, second] => {
-                let is_turned = |order: AxisOrder| order.positions()[1] > order.positions()[2];
+                let is_transposed = |order: AxisOrder| order.positions()[1] > order.positions()[2];
                 let by_name = variable.axis_names.first().is_some_and(|name| role(name) == Some('x'));
-                let [y, x] = if input.axes.map_or(by_name, is_turned) { [1, 0] } else { [0, 1] };
+                let [y, x] = if input.axes.map_or(by_name, is_transposed) { [1, 0] } else { [0, 1] };
                 if first.max(second) / 20 > first.min(second) {
                     warnings.push(
                         "this matrix was read as one band; if it is bands by pixels, save it in three dimensions"

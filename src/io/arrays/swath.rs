@@ -53,18 +53,18 @@ impl<'a> Swath<'a> {
         cube.array()?;
         let [_, rows, cols] = layout.lengths;
         // Whether an array of the image's size has its columns first. Names tell, and else it is taken to follow the cube.
-        let is_turned = |one: &Variable| {
+        let is_transposed = |one: &Variable| {
             let is_named = |axes: [usize; 2]| {
                 one.axis_names.len() == 2
                     && axes.iter().zip(&one.axis_names).all(|(&at, name)| cube.axis_names.get(at) == Some(name))
             };
-            let is_square_turned = match [is_named([row_axis, col_axis]), is_named([col_axis, row_axis])] {
+            let is_square_transposed = match [is_named([row_axis, col_axis]), is_named([col_axis, row_axis])] {
                 [true, false] => false,
                 [false, true] if !one.axis_names[0].starts_with("dim") => true,
                 _ => row_axis > col_axis,
             };
-            let fits = |turned: &bool| one.shape == if *turned { [cols, rows] } else { [rows, cols] };
-            [is_square_turned, !is_square_turned].into_iter().find(fits)
+            let fits = |transposed: &bool| one.shape == if *transposed { [cols, rows] } else { [rows, cols] };
+            [is_square_transposed, !is_square_transposed].into_iter().find(fits)
         };
         let listed = cube.text("coordinates").unwrap_or_default();
         let nearest = |marks: &Marks| {
@@ -73,7 +73,7 @@ impl<'a> Swath<'a> {
                 (is_listed, one.name.split('/').zip(cube.name.split('/')).take_while(|(a, b)| a == b).count())
             };
             let sized =
-                all.iter().rev().filter(|one| one.name != cube.name).filter_map(|one| Some((one, is_turned(one)?)));
+                all.iter().rev().filter(|one| one.name != cube.name).filter_map(|one| Some((one, is_transposed(one)?)));
             sized.filter(|(one, _)| marks.fit(one)).max_by_key(closeness)
         };
         Some(Self([nearest(&LONGITUDE)?, nearest(&LATITUDE)?]))
@@ -85,8 +85,8 @@ impl<'a> Swath<'a> {
             return;
         }
         let source = format!("{} and {}", longitude.0.name, latitude.0.name);
-        let read = |(one, turned): (&Variable, bool)| {
-            one.array()?.image().map(|image| if turned { image.reversed_axes() } else { image })
+        let read = |(one, transposed): (&Variable, bool)| {
+            one.array()?.image().map(|image| if transposed { image.reversed_axes() } else { image })
         };
         let (Some(x), Some(y)) = (read(longitude), read(latitude)) else {
             return header.warnings.push(format!("{source} cannot be read, so the cube has no place on the map"));

@@ -30,7 +30,7 @@ impl Pair {
         let moved = |mask: &Array2<bool>| {
             blur.apply_one(&self.cubic.apply_one(&mask.mapv(f32::from))).mapv(|share| share > 0.5)
         };
-        let (everywhere, usable) = (lattice.held().mapv(|_| true), moved(&self.usable));
+        let (everywhere, usable) = (lattice.mostly_on_grid().mapv(|_| true), moved(&self.usable));
         let Masks { conflicting, unrelated, repaired, saturated, .. } = &self.masks;
         Self {
             hsi: residual + mix(&slopes, &blur.apply(&self.msi)),
@@ -52,7 +52,7 @@ impl Pair {
     }
 
     /// The same pair as if the HSI had not measured the rows and columns that are `hidden`.
-    pub fn hiding(&self, hidden: impl Fn(usize) -> bool, model: Arc<Model>) -> Result<Self> {
+    pub fn holding_out(&self, hidden: impl Fn(usize) -> bool, model: Arc<Model>) -> Result<Self> {
         let shown = Array2::from_shape_fn(self.coarse(), |(row, col)| !hidden(row) && !hidden(col));
         let masks = Masks {
             binding: &self.masks.binding & &shown,

@@ -262,7 +262,8 @@ fn leave_out_saturation(sample: &mut Observed, ceilings: &[f32]) {
     let footprints = sample.blur(&sample.lattice.ratios().map(|ratio| Kernel::gaussian(SIGMA * ratio)));
     let shares = footprints.apply_one(&saturated(&sample.msi, ceilings).mapv(f32::from));
     let clear = &sample.hsi_valid & shares.mapv(|share| share < NEGLIGIBLE_SHARE);
-    if 2 * count_set(&(&clear & &sample.lattice.held())) > count_set(&(&sample.hsi_valid & &sample.lattice.held())) {
+    let on_grid = sample.lattice.mostly_on_grid();
+    if 2 * count_set(&(&clear & &on_grid)) > count_set(&(&sample.hsi_valid & &on_grid)) {
         sample.hsi_valid = clear;
     }
 }

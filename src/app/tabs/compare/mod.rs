@@ -104,7 +104,7 @@ impl Made {
     }
 
     fn scored(self, name: String, scene: &Scene, stop: &Stop) -> Result<Row> {
-        let Assessment { scores, band_rmse, .. } = scene.assess_somehow(&*self.cube()?, stop)?;
+        let Assessment { scores, band_rmse, .. } = scene.assess_accuracy_or_consistency(&*self.cube()?, stop)?;
         let seconds = if let Self::Here(fusion) = &self { Some(fusion.report.seconds) } else { None };
         Ok(Row {
             held: if let Self::Elsewhere(input) = &self { Some(Digest::of(&input.path)?) } else { None },

@@ -162,14 +162,14 @@ fn difference(
         (Against::Msi, ..) => {
             let (index, msi) = (msi_index(scene, band), &*scene.aligned.msi);
             let band = scene.sensors().msi_bands[index];
-            let values = scene.as_msi(fused, index)? - band_of(msi, band)?;
+            let values = scene.simulate_msi(fused, index)? - band_of(msi, band)?;
             let scale =
                 Scale::of_sizes(Palette::Diverging, &values, format!("at {}", band_name(&msi.header().bands, band)));
             return Ok(("Residual: fused - MSI".into(), values, Placement::Fine, scale));
         }
         _ => (
             "Residual: fused - HSI".into(),
-            scene.as_hsi(fused, &[band])?.index_axis_move(Axis(0), 0) - band_of(&*scene.aligned.hsi, band)?,
+            scene.simulate_hsi(fused, &[band])?.index_axis_move(Axis(0), 0) - band_of(&*scene.aligned.hsi, band)?,
             studio.coarse(),
         ),
     };

@@ -9,7 +9,7 @@ use crate::app::widgets::curves::{self, curve, true_error};
 use crate::app::work::Setup;
 use crate::cube::{Header, Raster};
 use crate::scene::Recipe;
-use crate::sensor::degrade;
+use crate::sensor::simulate_raster;
 use crate::{Cube, Rank, Register, Result, Scene, SceneOptions, Stop, Window};
 use std::sync::Arc;
 
@@ -67,7 +67,10 @@ fn figures(ctx: &egui::Context, stage: &Stage, [shift, most]: [usize; 2], stop: 
         Ok(Arc::new(Cube::from_parts(Header::new("the truth", width, height, header.bands.clone()), values)))
     };
     let truth = cut(0)?;
-    let (hsi, msi) = (Arc::new(degrade(&*cut(shift)?, &degradation)?.0), Arc::new(degrade(&*truth, &degradation)?.1));
+    let (hsi, msi) = (
+        Arc::new(simulate_raster(&*cut(shift)?, &degradation)?.0),
+        Arc::new(simulate_raster(&*truth, &degradation)?.1),
+    );
     let settings = Stage::settings(Rank::new(3, stage.side() / 2 + 1, 3));
     let (mut chart, mut pictures) = (curves::chart("The true error"), Vec::new());
     let mut fuse = |name: &str, register: Register, colour| -> Result<(Stage, f64)> {

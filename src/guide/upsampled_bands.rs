@@ -15,13 +15,13 @@ const BLURS: [f64; 6] = [0.7, 0.9, 1.2, 1.5, 1.9, 2.4];
 
 /// The MSI's bands by kind.
 #[derive(Default)]
-pub(super) struct SoftBands {
+pub(super) struct UpsampledBands {
     sharp: Vec<usize>,
     smooth: Vec<usize>,
     blocky: Vec<usize>,
 }
 
-impl SoftBands {
+impl UpsampledBands {
     pub fn find(samples: &[Arc<Pair>]) -> Self {
         let images: Vec<_> = samples.iter().map(|pair| (pair.msi.view(), pair.msi_valid.view())).collect();
         let all: Vec<Sharpness> = (0..samples[0].msi.dim().0).map(|band| Sharpness::of(&images, band)).collect();
@@ -37,7 +37,7 @@ impl SoftBands {
         bands
     }
 
-    /// Gives each soft band of the pair's denoised `msi` the detail that it lacks, from the sharp ones.
+    /// Gives each upsampled band of the pair's denoised `msi` the detail that it lacks, from the sharp ones.
     pub fn sharpen(&self, pair: &Pair, mut msi: Array3<f32>) -> Array3<f32> {
         if self.smooth.is_empty() && self.blocky.is_empty() {
             return msi;
@@ -121,7 +121,7 @@ mod tests {
             stack.index_axis_mut(Axis(0), band).assign(&resampling.apply_one(&original.index_axis(Axis(0), band)));
         }
         let scene = Scene::new(hsi, Cube::new(stack.clone()), None, &SceneOptions::default()).unwrap();
-        let bands = SoftBands::find(&scene.survey.samples);
+        let bands = UpsampledBands::find(&scene.survey.samples);
         assert_eq!((&bands.blocky[..], &bands.smooth[..]), (&[1][..], &[4][..]));
         let sharpened = bands.sharpen(&scene.survey.samples[0], stack.clone());
         assert!(energy(&(sharpened - &original)) < 0.05 * energy(&(stack - &original)));

@@ -14,14 +14,14 @@ const DETAIL_SIGMA: f64 = 1.8;
 /// Two complex images, which hold up to four real ones.
 type Channels = [Complex32; 2];
 
-pub(super) struct Plate {
+pub(super) struct DetailImage {
     /// `None` where there are no data.
     cells: Array2<Option<Channels>>,
 }
 
-impl Plate {
+impl DetailImage {
     /// The overview's first `count` images, 2 or 4, smoothed for cells of `cell` of its raster's pixels.
-    /// `place` takes a place on the plate to the raster.
+    /// `place` takes a place on the image to the raster.
     pub fn new(
         view: &Overview,
         count: usize,
@@ -95,19 +95,19 @@ fn bilinear(place: Place, (rows, cols): (usize, usize)) -> Option<[((usize, usiz
     ])
 }
 
-/// Slides a smaller plate over a fixed one.
+/// Slides a smaller image over a fixed one.
 pub(super) struct Correlator<'a> {
-    fixed: &'a Plate,
-    moving: &'a Plate,
-    /// How far the moving plate reaches from its middle, along each axis.
+    fixed: &'a DetailImage,
+    moving: &'a DetailImage,
+    /// How far the moving image reaches from its middle, along each axis.
     reach: [usize; 2],
     transforms: [Radix4<f32>; 2],
-    /// Of the fixed plate's two channels and its mask.
+    /// Of the fixed image's two channels and its mask.
     spectra: [Vec<Complex32>; 3],
 }
 
 impl<'a> Correlator<'a> {
-    pub fn new(fixed: &'a Plate, moving: &'a Plate, may_rotate: bool) -> Self {
+    pub fn new(fixed: &'a DetailImage, moving: &'a DetailImage, may_rotate: bool) -> Self {
         let half = moving.middle();
         let reach = half.map(|own| if may_rotate { half[0].hypot(half[1]) } else { own }.ceil() as usize);
         let sizes = [fixed.cells.nrows(), fixed.cells.ncols()];
@@ -128,11 +128,11 @@ impl<'a> Correlator<'a> {
     fn transform(&self, values: &mut Vec<Complex32>, first: usize) {
         let (length, lines) = (self.sizes()[first], self.sizes()[1 - first]);
         self.transforms[first].process(values);
-        let mut turned = vec![Complex32::ZERO; values.len()];
+        let mut transposed = vec![Complex32::ZERO; values.len()];
         for (index, line) in values.chunks_exact(length).enumerate() {
-            turned.chunks_exact_mut(lines).zip(line).for_each(|(column, &value)| column[index] = value);
+            transposed.chunks_exact_mut(lines).zip(line).for_each(|(column, &value)| column[index] = value);
         }
-        *values = turned;
+        *values = transposed;
         self.transforms[1 - first].process(values);
     }
 
@@ -149,10 +149,10 @@ impl<'a> Correlator<'a> {
         images
     }
 
-    /// With the moving plate rotated or mirrored about its middle by `turn`: the best place for that middle on the
-    /// fixed plate among those that are `allowed`, and its score. At least `least_overlap` cells must meet.
-    pub fn best(&self, turn: &Affine, least_overlap: f64, allowed: impl Fn(Place) -> bool) -> Option<(Place, f64)> {
-        let ([rows, cols], back) = (self.sizes(), turn.inverse().through([0.0; 2], self.moving.middle()));
+    /// With the moving image rotated or mirrored about its middle by `rotation`: the best place for that middle on the
+    /// fixed image among those that are `allowed`, and its score. At least `least_overlap` cells must meet.
+    pub fn best(&self, rotation: &Affine, least_overlap: f64, allowed: impl Fn(Place) -> bool) -> Option<(Place, f64)> {
+        let ([rows, cols], back) = (self.sizes(), rotation.inverse().through([0.0; 2], self.moving.middle()));
         let cells =
             ndarray::indices((2 * self.reach[0] + 1, 2 * self.reach[1] + 1)).into_iter().filter_map(|(row, col)| {
                 let values = self

@@ -1,6 +1,6 @@
 //! Adding back what the regression leaves of the HSI.
 
-use super::denoise::{Denoiser, FOR_REMAINDER};
+use super::denoise::{Denoiser, FOR_RESIDUAL};
 use super::local;
 use crate::linalg::energy;
 use crate::scene::Pair;
@@ -23,22 +23,22 @@ pub(super) fn add(
     sharp_msi: &Array3<f32>,
     stop: &Stop,
 ) -> Result<Array3<f32>> {
-    let mut remainder = targets - &pair.blur.apply(images);
-    fill_holes(&mut remainder, &pair.masks.binding);
+    let mut residual = targets - &pair.blur.apply(images);
+    fill_holes(&mut residual, &pair.masks.binding);
     if pair.model.had_stripes {
-        remove_stripes(&mut remainder);
+        remove_stripes(&mut residual);
     }
     let (variance, correlation) = (pair.model.hsi_variance, pair.model.hsi_correlation);
     // The patches' model is of white noise, and smooth noise is stronger than its variance where the signal is.
     let white = variance * correlation.power(0.0);
     let by_patches = |group: ndarray::ArrayView3<f32>| {
-        Denoiser::learn(&[(group, pair.masks.binding.view())], &vec![white; group.dim().0], &FOR_REMAINDER, stop)?
+        Denoiser::learn(&[(group, pair.masks.binding.view())], &vec![white; group.dim().0], &FOR_RESIDUAL, stop)?
             .apply(&group, stop)
     };
     let groups: Vec<Array3<f32>> =
-        remainder.axis_chunks_iter(Axis(0), GROUP).into_par_iter().map(by_patches).collect::<Result<_>>()?;
+        residual.axis_chunks_iter(Axis(0), GROUP).into_par_iter().map(by_patches).collect::<Result<_>>()?;
     // Patches keep edges and frequencies keep faint, wide features; their mean beats either.
-    let mut clean = 0.5 * by_frequencies(&remainder, variance, correlation);
+    let mut clean = 0.5 * by_frequencies(&residual, variance, correlation);
     clean.axis_chunks_iter_mut(Axis(0), GROUP).zip(&groups).for_each(|(mut clean, group)| clean.scaled_add(0.5, group));
     // These slopes rest on the MSI's exact colours, so they serve only where the images agree.
     let near_conflicts = Separable::gaussian(pair.coarse(), 1.0).apply_one(&pair.masks.conflicting.mapv(f32::from));
@@ -48,10 +48,10 @@ pub(super) fn add(
     let details = [
         (1..=MOST_BANDS_FOR_MATERIALS)
             .contains(&bands)
-            .then(|| local::by_material(pair, &remainder, targets, sharp_msi)),
+            .then(|| local::by_material(pair, &residual, targets, sharp_msi)),
         (bands > 1).then(|| local::by_neighbourhood(pair, &clean, sharp_msi)),
     ];
-    // What the HSI would see of that detail is in the remainder already.
+    // What the HSI would see of that detail is in the residual already.
     for mut detail in details.into_iter().flatten() {
         detail *= &trust;
         let leading = s![..detail.dim().0, .., ..];
@@ -59,14 +59,14 @@ pub(super) fn add(
         clean.slice_mut(leading).scaled_add(-1.0, &pair.blur.apply(&detail));
     }
     *images += &pair.interpolate.apply(&clean);
-    Ok(remainder)
+    Ok(residual)
 }
 
 /// With the ground that the MSI explains out of the way, stripes stand out further. The means of the rows show how far
 /// those of the columns would differ without them.
-fn remove_stripes(remainder: &mut Array3<f32>) {
+fn remove_stripes(residual: &mut Array3<f32>) {
     const AROUND: f64 = 8.0;
-    for mut image in remainder.outer_iter_mut() {
+    for mut image in residual.outer_iter_mut() {
         let [of_cols, of_rows] = [0, 1].map(|axis| {
             let means = image.mean_axis(Axis(axis)).expect("there are pixels").insert_axis(Axis(1));
             &means - Operator::gaussian(means.len(), AROUND).apply(&means)

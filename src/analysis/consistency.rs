@@ -1,4 +1,5 @@
-//! What the two sensors would see of a fused cube. Without a reference, that is all there is to check it against.
+//! The consistency property of Wald's protocol: what the two sensors would measure of a fused cube. Without a
+//! reference, that is all there is to check it against.
 
 use super::{Assessment, assess};
 use crate::cube::Raster;
@@ -10,12 +11,12 @@ const VALUES_AT_ONCE: usize = 16 << 20;
 
 impl Scene {
     /// The given bands of `fused` through the HSI's footprints, on the grid that the HSI is shown on.
-    pub(crate) fn as_hsi(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
-        self.as_measured(fused, bands).map(|coarse| self.as_shown(coarse))
+    pub(crate) fn simulate_hsi(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
+        self.through_footprints(fused, bands).map(|coarse| self.on_display_grid(coarse))
     }
 
     /// The same on the HSI's own grid. Pixels that lie largely outside the cube are nodata.
-    fn as_measured(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
+    fn through_footprints(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
         let (aligned, whole, kernels) = (&self.aligned, self.header().whole(), &self.survey.model.kernels);
         let (rows, cols) = aligned.lattice.coarse();
         let (mut coarse, at_once) =
@@ -31,20 +32,20 @@ impl Scene {
                 blurred.outer_iter().zip(&mut images).for_each(|(blurred, mut image)| image.assign(&blurred));
             }
         }
-        let held = aligned.lattice.centred(kernels).held();
-        if held.iter().any(|&held| held) {
-            coarse.zip_mut_with(&held, |value, &held| *value = if held { *value } else { f32::NAN });
+        let on_grid = aligned.lattice.centred(kernels).mostly_on_grid();
+        if on_grid.iter().any(|&on_grid| on_grid) {
+            coarse.zip_mut_with(&on_grid, |value, &on_grid| *value = if on_grid { *value } else { f32::NAN });
         }
         Ok(coarse)
     }
 
     /// Images on the HSI's own grid, on the one that it is shown on.
-    fn as_shown(&self, coarse: Array3<f32>) -> Array3<f32> {
+    fn on_display_grid(&self, coarse: Array3<f32>) -> Array3<f32> {
         if self.aligned.lattice.axes().is_some() { coarse } else { self.aligned.lattice.enlarge(&coarse) }
     }
 
     /// `fused` as the MSI band at `index` of the sensor fit would see it.
-    pub(crate) fn as_msi(&self, fused: &dyn Raster, index: usize) -> Result<Array2<f32>> {
+    pub(crate) fn simulate_msi(&self, fused: &dyn Raster, index: usize) -> Result<Array2<f32>> {
         let (sensors, whole) = (self.sensors(), self.header().whole());
         let weights = sensors.response.row(index);
         let seen: Vec<usize> = (0..weights.len()).filter(|&band| weights[band] != 0.0).collect();
@@ -59,15 +60,15 @@ impl Scene {
     }
 
     /// Against the reference or, without one, of the blurred cube against the HSI.
-    pub(crate) fn assess_somehow(&self, fused: &dyn Raster, stop: &Stop) -> Result<Assessment> {
+    pub(crate) fn assess_accuracy_or_consistency(&self, fused: &dyn Raster, stop: &Stop) -> Result<Assessment> {
         if let Some(assessment) = self.assess(fused, stop)? {
             return Ok(assessment);
         }
         let hsi = &self.aligned.measured;
-        let blurred = self.as_measured(fused, &(0..hsi.header().bands.len()).collect::<Vec<_>>())?;
+        let blurred = self.through_footprints(fused, &(0..hsi.header().bands.len()).collect::<Vec<_>>())?;
         let mut assessment = assess(&**hsi, &Cube::from_parts(hsi.header().clone(), blurred), 1.0, None, stop)?;
         for map in [&mut assessment.rmse_map, &mut assessment.sam_map] {
-            *map = self.as_shown(std::mem::take(map).insert_axis(Axis(0))).index_axis_move(Axis(0), 0);
+            *map = self.on_display_grid(std::mem::take(map).insert_axis(Axis(0))).index_axis_move(Axis(0), 0);
         }
         Ok(assessment)
     }
