@@ -1,10 +1,13 @@
 //! The one place where commands are carried out.
 
-use super::App;
-use super::command::{Command, Purpose, Tab};
-use super::panels::{Dialog, FigureForm, PositionForm};
+use super::command::{Command, Purpose};
+use super::dialogs::{Dialog, FigureForm, PositionForm};
+use super::session::Tab;
+use super::state::App;
 use super::tabs::fuse::Overlay;
 use super::work::{DataForm, Opened, Role};
+use crate::methods::SHARPEN;
+use crate::{Method, Rank, Settings};
 
 const ZOOM_STEP: f32 = 2.0;
 
@@ -114,9 +117,30 @@ impl App {
                 self.after_saving.take().into_iter().for_each(|command| self.commands.send(command));
             }
             Command::Notify(notice) => self.notice = notice,
-            Command::Dialog(dialog) => self.dialog = Some(*dialog),
+            Command::AskToReplace { path, then } => self.dialog = Some(Dialog::Replace { path, then: *then }),
+            Command::AskForMissing { session, path } => self.dialog = Some(Dialog::Missing { session, path }),
+            Command::AskToChoose { question, answers } => self.dialog = Some(Dialog::Choice { question, answers }),
             Command::Cancelled => self.after_saving = None,
         }
+    }
+
+    /// Drops all results and starts on other images. The first thing shown is a result, not a form.
+    fn start_over(&mut self, form: DataForm) {
+        let sample = form.simulated && form.reference.is_none();
+        self.work.replace_data(form);
+        self.work.live_awaits_data = true;
+        if sample {
+            self.work.settings = Settings::default();
+            // At a fixed rank, since choosing one would keep the first picture waiting, and from the interpolated HSI,
+            // so that the ring is seen to do all of the work.
+            self.work.runs.enqueue(Settings {
+                rank: Some(Rank::new(3, 150, 3)),
+                parameters: [(SHARPEN.name.into(), 0.0)].into(),
+                ..Settings::new(Method::NCTRF)
+            });
+        }
+        self.work.runs.enqueue(self.work.settings.clone());
+        (self.tabs, self.session_path) = Default::default();
     }
 
     fn would_lose_work(&self, command: &Command) -> bool {

@@ -1,26 +1,14 @@
 //! Everything that a panel can ask for. Panels queue commands, and `apply` carries them out.
 
 use super::figure::{Export, Figure};
-use super::session::Session;
+use super::session::{Session, Tab};
 use super::work::{Coordinates, Opened, Role};
 use crate::io::overlays::Library;
 use crate::run::Layer;
 use crate::{Input, Settings};
 use egui::{Key, KeyboardShortcut, Modifiers};
-use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::sync::Arc;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Tab {
-    #[default]
-    Fuse,
-    Ranks,
-    Classes,
-    Compare,
-    Learn,
-}
 
 /// What a path is being asked for.
 #[derive(Clone)]
@@ -93,7 +81,21 @@ pub enum Command {
     Discarding(Box<Command>),
     SessionSaved(PathBuf),
     Notify(String),
-    Dialog(Box<super::panels::Dialog>),
+    /// Asks whether a file may be replaced and, if so, carries out the command.
+    AskToReplace {
+        path: PathBuf,
+        then: Box<Command>,
+    },
+    /// Asks where this input of the session is now.
+    AskForMissing {
+        session: Box<Session>,
+        path: PathBuf,
+    },
+    /// Asks a question, and carries out the command of the answer that is chosen.
+    AskToChoose {
+        question: String,
+        answers: Vec<(String, Command)>,
+    },
     /// A question was left unanswered.
     Cancelled,
 }
@@ -215,10 +217,6 @@ impl Command {
         };
         Description { label, tooltip, shortcut }
     }
-}
-
-impl Tab {
-    pub const ALL: [Self; 5] = [Self::Fuse, Self::Ranks, Self::Classes, Self::Compare, Self::Learn];
 }
 
 /// The queue of commands.

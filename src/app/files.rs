@@ -1,34 +1,23 @@
 //! Asking for paths, and opening and saving in the background.
 
-use super::command::{Command, Purpose, Tab};
+use super::command::{Command, Purpose};
+use super::dialogs::Dialog;
 use super::figure::Export;
 use super::job::Job;
-use super::panels::Dialog;
-use super::session::{self, Session};
+use super::session::{self, Session, Tab, resolved};
+use super::state::{App, Task};
+use super::text::file_name;
 use super::work::{Loaded, Opened, Role, Run};
-use super::{App, Task};
 use crate::io::overlays::{is_library_file, is_shape_file, read_library, read_shapes};
 use crate::run::{Layer, Output};
-use crate::{Error, Input, Response, Result, Stop, io};
-use std::path::{Component, Path, PathBuf};
+use crate::{AxisOrder, Error, Input, Response, Result, Stop, io};
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 /// A system dialog that "is cancelled" sooner than this never opened.
 const QUICKEST_ANSWER: Duration = Duration::from_millis(400);
 
 const CUBE_EXTENSIONS: &[&str] = &["tif", "img", "dat", "bsq", "hdr"];
-
-pub fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
-}
-
-/// An absolute path with no `..` in it, as far as its folders exist. Links after the last `..` stay as they are.
-pub fn resolved(path: &Path) -> PathBuf {
-    let path = std::path::absolute(path).unwrap_or(path.to_owned());
-    let climb = path.ancestors().find(|start| start.components().next_back() == Some(Component::ParentDir));
-    let plain = climb.and_then(|start| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?)));
-    plain.unwrap_or(path)
-}
 
 /// What a lone image that is opened with no role may be for, in the tab on show.
 #[derive(Clone, Copy)]
@@ -72,6 +61,50 @@ fn look_at(inputs: &[Input], role: Option<Role>, expected: Expected) -> Result<C
         }
     };
     Ok(Command::All(first.into_iter().chain(commands).collect()))
+}
+
+/// The question behind an error that a choice would settle; each answer opens the inputs again.
+fn question_behind(error: &Error, inputs: Vec<Input>, role: Option<Role>) -> Option<Command> {
+    let retry = |path: &PathBuf, change: &dyn Fn(&mut Input)| {
+        let mut inputs = inputs.clone();
+        inputs.iter_mut().filter(|input| input.path == *path).for_each(change);
+        Command::OpenInputs(inputs, role)
+    };
+    match error {
+        Error::WhichVariable { path, variables } => Some(Command::AskToChoose {
+            question: format!("{} holds several arrays. Which one is wanted?", file_name(path)),
+            answers: variables
+                .iter()
+                .map(|name| (name.clone(), retry(path, &|input| input.variable = Some(name.clone()))))
+                .collect(),
+        }),
+        Error::WhichAxes { path, shape } => {
+            let answer = |order: AxisOrder| {
+                let meaning = |(meaning, size): (&str, &usize)| format!("{size} {meaning}");
+                (
+                    order.meanings().into_iter().zip(shape).map(meaning).collect::<Vec<_>>().join(" × "),
+                    retry(path, &|input| input.axes = Some(order)),
+                )
+            };
+            Some(Command::AskToChoose {
+                question: format!("What are the axes of the array in {}?", file_name(path)),
+                answers: AxisOrder::ALL.map(answer).into(),
+            })
+        }
+        _ => None,
+    }
+}
+
+/// The command that goes on: it restores the session, or asks for an input that is not beside the session either.
+fn relinked(mut session: Session) -> Result<Command> {
+    let Some(missing) = session.paths_mut().into_iter().find(|input| !input.exists()).cloned() else {
+        session.compare_inputs()?;
+        return Ok(Command::Restore(Box::new(session)));
+    };
+    match session.path.with_file_name(missing.file_name().unwrap_or_default()) {
+        beside if beside.exists() => relinked(session.moved(&missing, &beside)),
+        _ => Ok(Command::AskForMissing { session: Box::new(session), path: missing }),
+    }
 }
 
 /// The command that repeats a run.
@@ -176,7 +209,7 @@ impl App {
         let Some(path) = paths.first().cloned() else { return };
         match purpose {
             Purpose::Open(None) if session::is_session_file(&path) => {
-                self.spawn(ctx, "Opening the session", move |_, _| Session::open(&path)?.relinked())
+                self.spawn(ctx, "Opening the session", move |_, _| relinked(Session::open(&path)?))
             }
             Purpose::Open(role) => self.open_inputs(ctx, paths.into_iter().map(Input::new).collect(), role),
             Purpose::OpenFolder => self.open_inputs(ctx, vec![Input::new(path)], None),
@@ -185,7 +218,7 @@ impl App {
                 self.work.form.main_input_mut().into_iter().for_each(|input| input.wavelengths = Some(path.clone()))
             }
             Purpose::Relink(session, old) => {
-                self.spawn(ctx, "Opening the session", move |_, _| session.moved(&old, &path).relinked())
+                self.spawn(ctx, "Opening the session", move |_, _| relinked(session.moved(&old, &path)))
             }
             _ => self.save(ctx, purpose, path, overwrite),
         }
@@ -199,9 +232,7 @@ impl App {
             _ => Expected::Anything,
         };
         self.spawn(ctx, "Opening", move |_, _| {
-            look_at(&inputs, role, expected).or_else(|error| {
-                Dialog::choice(&error, inputs, role).map(|dialog| Command::Dialog(Box::new(dialog))).ok_or(error)
-            })
+            look_at(&inputs, role, expected).or_else(|error| question_behind(&error, inputs, role).ok_or(error))
         });
     }
 
@@ -253,7 +284,7 @@ impl App {
                 Ok(()) => Ok(Command::Notify(format!("Saved {}", path.display()))),
                 Err(Error::Exists { path: existing }) => {
                     let then = Command::UsePaths { purpose, paths: vec![path], overwrite: true };
-                    Ok(Command::Dialog(Box::new(Dialog::Replace { path: existing, then })))
+                    Ok(Command::AskToReplace { path: existing, then: Box::new(then) })
                 }
                 Err(error) => Err(error),
             }

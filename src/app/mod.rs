@@ -1,25 +1,29 @@
-//! The window. Panels read the shared [`Work`] and queue [`Command`]s; nothing slow runs on its thread.
+//! The window. Panels read the shared [`Work`](work::Work) and queue [`Command`]s; nothing slow runs on its thread.
 
 mod apply;
 mod command;
+mod dialogs;
 mod figure;
 mod files;
 mod job;
 mod panels;
+mod platform;
 mod preferences;
 mod session;
+mod state;
 mod tabs;
+mod text;
 mod theme;
 mod widgets;
 mod work;
 
-use crate::methods::SHARPEN;
-use crate::{Error, Method, Rank, Result, Settings};
-use command::{Command, Commands, Purpose, Tab};
+use crate::{Error, Result};
+use command::{Command, Purpose};
 use job::Job;
 use preferences::Preferences;
+use session::Tab;
+use state::App;
 use std::path::PathBuf;
-use work::{DataForm, Work};
 
 /// Opens the window on `files`, or on the sample, and returns when it is closed.
 pub(crate) fn launch(files: Vec<PathBuf>) -> Result<()> {
@@ -45,92 +49,13 @@ pub(crate) fn launch(files: Vec<PathBuf>) -> Result<()> {
         .map_err(|error| Error::invalid(format!("the window could not be opened: {error}")))
 }
 
-/// Whether files can be dropped on the window. winit has no drag and drop on Wayland, which it prefers to X11.
-fn takes_drops() -> bool {
-    static TAKES_DROPS: std::sync::LazyLock<bool> =
-        std::sync::LazyLock::new(|| !is_wayland(|name| std::env::var_os(name)));
-    *TAKES_DROPS
-}
-
-fn is_wayland(variable: impl Fn(&str) -> Option<std::ffi::OsString>) -> bool {
-    let is_set = |name| variable(name).is_some_and(|value| !value.is_empty());
-    cfg!(all(unix, not(target_os = "macos"))) && ["WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set)
-}
-
 /// The window's contents, with nothing remembered from earlier starts or kept for later ones.
 pub(crate) fn without_preferences(files: Vec<PathBuf>) -> impl FnMut(&mut egui::Ui) {
     let mut app = App::new(files, Preferences::default());
     move |ui| app.frame_without_eframe(ui)
 }
 
-/// File work in the background, which ends in a command.
-struct Task {
-    label: &'static str,
-    fraction: Option<f32>,
-    started: std::time::Instant,
-    job: Option<Job<Command, f32>>,
-}
-
-struct App {
-    work: Work,
-    tab: Tab,
-    tabs: tabs::Tabs,
-    commands: Commands,
-    tasks: Vec<Task>,
-    dialog: Option<panels::Dialog>,
-    /// The latest good news, for the status bar.
-    notice: String,
-    session_path: Option<PathBuf>,
-    /// What to do once the session has been saved.
-    after_saving: Option<Command>,
-    preferences: Preferences,
-    title: String,
-    quitting: bool,
-}
-
 impl App {
-    fn new(files: Vec<PathBuf>, preferences: Preferences) -> Self {
-        let commands = Commands::default();
-        commands.send(match files.is_empty() {
-            true => Command::OpenSample,
-            false => Command::UsePaths { purpose: Purpose::Open(None), paths: files, overwrite: false },
-        });
-        let (work, tab, tabs, tasks, notice, title) = Default::default();
-        Self {
-            work,
-            tab,
-            tabs,
-            commands,
-            tasks,
-            dialog: None,
-            notice,
-            session_path: None,
-            after_saving: None,
-            preferences,
-            title,
-            quitting: false,
-        }
-    }
-
-    /// Drops all results and starts on other images. The first thing shown is a result, not a form.
-    fn start_over(&mut self, form: DataForm) {
-        let sample = form.simulated && form.reference.is_none();
-        self.work.replace_data(form);
-        self.work.live_awaits_data = true;
-        if sample {
-            self.work.settings = Settings::default();
-            // At a fixed rank, since choosing one would keep the first picture waiting, and from the interpolated HSI,
-            // so that the ring is seen to do all of the work.
-            self.work.runs.enqueue(Settings {
-                rank: Some(Rank::new(3, 150, 3)),
-                parameters: [(SHARPEN.name.into(), 0.0)].into(),
-                ..Settings::new(Method::NCTRF)
-            });
-        }
-        self.work.runs.enqueue(self.work.settings.clone());
-        (self.tabs, self.session_path) = Default::default();
-    }
-
     fn take_input(&mut self, ctx: &egui::Context) {
         let paths: Vec<PathBuf> =
             ctx.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
@@ -183,7 +108,7 @@ impl App {
 
     fn update_title(&mut self, ctx: &egui::Context) {
         let data = self.work.form.main_input_mut().map(|input| input.path.clone());
-        let name = self.session_path.as_ref().or(data.as_ref()).map(|path| files::file_name(path));
+        let name = self.session_path.as_ref().or(data.as_ref()).map(|path| text::file_name(path));
         let name = name
             .or(self.work.form.simulated.then(|| "Indian Pines".into()))
             .map_or(String::new(), |name| format!("{name} - "));
@@ -227,7 +152,7 @@ impl App {
         let live = self.work.live;
         self.tabs.ui(ui, self.tab, &mut self.work, &self.commands);
         self.work.live_is_chosen |= live != self.work.live;
-        panels::dialog(ui.ctx(), &mut self.dialog, &self.commands);
+        dialogs::dialog(ui.ctx(), &mut self.dialog, &self.commands);
         panels::drop_hint(ui.ctx());
         // What the panels changed takes effect in the next frame, so there must be one.
         let looks_differ = looks != (self.work.view, self.work.cursor, self.work.mapped.is_some());

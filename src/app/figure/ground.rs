@@ -1,6 +1,7 @@
 //! Distances on the ground: the size of a pixel, and scale bars.
 
 use crate::Georef;
+use crate::app::text::short;
 
 const METRES_PER_DEGREE: f64 = 111_320.0;
 
@@ -47,7 +48,6 @@ pub fn pixel_metres(georef: &Georef) -> Option<f64> {
 }
 
 pub fn length_text(metres: f64) -> String {
-    let short = crate::app::widgets::form::short;
     if metres < 1000.0 { format!("{} m", short(metres)) } else { format!("{} km", short(metres / 1000.0)) }
 }
 

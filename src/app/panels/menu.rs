@@ -1,8 +1,9 @@
 //! The menus and the row of tabs.
 
-use crate::app::App;
-use crate::app::command::{Command, Purpose, Tab};
-use crate::app::files::file_name;
+use crate::app::command::{Command, Purpose};
+use crate::app::session::Tab;
+use crate::app::state::App;
+use crate::app::text::file_name;
 use crate::app::work::Role;
 use crate::run::Layer;
 use egui::{RichText, Ui};

@@ -1,13 +1,9 @@
 //! The status bar, and messages that must be seen.
 
-use crate::app::{App, Task};
+use crate::app::platform::takes_drops;
+use crate::app::state::{App, Task};
+use crate::app::text::sentence;
 use egui::{Align, Color32, Label, Layout, RichText, Ui};
-
-/// What the library's messages say of flags, and the same of the window's controls.
-const CONTROLS_FOR_FLAGS: [(&str, &str); 2] = [
-    ("fuse them anyway with --force", "choose Fuse anyway"),
-    ("let it be registered with --register auto", "set Register to Auto, under Alignment and nodata"),
-];
 
 pub fn status_bar(ui: &mut Ui, app: &mut App) {
     egui::Panel::bottom("status").exact_size(26.0).show(ui, |ui| {
@@ -39,7 +35,7 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
                 _ if !app.work.readout.is_empty() => RichText::new(&app.work.readout),
                 _ if !app.notice.is_empty() => RichText::new(&app.notice),
                 Some(warning) => RichText::new(sentence(warning)).color(ui.visuals().warn_fg_color),
-                None => RichText::new(hint(crate::app::takes_drops())).weak(),
+                None => RichText::new(hint(takes_drops())).weak(),
             };
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
         });
@@ -68,18 +64,6 @@ fn task_progress(ui: &mut Ui, task: &mut Task) {
         ui.add(egui::ProgressBar::new(fraction).text(text).desired_width(200.0).desired_height(18.0).corner_radius(4));
     }
     ui.label(task.label);
-}
-
-/// A message in the window's words, and with a capital unless it starts with a file's name.
-pub fn sentence(message: &str) -> String {
-    let message =
-        CONTROLS_FOR_FLAGS.iter().fold(message.to_owned(), |text, (flag, control)| text.replace(flag, control));
-    match message.split_once(' ') {
-        Some((word, rest)) if word.chars().all(|letter| letter.is_ascii_lowercase()) && !word.is_empty() => {
-            format!("{}{} {rest}", word[..1].to_uppercase(), &word[1..])
-        }
-        _ => message,
-    }
 }
 
 /// Errors stay until they are dismissed.
@@ -123,7 +107,7 @@ mod tests {
     #[test]
     fn drops_are_not_invited_on_wayland() {
         for (set, invited) in [("DISPLAY", true), ("WAYLAND_DISPLAY", false), ("WAYLAND_SOCKET", false)] {
-            let is_wayland = crate::app::is_wayland(|name| Some(if name == set { "0" } else { "" }.into()));
+            let is_wayland = crate::app::platform::is_wayland(|name| Some(if name == set { "0" } else { "" }.into()));
             assert_eq!(super::hint(!is_wayland).contains("Drop"), invited, "{set}");
         }
     }

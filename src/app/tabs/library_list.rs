@@ -1,6 +1,7 @@
 //! The list of open spectral libraries.
 
 use crate::app::command::{Command, Commands, Purpose};
+use crate::app::text::short;
 use crate::app::widgets::form;
 use crate::app::work::{Libraries, Resampled, Role};
 use egui::{Align, Layout, Ui};
@@ -26,7 +27,7 @@ pub fn ui(ui: &mut Ui, libraries: &mut Libraries, resampled: Option<&Resampled>,
                 .update_while_editing(false);
             let tooltip = "What its values are multiplied by, to be in the cube's units. It is guessed as a power of 100; click to type another";
             let field = ui
-                .add(field.custom_formatter(|value, _| form::short(value)))
+                .add(field.custom_formatter(|value, _| short(value)))
                 .accessible_name(format!("Factor of {}", library.name));
             if field.on_hover_text(tooltip).changed() {
                 open.factor = Some(factor);

@@ -1,4 +1,4 @@
-//! The five tabs. Each keeps what a session stores in its own `State`, apart from its workers and caches.
+//! The five tabs. Each holds its `State`, which a session stores, apart from its workers and caches.
 
 pub mod classes;
 pub mod compare;
@@ -10,12 +10,10 @@ mod pictures;
 pub mod ranks;
 mod spectra;
 
-use super::command::{Commands, Tab};
+use super::command::Commands;
+use super::session::{Tab, TabStates};
 use super::widgets::placeholder;
-use super::work::{Setup, Work};
-use crate::Result;
-use serde::{Deserialize, Serialize};
-use std::path::PathBuf;
+use super::work::Work;
 
 #[derive(Default)]
 pub struct Tabs {
@@ -24,46 +22,6 @@ pub struct Tabs {
     pub classes: classes::ClassesTab,
     pub compare: compare::CompareTab,
     pub learn: learn::LearnTab,
-}
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct TabStates {
-    fuse: fuse::State,
-    ranks: ranks::State,
-    classes: classes::State,
-    compare: compare::State,
-    learn: learn::State,
-}
-
-impl TabStates {
-    pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        self.classes.map_path_mut().into_iter().chain(self.ranks.paths_mut()).chain(self.compare.paths_mut())
-    }
-
-    /// The data that results are of.
-    pub fn setups_mut(&mut self) -> impl Iterator<Item = &mut Setup> {
-        self.ranks.results.iter_mut().map(|results| &mut results.setup).chain(&mut self.compare.setup)
-    }
-
-    pub fn mark_replaced_rivals(&mut self) -> Result<Vec<PathBuf>> {
-        self.compare.mark_replaced_rivals()
-    }
-
-    /// Refuses states that the tabs cannot show.
-    pub fn check(&self) -> Result<()> {
-        self.fuse
-            .check()
-            .and(self.ranks.check())
-            .and(self.classes.check())
-            .and(self.compare.check())
-            .and(self.learn.check())
-    }
-}
-
-/// For checking a state: `what` names the part that is not `sound`.
-fn require(sound: bool, what: &str) -> Result<()> {
-    if sound { Ok(()) } else { Err(crate::Error::invalid(format!("{what} is empty or out of range"))) }
 }
 
 impl From<TabStates> for Tabs {

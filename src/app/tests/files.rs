@@ -1,5 +1,6 @@
 use super::{Window, write_scene};
-use crate::app::command::{Command, Purpose, Tab};
+use crate::app::command::{Command, Purpose};
+use crate::app::session::Tab;
 use egui::Key;
 use std::path::Path;
 

@@ -86,12 +86,6 @@ pub fn lambda_slider(value: &mut f64, [low, high]: [f64; 2]) -> Slider<'_> {
         .custom_formatter(|value, _| short(value))
 }
 
-/// A number to at most three digits.
-pub fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
-    if rounded != 0.0 && !(1e-3..1e5).contains(&rounded.abs()) { format!("{rounded:e}") } else { rounded.to_string() }
-}
-
 pub fn number<N: Numeric>(
     ui: &mut Ui,
     label: &str,

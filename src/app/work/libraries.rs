@@ -4,7 +4,7 @@ use super::{Loaded, Setup};
 use crate::Result;
 use crate::analysis::spectra::resample;
 use crate::app::job::Derived;
-use crate::app::widgets::form::short;
+use crate::app::text::short;
 use crate::io::overlays::Library;
 use crate::linalg::median;
 use serde::{Deserialize, Serialize};

@@ -1,5 +1,6 @@
 //! What the tabs share: the data, the solver's settings, the runs and the view.
 
+mod camera;
 mod cursor;
 mod form;
 mod libraries;
@@ -10,6 +11,7 @@ mod rewind;
 mod runs;
 mod view;
 
+pub use camera::Camera;
 pub use cursor::Coordinates;
 pub use form::DataForm;
 pub use libraries::{Libraries, LibraryKey, OpenLibrary, Resampled, Spectrum};

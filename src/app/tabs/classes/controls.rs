@@ -1,13 +1,13 @@
 //! The Classes tab's sidebar.
 
-use super::source::Origin;
 use super::{ClassesTab, Found, drawing};
 use crate::Labels;
 use crate::analysis::{library_spectra, spectra_table, summary_table};
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::Export;
-use crate::app::files::file_name;
+use crate::app::session::classes::Origin;
 use crate::app::tabs::spectra;
+use crate::app::text::file_name;
 use crate::app::widgets::form;
 use crate::app::work::{Loaded, Role};
 use egui::Ui;

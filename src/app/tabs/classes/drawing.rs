@@ -2,6 +2,7 @@
 
 use crate::analysis::paint;
 use crate::app::figure::Export;
+use crate::app::session::classes::{DrawnClass, Polygon};
 use crate::app::theme::rgb;
 use crate::app::widgets::form;
 use crate::app::widgets::gallery::Pane;
@@ -10,22 +11,6 @@ use crate::io::overlays::{self, Geometry, Layer, Space};
 use crate::{Class, Labels, Window};
 use egui::{Color32, PointerButton, Pos2, Shape, Stroke, Ui, vec2};
 use ndarray::Array2;
-use serde::{Deserialize, Serialize};
-
-/// Corners as `[x, y]`, in the pixels of the whole MSI.
-type Polygon = Vec<[f32; 2]>;
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct DrawnClass {
-    pub class: Class,
-    shapes: Vec<Polygon>,
-}
-
-impl DrawnClass {
-    pub fn is_sound(&self) -> bool {
-        self.shapes.iter().flatten().flatten().all(|coordinate| coordinate.abs() < 1e9)
-    }
-}
 
 /// Each shape, with its corners moved from the MSI's pixels to those of `window` and then by `place`.
 fn shapes(classes: &[DrawnClass], window: Window, place: impl Fn([f64; 2]) -> [f64; 2]) -> Vec<overlays::Shape> {

@@ -2,6 +2,7 @@
 
 use super::Found;
 use crate::analysis::spectra::rank_by_angle;
+use crate::app::session::classes::Choices;
 use crate::app::theme::rgb;
 use crate::app::widgets::{form, swatch};
 use crate::app::work::{Resampled, Spectrum};
@@ -13,9 +14,6 @@ use std::sync::Arc;
 /// A class's list offers this many spectra, the nearest first.
 const MOST_OFFERED: usize = 200;
 const NAME_WIDTH: f32 = 92.0;
-
-/// For a class's name, the name of the spectrum that the user chose, or that there is to be none.
-pub type Choices = BTreeMap<String, Option<String>>;
 
 struct Ranking {
     /// Indices into the library with their angles to the class's mean, the nearest first.

@@ -7,9 +7,11 @@ mod results;
 mod source;
 
 use crate::analysis::PlacedClasses;
-use crate::app::command::{Command, Commands, Tab};
+use crate::app::command::{Command, Commands};
 use crate::app::figure::Picture;
 use crate::app::job::Derived;
+use crate::app::session::Tab;
+use crate::app::session::classes::{Origin, State};
 use crate::app::tabs::display::Display;
 use crate::app::tabs::library_list;
 use crate::app::tabs::pictures::{Look, Studio};
@@ -17,67 +19,10 @@ use crate::app::widgets::gallery::Gallery;
 use crate::app::widgets::{self, chart, form, pending, placeholder, split, within};
 use crate::app::work::{LibraryKey, Loaded, Setup, Spectrum, Work};
 use crate::{ClassStatistics, Input, Result};
-use drawing::{DrawnClass, Pen};
-use matches::{Choices, Matches};
-use serde::{Deserialize, Serialize};
-use source::{Origin, Source};
+use drawing::Pen;
+use matches::Matches;
+use source::Source;
 use std::sync::Arc;
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct State {
-    /// `None` is the sample's own map for the sample, and k-means otherwise.
-    origin: Option<Origin>,
-    map: Option<Input>,
-    clusters: usize,
-    pub drawn: Vec<DrawnClass>,
-    opacity: f32,
-    /// Whether the spectra of the HSI, the fused cube and the reference are shown.
-    cubes: [bool; 3],
-    deviation: bool,
-    without_continuum: bool,
-    /// Whether the classes lie over the MSI although there is a fused cube.
-    over_msi: bool,
-    choices: Choices,
-    /// The names of the classes that are switched off.
-    hidden: Vec<String>,
-    /// The table's column, and whether it runs downwards.
-    sort: Option<(usize, bool)>,
-}
-
-impl Default for State {
-    fn default() -> Self {
-        Self {
-            origin: None,
-            map: None,
-            clusters: 8,
-            drawn: Vec::new(),
-            opacity: 0.55,
-            cubes: [false, true, true],
-            deviation: true,
-            without_continuum: false,
-            over_msi: false,
-            choices: Choices::new(),
-            hidden: Vec::new(),
-            sort: None,
-        }
-    }
-}
-
-impl State {
-    pub fn check(&self) -> Result<()> {
-        super::require(self.clusters > 0, "the number of clusters")?;
-        super::require((0.0..=1.0).contains(&self.opacity), "the classes' opacity")?;
-        super::require(
-            self.drawn.len() < u16::MAX.into() && self.drawn.iter().all(DrawnClass::is_sound),
-            "a drawn shape",
-        )
-    }
-
-    pub fn map_path_mut(&mut self) -> Option<&mut std::path::PathBuf> {
-        self.map.as_mut().map(|input| &mut input.path)
-    }
-}
 
 /// The classes on the scene's grid, and their statistics once there is a run.
 pub struct Found {

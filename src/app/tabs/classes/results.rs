@@ -1,9 +1,9 @@
 //! The classes' overlay, chart and table.
 
-use super::State;
 use super::matches::Matches;
 use crate::analysis::figure;
 use crate::app::figure::{Chart, Picture, Placement, Series, Style, spectrum_points};
+use crate::app::session::classes::State;
 use crate::app::tabs::spectra;
 use crate::app::theme::{self, rgb};
 use crate::app::widgets::swatch;

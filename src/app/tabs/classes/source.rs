@@ -1,20 +1,11 @@
 //! Where the classes come from, and the map that they give.
 
-use super::State;
-use super::drawing::{DrawnClass, rasterise};
+use super::drawing::rasterise;
 use crate::analysis::{PlacedClasses, cluster_labels};
+use crate::app::session::classes::{DrawnClass, Origin, State};
 use crate::app::work::Loaded;
 use crate::cube::Raster;
 use crate::{Input, Result, Stop, io};
-use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Origin {
-    Map,
-    Drawn,
-    Clusters,
-}
 
 #[derive(Clone, PartialEq)]
 pub enum Source {

@@ -1,9 +1,10 @@
 //! The comparison's figure, table and plots.
 
-use super::{CompareTab, Figure, Row, Stage, arena};
+use super::{CompareTab, Stage, arena};
 use crate::analysis::{MEASURES, comparison_table, figure};
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::{Chart, Export, Picture, Placement, Style, spectrum_points};
+use crate::app::session::compare::{Figure, Row};
 use crate::app::tabs::pictures::{Look, Studio};
 use crate::app::tabs::spectra;
 use crate::app::theme;

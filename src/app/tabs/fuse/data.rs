@@ -4,7 +4,7 @@ use super::inputs::Facts;
 use super::matching::{self, Refusal};
 use super::rectangle::Picker;
 use crate::app::command::{Command, Commands, Purpose};
-use crate::app::files::file_name;
+use crate::app::text::file_name;
 use crate::app::widgets::form;
 use crate::app::work::{DataForm, Loaded, Role, Work};
 use crate::io::band_list;

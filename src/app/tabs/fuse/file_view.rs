@@ -2,12 +2,12 @@
 
 use crate::app::command::Commands;
 use crate::app::figure::{Picture, Placement, stretch};
-use crate::app::files::file_name;
 use crate::app::job::Derived;
 use crate::app::tabs::pictures::thinned;
-use crate::app::widgets::gallery::{Camera, Gallery, Pane};
+use crate::app::text::file_name;
+use crate::app::widgets::gallery::{Gallery, Pane};
 use crate::app::widgets::pending;
-use crate::app::work::Colours;
+use crate::app::work::{Camera, Colours};
 use crate::cube::{Header, Raster};
 use crate::{Input, Result, Stop, Window, io};
 use std::sync::Arc;

@@ -2,6 +2,7 @@
 
 use crate::app::figure::ground::{length_text, pixel_metres};
 use crate::app::job::Derived;
+use crate::app::text::short;
 use crate::app::widgets::form;
 use crate::cube::{Header, Raster};
 use crate::store::Digest;
@@ -31,7 +32,7 @@ impl Facts {
 
 fn summary(header: &Header) -> Summary {
     let pixel = |georef: &crate::Georef| {
-        let units = || format!("{} units", form::short(georef.map_from_pixel[1].hypot(georef.map_from_pixel[4])));
+        let units = || format!("{} units", short(georef.map_from_pixel[1].hypot(georef.map_from_pixel[4])));
         pixel_metres(georef).map_or_else(units, length_text)
     };
     let (place, short_place) = match &header.georef {

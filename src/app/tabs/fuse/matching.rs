@@ -1,7 +1,7 @@
 //! The sidebar's controls for how the two images are matched, and the ways on from a refusal.
 
 use crate::app::command::{Command, Commands};
-use crate::app::panels::sentence;
+use crate::app::text::sentence;
 use crate::app::widgets::form;
 use crate::app::work::{DataForm, Loaded, Work};
 use crate::{Blur, Conflicts, Input, Register, SceneOptions};

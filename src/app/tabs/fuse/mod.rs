@@ -25,88 +25,17 @@ pub use solver::parameters;
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::Picture;
 use crate::app::job::Derived;
+use crate::app::platform;
+use crate::app::session::fuse::State;
+use crate::app::text::sentence;
 use crate::app::widgets::{self, placeholder, split, within};
 use crate::app::work::Work;
 use matching::Refusal;
-use panes::{Against, ErrorMap, Pane};
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// For how many runs the layers, which are large, and the checks, which are small, are kept.
 const KEPT_LAYERS: usize = 2;
 const KEPT_CHECKS: usize = 64;
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct State {
-    hidden: Vec<Pane>,
-    /// Until the user says, these two panes show only where there is no reference.
-    shows_uncertainty: Option<bool>,
-    shows_quality: Option<bool>,
-    /// The one pane that fills the room, if any does.
-    alone: Option<Pane>,
-    swiping: bool,
-    swipe: [Pane; 2],
-    /// Where the swipe's divider lies, as a share of the width.
-    divider: f32,
-    against: Against,
-    error_map: ErrorMap,
-    plot: plots::Upper,
-    spectra: spectra_plot::Options,
-    linked_ranks: bool,
-}
-
-impl State {
-    pub fn check(&self) -> crate::Result<()> {
-        super::require(
-            Pane::ALL.iter().any(|pane| !pane.needs_layers() && !self.hidden.contains(pane)),
-            "the list of panes",
-        )?;
-        super::require((0.0..=1.0).contains(&self.divider), "the swipe's divider")?;
-        super::require(self.spectra.is_sound(), "the spectra's neighbourhood")
-    }
-
-    fn shows(&self, pane: Pane, has_reference: bool) -> bool {
-        match pane {
-            Pane::Uncertainty => self.shows_uncertainty.unwrap_or(!has_reference),
-            Pane::Quality => self.shows_quality.unwrap_or(!has_reference),
-            _ => !self.hidden.contains(&pane),
-        }
-    }
-
-    /// One of the panes that need no layers always stays.
-    fn set_shown(&mut self, pane: Pane, shown: bool) {
-        let stays = |other: &Pane| *other != pane && !other.needs_layers() && !self.hidden.contains(other);
-        match pane {
-            Pane::Uncertainty => self.shows_uncertainty = Some(shown),
-            Pane::Quality => self.shows_quality = Some(shown),
-            _ if shown => self.hidden.retain(|hidden| *hidden != pane),
-            _ if Pane::ALL.iter().any(stays) => self.hidden.push(pane),
-            _ => {}
-        }
-        self.alone = None;
-    }
-}
-
-impl Default for State {
-    fn default() -> Self {
-        let (against, error_map, plot, spectra) = Default::default();
-        Self {
-            hidden: Vec::new(),
-            shows_uncertainty: None,
-            shows_quality: None,
-            alone: None,
-            swiping: false,
-            swipe: [Pane::Hsi, Pane::Fused],
-            divider: 0.5,
-            against,
-            error_map,
-            plot,
-            spectra,
-            linked_ranks: true,
-        }
-    }
-}
 
 #[derive(Default)]
 pub struct FuseTab {
@@ -187,7 +116,7 @@ fn empty(ui: &mut egui::Ui, work: &Work, commands: &Commands) {
         _ if form.setup().is_some() => ("These files cannot be fused as they are", None),
         (Some(_), _) => ("Now the sharp image", Some(crate::app::work::Role::Msi)),
         (_, Some(_)) => ("Now the hyperspectral cube", Some(crate::app::work::Role::Hsi)),
-        _ if crate::app::takes_drops() => ("Drop an HSI and an MSI here, or one cube", None),
+        _ if platform::takes_drops() => ("Drop an HSI and an MSI here, or one cube", None),
         _ => ("Open an HSI and an MSI, or one cube", None),
     };
     ui.vertical_centered(|ui| {
@@ -212,7 +141,7 @@ fn refused(ui: &mut egui::Ui, work: &Work, refusal: &Refusal, commands: &Command
         ui.heading("The HSI could not be placed on the MSI");
         // Until it is dismissed, the banner has the reason.
         if !work.errors.contains(&refusal.reason) {
-            ui.label(crate::app::panels::sentence(&refusal.reason));
+            ui.label(sentence(&refusal.reason));
         }
         ui.weak("If both show the same ground, click three spots that you can find in each.");
         ui.add_space(10.0);

@@ -3,68 +3,13 @@
 use super::quality;
 use super::trust::{Layers, Outcome};
 use crate::app::figure::{Palette, Picture, Placement, Scale};
+use crate::app::session::fuse::{Against, ErrorMap, Pane};
 use crate::app::tabs::pictures::{Look, Studio, band_of, msi_index};
 use crate::app::widgets::band_bar::band_name;
 use crate::app::work::{Run, Setup};
 use crate::{Result, Scene};
 use ndarray::{Array2, Axis};
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Pane {
-    Hsi,
-    Msi,
-    Fused,
-    Reference,
-    Difference,
-    Error,
-    Uncertainty,
-    Quality,
-}
-
-impl Pane {
-    pub const ALL: [Self; 8] = [
-        Self::Hsi,
-        Self::Msi,
-        Self::Fused,
-        Self::Reference,
-        Self::Difference,
-        Self::Error,
-        Self::Uncertainty,
-        Self::Quality,
-    ];
-
-    pub fn label(self) -> &'static str {
-        ["HSI", "MSI", "Fused", "Reference", "Difference", "Error map", "Standard error", "Quality flags"]
-            [self as usize]
-    }
-
-    pub fn needs_layers(self) -> bool {
-        matches!(self, Self::Uncertainty | Self::Quality)
-    }
-}
-
-/// What the difference pane takes from the fused cube.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Against {
-    /// The HSI stands in where there is none.
-    #[default]
-    Reference,
-    Hsi,
-    Msi,
-    Run(u32),
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ErrorMap {
-    #[default]
-    Rmse,
-    Sam,
-}
 
 /// Everything that the pictures depend on.
 #[derive(Clone, PartialEq)]

@@ -7,27 +7,18 @@ use super::FuseTab;
 use crate::Scene;
 use crate::app::command::Commands;
 use crate::app::figure::{Chart, Series, Style, spectrum_points};
+use crate::app::session::fuse::Upper;
 use crate::app::tabs::spectra;
+use crate::app::text::short;
 use crate::app::theme;
 use crate::app::widgets::{chart, curves, form, split, within};
 use crate::app::work::{Loaded, Run, Work};
 use crate::run::course::Point;
-use serde::{Deserialize, Serialize};
 
 /// With more runs than this, the oldest curves are left out.
 const MOST_CURVES: usize = 8;
 /// With more runs than this, only the one on show has its best iterate marked.
 const MOST_MARKED: usize = 3;
-
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Upper {
-    #[default]
-    Convergence,
-    Bands,
-    Response,
-    Blur,
-}
 
 impl FuseTab {
     pub(super) fn plots(
@@ -160,7 +151,7 @@ fn response(scene: &Scene) -> Chart {
         let units = if (gain - 1.0).abs() < 1e-6 && offset == 0.0 {
             String::new()
         } else {
-            format!(" ×{} {}{}", form::short(gain), if offset < 0.0 { "" } else { "+" }, form::short(offset))
+            format!(" ×{} {}{}", short(gain), if offset < 0.0 { "" } else { "+" }, short(offset))
         };
         chart.add(
             format!("{name}{units}"),

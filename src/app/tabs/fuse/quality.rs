@@ -2,6 +2,7 @@
 
 use crate::QualityFlag;
 use crate::app::figure::{Picture, Placement};
+use crate::app::text::short;
 use crate::app::widgets::{form, swatch};
 use egui::{Color32, RichText, Ui};
 use ndarray::Array2;
@@ -29,7 +30,7 @@ pub fn picture(ctx: &egui::Context, title: &str, flags: &Array2<u8>) -> Picture 
     listed.sort_by_key(|sum| sum.count_ones());
     let caption = match flags.len() - counts[0] {
         0 => "no pixel is flagged".into(),
-        flagged => format!("{} % flagged", form::short(100.0 * flagged as f64 / flags.len() as f64)),
+        flagged => format!("{} % flagged", short(100.0 * flagged as f64 / flags.len() as f64)),
     };
     Picture::coloured(ctx, title, colours, Placement::Fine)
         .with_legend(listed.into_iter().map(|sum| (name(sum), COLOURS[usize::from(sum)])).collect())

@@ -2,6 +2,7 @@
 
 use crate::analysis::{MEASURES, figure};
 use crate::app::command::{Command, Commands, Purpose};
+use crate::app::text::short;
 use crate::app::widgets::{form, swatch};
 use crate::app::work::{Loaded, Run, Work};
 use crate::{Ending, Settings};
@@ -144,7 +145,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
 fn name_text(run: &Run, loaded: &Loaded) -> String {
     let weight = run.settings.guide_weight;
     let is_usual = !run.settings.method.0.controls.guide_weight || weight == Settings::default().guide_weight;
-    let weight = if is_usual { String::new() } else { format!(" ×{}", form::short(weight)) };
+    let weight = if is_usual { String::new() } else { format!(" ×{}", short(weight)) };
     format!("{}{weight}{}", run.name(), if run.setup.is_stale(&loaded.setup) { ", stale" } else { "" })
 }
 
@@ -183,7 +184,7 @@ fn figures(run: &Run, work: &Work) -> Vec<(RichText, Option<String>)> {
             .rank
             .zip(report.spectral_rank)
             .map_or("-".into(), |(rank, spectral)| format!("{}, {}, {} ({spectral})", rank.r1, rank.r2, rank.r3)),
-        if controls.lambda { form::short(run.settings.lambda) } else { "-".into() },
+        if controls.lambda { short(run.settings.lambda) } else { "-".into() },
         iterations,
     ];
     texts.extend(

@@ -6,54 +6,14 @@ use crate::Result;
 use crate::analysis::spectra::rank_by_angle;
 use crate::app::command::{Command, Commands};
 use crate::app::figure::{Chart, Series, Style, band_positions};
+use crate::app::session::fuse::{NEIGHBOURHOODS, SpectraOptions};
 use crate::app::tabs::{display, library_list, spectra};
 use crate::app::theme;
 use crate::app::widgets::{chart, form, options_menu, pending};
 use crate::app::work::{LibraryKey, Loaded, Resampled, Run, Setup, Spectrum, Work};
 use crate::cube::Raster;
 use egui::{Align, Layout, Ui};
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// How far a neighbourhood reaches from its middle pixel, and its name.
-const NEIGHBOURHOODS: [(usize, &str, &str); 4] = [
-    (0, "1 pixel", "The pixel's own spectrum"),
-    (1, "3×3", "The mean of the pixel and its neighbours"),
-    (2, "5×5", "The mean of the 25 pixels around it"),
-    (4, "9×9", "The mean of the 81 pixels around it"),
-];
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Options {
-    reach: usize,
-    without_continuum: bool,
-    /// Whether the library's nearest spectrum is shown.
-    nearest: bool,
-    /// The names of the library's spectra that are always shown.
-    overlaid: Vec<String>,
-    shades_error: bool,
-    shades_unseen: bool,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            reach: 0,
-            without_continuum: false,
-            nearest: true,
-            overlaid: Vec::new(),
-            shades_error: true,
-            shades_unseen: true,
-        }
-    }
-}
-
-impl Options {
-    pub fn is_sound(&self) -> bool {
-        NEIGHBOURHOODS.iter().any(|(reach, ..)| *reach == self.reach)
-    }
-}
 
 #[derive(Clone, PartialEq)]
 pub struct Key {
@@ -61,7 +21,7 @@ pub struct Key {
     version: Option<(u32, u64)>,
     cursor: [usize; 2],
     pins: Vec<[usize; 2]>,
-    options: Options,
+    options: SpectraOptions,
     libraries: Option<LibraryKey>,
     has_errors: bool,
 }
@@ -129,7 +89,7 @@ impl FuseTab {
     }
 }
 
-fn menu(ui: &mut Ui, options: &mut Options, work: &mut Work, plotted: &Plotted, commands: &Commands) {
+fn menu(ui: &mut Ui, options: &mut SpectraOptions, work: &mut Work, plotted: &Plotted, commands: &Commands) {
     ui.set_width(300.0);
     ui.horizontal(|ui| form::choice(ui, &mut options.reach, &NEIGHBOURHOODS));
     spectra::continuum_switch(ui, &mut options.without_continuum);
@@ -154,7 +114,7 @@ fn menu(ui: &mut Ui, options: &mut Options, work: &mut Work, plotted: &Plotted, 
     ui.checkbox(&mut options.nearest, "Show the nearest to the cursor")
         .on_hover_text("Plot the spectrum that makes the smallest angle with the cursor's");
     form::heading(ui, &format!("By angle to {}", plotted.subject.name));
-    let row = |ui: &mut Ui, options: &mut Options, work: &mut Work, (index, angle): (usize, f64)| {
+    let row = |ui: &mut Ui, options: &mut SpectraOptions, work: &mut Work, (index, angle): (usize, f64)| {
         let spectrum = &library.spectra[index];
         let name = &spectrum.name;
         if ui

@@ -1,13 +1,14 @@
 //! The linked panes, their toolbar, the swipe and the pins.
 
 use super::FuseTab;
-use super::panes::{self, Against, ErrorMap, Pane, Request};
+use super::panes::{self, Request};
 use super::quality;
 use super::trust::Layers;
 use crate::analysis::figure;
 use crate::analysis::spectra::angle_map;
 use crate::app::command::Commands;
 use crate::app::figure::{Palette, Picture, Placement, Scale};
+use crate::app::session::fuse::{Against, ErrorMap, Pane, State};
 use crate::app::tabs::pictures::Look;
 use crate::app::theme;
 use crate::app::widgets::band_bar::band_slider;
@@ -236,7 +237,7 @@ fn is_comparable(run: &Run, loaded: &Loaded) -> bool {
         && loaded.scene.check_result(&*run.fusion.fused).is_ok()
 }
 
-fn pane_menu(ui: &mut Ui, state: &mut super::State, work: &mut Work, loaded: &Loaded) {
+fn pane_menu(ui: &mut Ui, state: &mut State, work: &mut Work, loaded: &Loaded) {
     let has_reference = loaded.scene.aligned.reference.is_some();
     form::heading(ui, "Show");
     for pane in Pane::ALL {

@@ -15,18 +15,18 @@ mod verdict;
 use crate::app::command::Commands;
 use crate::app::figure::{Picture, Placement};
 use crate::app::job::Derived;
+use crate::app::session::learn::{LESSONS, State};
 use crate::app::tabs::pictures::{Look, Studio};
-use crate::app::widgets::gallery::{Camera, Gallery, Shown};
+use crate::app::widgets::gallery::{Gallery, Shown};
 use crate::app::widgets::{grouped, pending, split, within};
-use crate::app::work::{Colours, DataForm, Loaded, Setup, Work, opening_band};
+use crate::app::work::{Camera, Colours, DataForm, Loaded, Setup, Work, opening_band};
 use crate::cube::Raster;
 use crate::run::course::{Moment, Point};
 use crate::{Fusion, Method, Rank, Result, Scene, Settings, Stop};
 use egui::{FontId, Key, RichText, TextStyle, Ui};
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-const TITLES: [(&str, &str); 10] = [
+const TITLES: [(&str, &str); LESSONS] = [
     ("Sensors", "What each sensor loses"),
     ("The ring", "Three small cores stand for the whole cube"),
     ("One pixel", "One value is the trace of three matrices"),
@@ -42,49 +42,6 @@ const TITLES: [(&str, &str); 10] = [
 const LARGEST_SIDE: usize = 160;
 /// What an arrow key multiplies a control by, if its slider is logarithmic.
 const KEY_FACTOR: f64 = 2.0;
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct State {
-    pub lesson: usize,
-    band: Option<usize>,
-    r2: usize,
-    pub iteration: usize,
-    /// The decay as a multiple of the automatic one.
-    decay: f64,
-    lambda: f64,
-    /// Indices into the classes that are large enough, largest first.
-    classes: [usize; 2],
-    /// Indices into the coupling lesson's cases, and into the guide's steps.
-    case: usize,
-    step: usize,
-    /// How far the HSI is moved, in fine pixels.
-    shift: usize,
-}
-
-impl Default for State {
-    fn default() -> Self {
-        Self {
-            lesson: 0,
-            band: None,
-            r2: 40,
-            iteration: 1,
-            decay: 0.0,
-            lambda: 1e4,
-            classes: [0, 2],
-            case: 0,
-            step: 1,
-            shift: 3,
-        }
-    }
-}
-
-impl State {
-    pub fn check(&self) -> Result<()> {
-        let sound = self.lesson < TITLES.len() && self.r2 <= 1_000_000 && self.decay >= 0.0 && self.lambda >= 0.0;
-        super::require(sound, "a lesson's control")
-    }
-}
 
 /// What the lessons work on: the data on show if it has a reference, and otherwise the sample.
 pub struct Stage {

@@ -1,10 +1,10 @@
 //! A sweep's heat maps and charts.
 
-use super::Results;
 use crate::analysis::{figure, sweep_table};
 use crate::app::figure::{Chart, HeatCell, HeatMap, Palette, Scale, Series, Style};
+use crate::app::session::ranks::Results;
+use crate::app::text::short;
 use crate::app::theme;
-use crate::app::widgets::form::short;
 use crate::{Method, Rank, SweepCell};
 use ndarray::Array2;
 

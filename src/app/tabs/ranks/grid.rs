@@ -1,38 +1,12 @@
 //! The controls that lay out a sweep.
 
+use crate::app::session::ranks::{Grid, LARGEST_R1};
 use crate::app::widgets::form;
 use crate::{Method, Rank, Scene, Settings, Sweep};
 use egui::{DragValue, Ui};
-use serde::{Deserialize, Serialize};
 
-const LARGEST_R1: usize = 64;
 /// A longer range of R1 gets this many rows, in logarithmic steps.
 const MOST_ROWS: usize = 6;
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Grid {
-    method: Method,
-    /// Also sweep CTRF, beside NCTRF.
-    beside_ctrf: bool,
-    /// Whether the columns are values of λ rather than of R2.
-    against_lambda: bool,
-    r1: [usize; 2],
-    /// `None` keeps R3 equal to R1.
-    r3: Option<usize>,
-    r2: [usize; 2],
-    /// R2 when the columns are λ.
-    fixed_r2: usize,
-    /// Powers of ten.
-    lambda_powers: [i32; 2],
-    columns: usize,
-    hold_out: bool,
-    /// The rank that the grid was laid around, which gets a row and a column if it lies inside.
-    #[serde(default)]
-    centre: Option<Rank>,
-    /// Whether rows and columns are added while the best cell lies on the edge.
-    #[serde(default)]
-    pub grows: bool,
-}
 
 impl Grid {
     pub fn for_scene(scene: &Scene) -> Self {
@@ -73,16 +47,6 @@ impl Grid {
 
     pub fn links_r3(&self) -> bool {
         self.r3.is_none()
-    }
-
-    /// Whether the controls could have set it.
-    pub fn is_sound(&self) -> bool {
-        let mut sizes = self.r2.into_iter().chain(self.r3).chain([self.fixed_r2]);
-        self.method.is_ring()
-            && self.r1.iter().all(|r1| (1..=LARGEST_R1).contains(r1))
-            && (1..=16).contains(&self.columns)
-            && sizes.all(|size| (1..=1_000_000).contains(&size))
-            && self.lambda_powers.iter().all(|power| (-3..=9).contains(power))
     }
 
     fn sweeps_lambda(&self) -> bool {

@@ -8,56 +8,11 @@ mod preview;
 use crate::app::command::{Command, Commands};
 use crate::app::figure::Picture;
 use crate::app::job::Job;
+use crate::app::session::ranks::{Grid, Results, State};
 use crate::app::widgets::{self, chart, form, heat_map, placeholder, split, within};
 use crate::app::work::{Loaded, Setup, Work};
 use crate::methods::automatic_rank;
 use crate::{Method, Rank, Result, Scene, Settings, Stop, Sweep, SweepCell};
-use grid::Grid;
-use serde::{Deserialize, Serialize};
-use std::path::PathBuf;
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct State {
-    /// `None` until the tab has seen a scene.
-    grid: Option<Grid>,
-    pub results: Option<Results>,
-    /// Colour by the held-out error although there is a reference.
-    by_held_out: bool,
-}
-
-/// A sweep and its cells so far.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Results {
-    pub setup: Setup,
-    sweep: Sweep,
-    pub cells: Vec<SweepCell>,
-    /// What `auto` chooses.
-    automatic: Option<Rank>,
-}
-
-impl State {
-    pub fn check(&self) -> Result<()> {
-        const MOST_CELLS: usize = 10_000;
-        super::require(self.grid.as_ref().is_none_or(Grid::is_sound), "the grid of ranks")?;
-        let Some(Results { sweep, cells, automatic, .. }) = &self.results else { return Ok(()) };
-        let lists = [sweep.methods.len(), sweep.r1_r3.len(), sweep.r2.len(), sweep.lambdas.len()];
-        let count = lists.into_iter().fold(1, usize::saturating_mul);
-        super::require((1..=MOST_CELLS).contains(&count), "a list of the sweep")?;
-        let planned = sweep.cells();
-        let mut ranks =
-            planned.iter().filter_map(|cell| cell.rank).chain(cells.iter().map(|cell| cell.rank)).chain(*automatic);
-        super::require(
-            ranks.all(|rank| rank.sizes().iter().all(|size| (1.0..=1e6).contains(size))),
-            "a rank of the sweep",
-        )?;
-        planned.iter().try_for_each(Settings::check)
-    }
-
-    pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        self.results.iter_mut().flat_map(|results| results.setup.recipe.paths_mut())
-    }
-}
 
 enum News {
     Cell(Box<(SweepCell, Picture)>),

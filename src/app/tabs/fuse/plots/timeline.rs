@@ -1,7 +1,8 @@
 //! Under the RMSE plot: the slider that winds the run on show back, and a line on what its curve means.
 
 use super::unchanged;
-use crate::app::command::{Command, Commands, Tab};
+use crate::app::command::{Command, Commands};
+use crate::app::session::Tab;
 use crate::app::work::Work;
 use crate::run::course::Point;
 use egui::{Label, RichText, Slider, Ui};

@@ -1,6 +1,6 @@
 //! Why a change of the controls left the result as it was.
 
-use crate::app::widgets::form::short;
+use crate::app::text::short;
 use crate::app::work::{Run, Work};
 use crate::{Ending, Errors};
 

@@ -2,16 +2,22 @@
 //!
 //! Results are stored, not just their settings, so a session shows the same numbers in any later release.
 
-use super::App;
-use super::command::{Command, Tab};
-use super::panels::Dialog;
-use super::tabs::TabStates;
-use super::work::{DataForm, Loaded, OpenLibrary, RunList, Runs, Setup, View};
+pub mod classes;
+pub mod compare;
+pub mod fuse;
+pub mod learn;
+pub mod ranks;
+mod tabs;
+
+pub use tabs::{Tab, TabStates};
+
+use super::work::{OpenLibrary, RunList, Setup, View};
 use crate::store::{Digest, Format};
 use crate::{Error, Result, Settings};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
+use tabs::require;
 
 pub const EXTENSION: &str = "ringfuse";
 const FORMAT: Format = Format { name: "ringfuse session", version: 2 };
@@ -22,25 +28,25 @@ pub fn is_session_file(path: &Path) -> bool {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Session {
-    setup: Setup,
-    settings: Settings,
-    live: bool,
-    pins: Vec<[usize; 2]>,
-    view: View,
-    tab: Tab,
-    tabs: TabStates,
-    runs: RunList,
+    pub setup: Setup,
+    pub settings: Settings,
+    pub live: bool,
+    pub pins: Vec<[usize; 2]>,
+    pub view: View,
+    pub tab: Tab,
+    pub tabs: TabStates,
+    pub runs: RunList,
     #[serde(default)]
-    libraries: Vec<OpenLibrary>,
+    pub libraries: Vec<OpenLibrary>,
     /// The file that it was read from.
     #[serde(skip)]
-    path: PathBuf,
+    pub path: PathBuf,
     /// Whether an input was found somewhere else.
     #[serde(skip)]
-    changed: bool,
+    pub changed: bool,
     /// The inputs that no longer hold what they did.
     #[serde(skip)]
-    replaced: Vec<PathBuf>,
+    pub replaced: Vec<PathBuf>,
 }
 
 impl Session {
@@ -72,7 +78,7 @@ impl Session {
         let folder = path.parent().unwrap_or(Path::new(""));
         for input in session.paths_mut() {
             // The folder may have been reached by a link now, or when the session was saved.
-            let (as_written, as_linked) = (joined(folder, input), super::files::resolved(&folder.join(&input)));
+            let (as_written, as_linked) = (joined(folder, input), resolved(&folder.join(&input)));
             *input = if as_linked.exists() && !as_written.exists() { as_linked } else { as_written };
         }
         Ok(session)
@@ -107,7 +113,7 @@ impl Session {
     }
 
     /// Holds what the inputs are now against the record. Results keep their record, which makes them stale.
-    fn compare_inputs(&mut self) -> Result<()> {
+    pub fn compare_inputs(&mut self) -> Result<()> {
         let (mut now, mut replaced) = (HashMap::new(), Vec::new());
         for path in self.setups_mut().flat_map(|setup| setup.paths()) {
             if !now.contains_key(&path) {
@@ -139,18 +145,6 @@ impl Session {
         }
         Self { changed: true, ..self }
     }
-
-    /// The command that goes on: it restores the session, or asks for an input that is not beside the session either.
-    pub fn relinked(mut self) -> Result<Command> {
-        let Some(missing) = self.paths_mut().into_iter().find(|input| !input.exists()).cloned() else {
-            self.compare_inputs()?;
-            return Ok(Command::Restore(Box::new(self)));
-        };
-        match self.path.with_file_name(missing.file_name().unwrap_or_default()) {
-            beside if beside.exists() => self.moved(&missing, &beside).relinked(),
-            _ => Ok(Command::Dialog(Box::new(Dialog::Missing { session: Box::new(self), path: missing }))),
-        }
-    }
 }
 
 /// `path` from `folder`, with each `..` taking back a name.
@@ -164,41 +158,10 @@ fn joined(folder: &Path, path: &Path) -> PathBuf {
     full
 }
 
-impl App {
-    pub(super) fn session(&self, loaded: &Loaded) -> Session {
-        let work = &self.work;
-        Session {
-            setup: loaded.setup.clone(),
-            settings: work.settings.clone(),
-            live: work.live,
-            pins: work.pins.clone(),
-            view: work.view,
-            tab: self.tab,
-            tabs: self.tabs.states(),
-            runs: work.runs.list.clone(),
-            libraries: work.libraries.open.clone(),
-            replaced: Vec::new(),
-            path: PathBuf::new(),
-            changed: false,
-        }
-    }
-
-    pub(super) fn restore(&mut self, session: Session) {
-        let Session { setup, settings, live, pins, view, tab, tabs, runs, libraries, path, changed, replaced } =
-            session;
-        self.work.replace_data(DataForm::of(&setup));
-        let work = &mut self.work;
-        (work.settings, work.live, work.pins, work.view, work.runs, work.unsaved) =
-            (settings, live, pins, view, Runs::restored(runs), changed);
-        work.libraries.open = libraries;
-        for input in replaced {
-            work.report(&Error::file(
-                input,
-                "does not hold what it did when the session's results were made, so they are stale; run them again",
-            ));
-        }
-        (self.tab, self.tabs) = (tab, tabs.into());
-        self.preferences.remember(vec![path.clone()]);
-        self.session_path = Some(path);
-    }
+/// An absolute path with no `..` in it, as far as its folders exist. Links after the last `..` stay as they are.
+pub fn resolved(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or(path.to_owned());
+    let climb = path.ancestors().find(|start| start.components().next_back() == Some(Component::ParentDir));
+    let plain = climb.and_then(|start| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?)));
+    plain.unwrap_or(path)
 }

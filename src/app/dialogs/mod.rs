@@ -1,19 +1,23 @@
 //! Questions, drawn in the window so that they need nothing from the desktop.
 
+mod figure_form;
+mod help;
+mod position_form;
+
+pub use figure_form::FigureForm;
+pub use position_form::PositionForm;
+
 use crate::app::command::{Command, Commands, Purpose};
-use crate::app::files::file_name;
 use crate::app::session::Session;
 use crate::app::widgets::form;
-use crate::app::work::Role;
-use crate::{AxisOrder, Error, Input};
 use egui::{Align, Layout, Ui};
 use std::path::PathBuf;
 
 #[derive(Clone)]
 pub enum Dialog {
     Help,
-    Figure(super::FigureForm),
-    Position(super::PositionForm),
+    Figure(FigureForm),
+    Position(PositionForm),
     Path {
         title: &'static str,
         purpose: Purpose,
@@ -40,45 +44,13 @@ pub enum Dialog {
 }
 
 impl Dialog {
-    /// The question behind an error that a choice would settle; each answer opens the inputs again.
-    pub fn choice(error: &Error, inputs: Vec<Input>, role: Option<Role>) -> Option<Self> {
-        let retry = |path: &PathBuf, change: &dyn Fn(&mut Input)| {
-            let mut inputs = inputs.clone();
-            inputs.iter_mut().filter(|input| input.path == *path).for_each(change);
-            Command::OpenInputs(inputs, role)
-        };
-        match error {
-            Error::WhichVariable { path, variables } => Some(Self::Choice {
-                question: format!("{} holds several arrays. Which one is wanted?", file_name(path)),
-                answers: variables
-                    .iter()
-                    .map(|name| (name.clone(), retry(path, &|input| input.variable = Some(name.clone()))))
-                    .collect(),
-            }),
-            Error::WhichAxes { path, shape } => {
-                let answer = |order: AxisOrder| {
-                    let meaning = |(meaning, size): (&str, &usize)| format!("{size} {meaning}");
-                    (
-                        order.meanings().into_iter().zip(shape).map(meaning).collect::<Vec<_>>().join(" × "),
-                        retry(path, &|input| input.axes = Some(order)),
-                    )
-                };
-                Some(Self::Choice {
-                    question: format!("What are the axes of the array in {}?", file_name(path)),
-                    answers: AxisOrder::ALL.map(answer).into(),
-                })
-            }
-            _ => None,
-        }
-    }
-
     /// Draws the dialog, and gives the command that answers it once there is one.
     fn ui(&mut self, ui: &mut Ui) -> Option<Command> {
         ui.set_width(if matches!(self, Self::Help) { 760.0 } else { 520.0 });
         match self {
             Self::Help => {
                 ui.heading(format!("ringfuse {}", env!("CARGO_PKG_VERSION")));
-                super::help::help(ui);
+                help::help(ui);
                 buttons(ui, "Close", Vec::new())
             }
             Self::Figure(form) => {
