@@ -74,6 +74,20 @@ impl Error {
     }
 }
 
+/// Parts of messages that the window looks for, to offer a remedy or to name its own controls in place of a flag.
+pub(crate) mod phrase {
+    /// The images have a place on each other but do not match there, so they can be fused by force.
+    pub const NOT_ONE_PLACE: &str = "do not seem to show one place";
+    /// The map puts the images apart.
+    pub const NO_OVERLAP: &str = "do not overlap";
+    /// Tie points are at fault, or would help.
+    pub const TIE_POINT: &str = "tie point";
+    /// The remedy of fusing a pair that does not match.
+    pub const USE_FORCE: &str = "fuse them anyway with --force";
+    /// The remedy of searching for the HSI's place.
+    pub const USE_REGISTRATION: &str = "let it be registered with --register auto";
+}
+
 /// A byte count in binary units, such as `1.5 GiB`.
 pub(crate) fn size_text(bytes: u64) -> String {
     let (mut value, mut unit) = (bytes as f64, "B");

@@ -3,6 +3,7 @@
 use super::affine::between;
 use super::{Affine, Lattice, Place, TiePoint, minus, plus};
 use crate::cube::{ControlPoint, Geolocation, Header, MapPoints};
+use crate::error::phrase::{NO_OVERLAP, TIE_POINT};
 use crate::linalg::{inverse, product};
 use crate::sensor::{Axis, fill_holes};
 use crate::{Error, Georef, Result, Window, io, memory};
@@ -72,7 +73,7 @@ fn tidy(value: f64) -> f64 {
 
 fn no_overlap(hsi: &Header, msi: &Header) -> Error {
     Error::invalid(format!(
-        "{} and {} do not overlap on the map; check that they show the same place and that each has the right coordinate system, or give tie points",
+        "{} and {} {NO_OVERLAP} on the map; check that they show the same place and that each has the right coordinate system, or give {TIE_POINT}s",
         hsi.name, msi.name
     ))
 }
@@ -94,7 +95,7 @@ fn by_tie_points(hsi: &Header, msi: &Header, points: &[TiePoint]) -> Result<Latt
             let within = |at: f64, size: usize| (-1.0..=size as f64 + 1.0).contains(&at);
             if !(within(col, image.width) && within(row, image.height)) {
                 return Err(Error::invalid(format!(
-                    "tie point {number} lies at column {col}, row {row} of {}, which has {}×{} pixels",
+                    "{TIE_POINT} {number} lies at column {col}, row {row} of {}, which has {}×{} pixels",
                     image.name, image.width, image.height
                 )));
             }
@@ -105,7 +106,7 @@ fn by_tie_points(hsi: &Header, msi: &Header, points: &[TiePoint]) -> Result<Latt
     let reversed: Vec<_> = pairs.iter().map(|&(coarse, fine)| (fine, coarse)).collect();
     match Affine::fit(&reversed).and(Affine::fit(&pairs)) {
         Some(map) => mesh(hsi, msi, |place| map.apply(place)),
-        None => Err(Error::invalid("give three or more tie points that do not lie on one line")),
+        None => Err(Error::invalid(format!("give three or more {TIE_POINT}s that do not lie on one line"))),
     }
 }
 
@@ -179,8 +180,9 @@ fn by_geolocation(hsi: &Header, located: &Geolocation, msi: &Header, onto: &Geor
     };
     let on_msi = onto_msi(on_map, &from, (msi, onto), None).ok_or_else(|| no_overlap(hsi, msi))?;
     let pairs: Vec<(Place, Place)> = own.into_iter().zip(on_msi).collect();
-    let overall = Affine::fit(&pairs)
-        .ok_or_else(|| Error::file(&hsi.name, "has too few map positions, or they lie on one line; give tie points"))?;
+    let overall = Affine::fit(&pairs).ok_or_else(|| {
+        Error::file(&hsi.name, format!("has too few map positions, or they lie on one line; give {TIE_POINT}s"))
+    })?;
     if let MapPoints::Control(_) = located.points {
         return mesh(hsi, msi, polynomial(&pairs, [hsi.height, hsi.width]));
     }

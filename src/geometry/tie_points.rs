@@ -1,5 +1,6 @@
 //! Points that a user has found in both images.
 
+use crate::error::phrase::TIE_POINT;
 use crate::{Error, Result, io};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -64,7 +65,7 @@ pub(crate) fn parse_tie_points(argument: &Path) -> Result<Vec<TiePoint>> {
     let points: Vec<TiePoint> = rows.iter().enumerate().map(of_row).collect::<Result<_>>()?;
     match points.len() {
         0..3 => {
-            Err(Error::file(argument, format!("holds {} tie points; give three or more, as {COLUMNS}", points.len())))
+            Err(Error::file(argument, format!("holds {} {TIE_POINT}s; give three or more, as {COLUMNS}", points.len())))
         }
         _ => Ok(points),
     }

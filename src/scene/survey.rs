@@ -8,6 +8,7 @@ mod working;
 
 use super::pair::count_set;
 use super::{Aligned, Model, Observed, Pair, SceneOptions, SensorFit};
+use crate::error::phrase::USE_FORCE;
 use crate::linalg::side_by_side;
 use crate::memo::Memos;
 use crate::sensor::{BandFit, Kernel, Sharpness};
@@ -69,7 +70,7 @@ impl Survey {
         let (Fit { hsi, bands: fits, .. }, mut warnings) = (&fit, Vec::new());
         match verdict::mismatch(aligned, fits) {
             Some(reason) if !options.force => {
-                return Err(Error::invalid(format!("{reason}; or fuse them anyway with --force")));
+                return Err(Error::invalid(format!("{reason}; or {USE_FORCE}")));
             }
             reason => warnings.extend(reason),
         }

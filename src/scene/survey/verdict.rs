@@ -1,6 +1,7 @@
 //! Whether the two images show one place at all.
 
 use crate::Register;
+use crate::error::phrase::{NOT_ONE_PLACE, USE_REGISTRATION};
 use crate::geometry::Anchor;
 use crate::scene::Aligned;
 use crate::sensor::BandFit;
@@ -15,7 +16,7 @@ pub(super) fn mismatch(aligned: &Aligned, fits: &[BandFit]) -> Option<String> {
         return None;
     }
     let (searched, remedy) = match (aligned.freedom, aligned.anchor) {
-        (Register::None, _) => ("where it is stated to lie", "let it be registered with --register auto"),
+        (Register::None, _) => ("where it is stated to lie", USE_REGISTRATION),
         (_, Anchor::TiePoints) => ("near the tie points", "check the tie points"),
         (Register::Shift, _) | (_, Anchor::Map) => (
             "at any shift of up to a third of the scene",
@@ -24,7 +25,7 @@ pub(super) fn mismatch(aligned: &Aligned, fits: &[BandFit]) -> Option<String> {
         (_, Anchor::None) => ("at any shift, scale, angle or mirror", "check the files, or give three tie points"),
     };
     Some(format!(
-        "{} and {} do not seem to show one place: {searched}, the HSI explains {:.0} % of the MSI's detail, which chance could do; {remedy}",
+        "{} and {} {NOT_ONE_PLACE}: {searched}, the HSI explains {:.0} % of the MSI's detail, which chance could do; {remedy}",
         aligned.hsi.header().name,
         aligned.msi.header().name,
         100.0 * evidence.explained

@@ -4,6 +4,7 @@ use crate::app::command::{Command, Commands};
 use crate::app::text::sentence;
 use crate::app::widgets::form;
 use crate::app::work::{DataForm, Loaded, Work};
+use crate::error::phrase::{NO_OVERLAP, NOT_ONE_PLACE, TIE_POINT};
 use crate::{Blur, Conflicts, Input, Register, SceneOptions};
 use egui::Ui;
 
@@ -65,8 +66,8 @@ impl Refusal {
     /// If the sidebar's pair was refused for a reason that tie points may mend.
     pub fn of(work: &Work) -> Option<Self> {
         let reason = work.form.pair().and(work.load_failure())?;
-        let can_be_forced = reason.contains("do not seem to show one place");
-        let is_of_place = ["do not overlap", "tie point"].iter().any(|words| reason.contains(words));
+        let can_be_forced = reason.contains(NOT_ONE_PLACE);
+        let is_of_place = [NO_OVERLAP, TIE_POINT].iter().any(|words| reason.contains(words));
         (can_be_forced || is_of_place).then(|| Self { reason: reason.into(), can_be_forced })
     }
 
