@@ -19,6 +19,10 @@ use std::sync::Arc;
 const HOLD_OUT_EVERY: usize = 6;
 /// With fewer MSI bands, the loss of one would change the problem too much.
 const FEWEST_BANDS_TO_SPARE_ONE: usize = 3;
+/// A noise variance that takes all weight from a band.
+const ENDLESS_VARIANCE: f64 = 1e9;
+/// Only an MSI band whose response sums to more than this, so that it has nearly full weight, is held out.
+const LEAST_RESPONSE: f64 = 0.9;
 
 pub(super) struct HeldOut {
     pub training: Arc<Pair>,
@@ -37,7 +41,7 @@ impl HeldOut {
             // A guide still does, but it is the same for every cell.
             let model = Arc::make_mut(&mut model);
             model.response.row_mut(band).fill(0.0);
-            model.msi_variances[band] = 1e9;
+            model.msi_variances[band] = ENDLESS_VARIANCE;
         }
         let training = pair.holding_out(held, model)?;
         match [&scored, &training.usable].iter().all(|mask| mask.iter().any(|&set| set)) {
@@ -79,7 +83,8 @@ pub(super) fn guide_rmse(ring: &Estimate, guide: &Guide, pair: &Pair) -> Option<
 /// The band that the others predict best once it is blurred, where its own noise hardly counts.
 fn most_redundant_band(pair: &Pair) -> Option<usize> {
     let precision = inverse(&Moments::of(&flat(&pair.blur.apply(&pair.msi))).covariance);
-    let seen: Vec<usize> = (0..precision.nrows()).filter(|&band| pair.model.response.row(band).sum() > 0.9).collect();
+    let seen: Vec<usize> =
+        (0..precision.nrows()).filter(|&band| pair.model.response.row(band).sum() > LEAST_RESPONSE).collect();
     seen.iter()
         .copied()
         .max_by(|&a, &b| precision[[a, a]].total_cmp(&precision[[b, b]]))

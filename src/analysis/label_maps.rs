@@ -8,6 +8,11 @@ use crate::sensor::Moments;
 use crate::{Class, Error, Fusion, Labels, Result, Scene, Stop, io};
 use ndarray::{Array2, Axis, s};
 
+/// Spectra are clustered on this many principal components.
+const COMPONENTS: usize = 12;
+/// The steps of k-means that cluster them.
+const K_MEANS_STEPS: usize = 25;
+
 impl Scene {
     /// The map on the fused cube's grid. It is placed by its map coordinates if both have them, and otherwise must
     /// have the size of the MSI, the HSI or the fused cube.
@@ -83,8 +88,8 @@ pub(crate) fn cluster_labels(cube: &dyn Raster, count: usize, stop: &Stop) -> Re
     if spectra.ncols() == 0 {
         return Err(Error::invalid("no pixel has all of its bands, so there is nothing to cluster"));
     }
-    let axes = to_f32(&eigen(&Moments::of(&spectra).covariance).vectors.slice(s![.., ..bands.len().min(12)]));
-    let centres = k_means(&product(&spectra.t(), &axes), count, 25, &mut seeded(0));
+    let axes = to_f32(&eigen(&Moments::of(&spectra).covariance).vectors.slice(s![.., ..bands.len().min(COMPONENTS)]));
+    let centres = k_means(&product(&spectra.t(), &axes), count, K_MEANS_STEPS, &mut seeded(0));
     let brightness = centres.dot(&axes.sum_axis(Axis(0)));
     let mut order: Vec<usize> = (0..centres.nrows()).collect();
     order.sort_by(|&a, &b| brightness[a].total_cmp(&brightness[b]));

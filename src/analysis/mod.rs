@@ -36,6 +36,9 @@ pub(crate) use table::{Table, TableFormat, figure};
 use crate::Window;
 use crate::cube::Header;
 
+/// A strip has about this many values.
+const STRIP_VALUES: usize = 8 << 20;
+
 /// The angle between two spectra in degrees, over the bands that both have; NaN with fewer than two.
 pub(crate) fn angle_degrees(a: impl IntoIterator<Item = f64>, b: impl IntoIterator<Item = f64>) -> f64 {
     let shared = a.into_iter().zip(b).filter(|(a, b)| !(a + b).is_nan());
@@ -47,6 +50,6 @@ pub(crate) fn angle_degrees(a: impl IntoIterator<Item = f64>, b: impl IntoIterat
 /// Full-width strips of a cube, each of a size that is comfortable to hold.
 fn strips(header: &Header) -> impl Iterator<Item = Window> {
     let (width, rows) = (header.width, header.height);
-    let height = ((8 << 20) / (width * header.bands.len())).max(1);
+    let height = (STRIP_VALUES / (width * header.bands.len())).max(1);
     (0..rows).step_by(height).map(move |start| Window::from_ranges(start..rows.min(start + height), 0..width))
 }

@@ -9,12 +9,16 @@ use std::sync::Arc;
 /// The check uses at most this many of the HSI's pixels a side, from the middle of the scene.
 const LARGEST_SIDE: f64 = 256.0;
 const FEWEST_COARSE_PIXELS_A_SIDE: usize = 6;
+/// The most MSI pixels a side that are reduced.
+const LARGEST_FINE_SIDE: f64 = 2048.0;
+/// A kernel counts as a plain box if its Gaussian's deviation is less than this share of its width.
+const MOST_SIGMA_OF_BOX: f64 = 0.1;
 
 impl Scene {
     /// The same problem one scale down: both images are degraded, and the HSI becomes the reference. Scores on it
     /// are a guide to those at full resolution, but the HSI's own noise counts against every method.
     pub fn reduced(&self) -> Result<Self> {
-        let aligned = self.aligned.part(self.middle((LARGEST_SIDE * self.ratio()).min(2048.0) as usize));
+        let aligned = self.aligned.part(self.middle((LARGEST_SIDE * self.ratio()).min(LARGEST_FINE_SIDE) as usize));
         let (coarse, kernels) = (aligned.measured.header(), self.survey.model.kernels);
         let ratio =
             (self.ratio().round() as usize).max(2).min(coarse.width.min(coarse.height) / FEWEST_COARSE_PIXELS_A_SIDE);
@@ -31,7 +35,7 @@ impl Scene {
         let off_grid = aligned.lattice.mostly_on_grid().mapv(|held| if held { 0.0 } else { f32::NAN });
         let measured = aligned.repaired.as_ref().unwrap_or(&aligned.measured).read(coarse.whole())? + &off_grid;
         let reference = Cube::from_parts(bare(coarse), measured).load(window)?;
-        let blur = match kernels.iter().all(|kernel| kernel.sigma < 0.1 * kernel.box_width) {
+        let blur = match kernels.iter().all(|kernel| kernel.sigma < MOST_SIGMA_OF_BOX * kernel.box_width) {
             true => Blur::Footprint,
             false => Blur::Gaussian((kernels[0].fwhm() * kernels[1].fwhm()).sqrt() * ratio as f64 / self.ratio()),
         };

@@ -6,6 +6,10 @@ use ndarray::{Array2, ArrayRef2, Zip};
 
 const SIDE: usize = 11;
 const SIGMA: f64 = 1.5;
+/// SSIM's (0.01·L)² for a range L of 1, which steadies the ratio of the means.
+const C1: f32 = 1e-4;
+/// SSIM's (0.03·L)², which steadies the ratio of the variances.
+const C2: f32 = 9e-4;
 
 pub(super) struct Ssim {
     /// The window at every place where it fits whole.
@@ -48,9 +52,9 @@ impl Ssim {
             (local(&a), local(&b), local(&(a.pow2() + b.pow2())), local(&(&a * &b)));
         let mut similarity =
             Zip::from(&mean_a).and(&mean_b).and(&squares).and(&products).map_collect(|&a, &b, &squares, &products| {
-                let structure = (2.0 * (products - a * b) + 9e-4) / (squares - a * a - b * b + 9e-4);
+                let structure = (2.0 * (products - a * b) + C2) / (squares - a * a - b * b + C2);
                 let (a, b) = (a + level / self.range, b + level / self.range);
-                structure * (2.0 * a * b + 1e-4) / (a * a + b * b + 1e-4)
+                structure * (2.0 * a * b + C1) / (a * a + b * b + C1)
             });
         if holes.sum() > 0.0 {
             similarity

@@ -15,6 +15,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+/// The default values of R2, as shares of the scene's side, in about equal ratios.
+const R2_SHARES: [f64; 6] = [0.14, 0.22, 0.35, 0.55, 0.87, 1.38];
+/// A longer side counts as this one.
+const LARGEST_SIDE_FOR_R2: f64 = 160.0;
+/// Settings for a large scene are tried on this many pixels a side.
+const TRIAL_SIDE: usize = 256;
+
 /// A grid of settings: every combination of a method, an `[R1, R3]`, an R2 and a λ.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -76,8 +83,8 @@ impl Sweep {
     /// NCTRF at R1 = R3 from 2 to 7, against six values of R2 that suit the scene's size.
     pub fn for_scene(scene: &Scene) -> Self {
         let window = scene.trial_window();
-        let side = (window.pixels() as f64).sqrt().min(160.0);
-        let mut r2 = [0.14, 0.22, 0.35, 0.55, 0.87, 1.38]
+        let side = (window.pixels() as f64).sqrt().min(LARGEST_SIDE_FOR_R2);
+        let mut r2 = R2_SHARES
             .map(|share| share * side)
             .map(|r2| if r2 < 10.0 { r2.ceil() } else { (r2 / 5.0).round() * 5.0 } as usize)
             .to_vec();
@@ -124,7 +131,7 @@ impl Sweep {
 impl Scene {
     /// The part that settings are tried on: all of a small scene, and the middle of a large one.
     pub(crate) fn trial_window(&self) -> crate::Window {
-        self.middle(if self.width().max(self.height()) <= LARGEST_WHOLE_SIDE { LARGEST_WHOLE_SIDE } else { 256 })
+        self.middle(if self.width().max(self.height()) <= LARGEST_WHOLE_SIDE { LARGEST_WHOLE_SIDE } else { TRIAL_SIDE })
     }
 
     /// Runs a sweep, showing each cell to `observer` as it finishes. If `stop` is requested, the cells done so far

@@ -1,5 +1,8 @@
 //! Affine maps of the plane.
 
+/// Points lie on one line if 1 - r² of their rows and columns is no more than this.
+const LEAST_SPREAD: f64 = 1e-6;
+
 /// `[row, column]`, in pixels from the corner of the first one.
 pub(crate) type Place = [f64; 2];
 
@@ -53,7 +56,7 @@ impl Affine {
             }
         }
         let gram = Self { linear: gram, offset: [0.0; 2] };
-        let is_spread = gram.determinant() > 1e-6 * gram.linear[0][0] * gram.linear[1][1];
+        let is_spread = gram.determinant() > LEAST_SPREAD * gram.linear[0][0] * gram.linear[1][1];
         is_spread.then(|| Self { linear: cross.map(|row| gram.inverse().step(row)), offset: to }.through(from, to))
     }
 

@@ -14,6 +14,8 @@ const GLANCE: usize = 40;
 /// An image is enlarged if at least this share of its lines repeat the one before.
 const LEAST_REPEATED: f64 = 0.15;
 const FEWEST_LINES: usize = 4;
+/// The edges of repeated blocks lie within this many pixels of an even grid.
+const MOST_EDGE_ERROR: f64 = 0.75;
 
 /// A raster in its own pixels, and how those lie on the enlarged ones.
 type Restored = (Arc<dyn Raster>, [Axis; 2]);
@@ -87,7 +89,8 @@ fn find_axis(raster: &dyn Raster, bands: &[usize], axis: usize) -> Result<Option
         |values: &[f64], mean: f64| counts.iter().zip(values).map(|(n, x)| (n - mean_count) * (x - mean)).sum::<f64>();
     let ratio = moment(&edges, mean_edge) / moment(&counts, mean_count);
     let first_edge = mean_edge - ratio * mean_count;
-    let is_even = counts.iter().zip(&edges).all(|(count, edge)| (first_edge + count * ratio - edge).abs() < 0.75);
+    let is_even =
+        counts.iter().zip(&edges).all(|(count, edge)| (first_edge + count * ratio - edge).abs() < MOST_EDGE_ERROR);
     let origin = first_edge - ((first_edge - 0.5) / ratio).ceil() * ratio;
     let coarse = ((size as f64 - 0.5 - origin) / ratio).ceil() as usize;
     Ok((is_even && ratio > 1.0 + LEAST_REPEATED).then_some(Axis { fine: size, coarse, origin, ratio }))

@@ -15,6 +15,10 @@ const METRES_PER_FOOT: f64 = 0.3048;
 const NET_STEP: usize = 16;
 /// Grids are parallel if they drift apart by less than this many fine pixels over the whole HSI.
 const MOST_DRIFT: f64 = 0.05;
+/// The share of a pixel by which map coordinates may be rounded.
+const ROUNDING: f64 = 1e-3;
+/// The memory that placing one HSI pixel takes.
+const MESH_BYTES_PER_PIXEL: f64 = 24.0;
 
 /// What a stated place rests on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,7 +64,7 @@ impl Stated {
             let start = tidy(net.iter().map(|place| place[index]).fold(f64::INFINITY, f64::min));
             let end = net.iter().map(|place| place[index]).fold(f64::NEG_INFINITY, f64::max).min(fine as f64);
             let origin = start + (-start / ratio).floor().max(0.0) * ratio;
-            Axis { fine, coarse: ((end - origin) / ratio - 1e-3).ceil() as usize, origin, ratio }.covered()
+            Axis { fine, coarse: ((end - origin) / ratio - ROUNDING).ceil() as usize, origin, ratio }.covered()
         });
         Window::from_ranges(rows, cols)
     }
@@ -68,7 +72,7 @@ impl Stated {
 
 /// Map coordinates carry rounding; a grid that is whole to a thousandth of a pixel is whole.
 fn tidy(value: f64) -> f64 {
-    if (value - value.round()).abs() < 1e-3 { value.round() } else { value }
+    if (value - value.round()).abs() < ROUNDING { value.round() } else { value }
 }
 
 fn no_overlap(hsi: &Header, msi: &Header) -> Error {
@@ -85,7 +89,9 @@ fn mesh(hsi: &Header, msi: &Header, centre: impl Fn(Place) -> Place + Sync) -> R
             "is not parallel to the MSI, and needs at least 2×2 pixels to be placed on it",
         ));
     }
-    memory::require(24.0 * hsi.whole().pixels() as f64, || format!("placing each pixel of {}", hsi.name))?;
+    memory::require(MESH_BYTES_PER_PIXEL * hsi.whole().pixels() as f64, || {
+        format!("placing each pixel of {}", hsi.name)
+    })?;
     Ok(Lattice::mesh((hsi.height, hsi.width), (msi.height, msi.width), centre))
 }
 

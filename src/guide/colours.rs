@@ -25,6 +25,14 @@ const LOCAL_MEAN_REMOVED: f32 = 0.9;
 const RIDGE: f64 = 0.01;
 /// A pixel is an outlier if its residual has this many times the median pixel's energy.
 const OUTLIER_ENERGY: f64 = 40.0;
+/// A knot's fit takes in the coarse pixels within this many times `REACH`.
+const CUTOFF: f64 = 2.5;
+/// The steps of k-means that place the classes.
+const K_MEANS_STEPS: usize = 8;
+/// Pixels are shared out among the classes in chunks of this many.
+const PIXELS_AT_ONCE: usize = 2048;
+/// No pixel is an outlier if this share of its surroundings is left out of the fit.
+const MOST_FADED_NEARBY: f32 = 0.01;
 
 /// Fine images that explain the detail of the coarse `residual` at the pixels in `mask`. They are zero away from the
 /// pixels that are `wanted`.
@@ -47,8 +55,8 @@ pub(super) fn detail(
     let spectra_at = |knot: [usize; 2]| {
         let centre = back(knot.map(|at| at as f64));
         let near = |axis: usize| {
-            ((centre[axis] - 2.5 * REACH) as usize).min(both.len_of(Axis(axis)))
-                ..((centre[axis] + 2.5 * REACH) as usize).min(both.len_of(Axis(axis)))
+            ((centre[axis] - CUTOFF * REACH) as usize).min(both.len_of(Axis(axis)))
+                ..((centre[axis] + CUTOFF * REACH) as usize).min(both.len_of(Axis(axis)))
         };
         let window = Window::from_ranges(near(0), near(1));
         if !wanted.slice(s![window.rows(), window.cols()]).iter().any(|&wanted| wanted) {
@@ -100,8 +108,9 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
     let mut pixels = flat(&colours).into_owned();
     pixels -= &pixels.mean_axis(Axis(1)).expect("there are pixels").insert_axis(Axis(1));
     pixels /= pixels.pow2().mean().unwrap_or(0.0).sqrt().max(1e-30);
-    let some = pixels.slice(s![.., ..;pixels.ncols().div_ceil(MOST_PIXELS) | 1]).t().as_standard_layout().into_owned();
-    let centres = k_means(&some, CLASSES, 8, &mut seeded(0));
+    let odd_stride = pixels.ncols().div_ceil(MOST_PIXELS) | 1;
+    let some = pixels.slice(s![.., ..;odd_stride]).t().as_standard_layout().into_owned();
+    let centres = k_means(&some, CLASSES, K_MEANS_STEPS, &mut seeded(0));
     let gap = |own: usize| {
         let others = centres.outer_iter().enumerate().filter(|(other, _)| *other != own);
         others
@@ -111,8 +120,11 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
     let softness = (SOFTNESS * median((0..centres.nrows()).map(gap))).clamp(1e-6, 1e6) as f32;
     let (classes, bands) = centres.dim();
     let mut shares = Array2::zeros((classes + bands, pixels.ncols()));
-    shares.axis_chunks_iter_mut(Axis(1), 2048).into_par_iter().zip(pixels.axis_chunks_iter(Axis(1), 2048)).for_each(
-        |(mut shares, pixels)| {
+    shares
+        .axis_chunks_iter_mut(Axis(1), PIXELS_AT_ONCE)
+        .into_par_iter()
+        .zip(pixels.axis_chunks_iter(Axis(1), PIXELS_AT_ONCE))
+        .for_each(|(mut shares, pixels)| {
             let mut distances = -2.0 * product(&centres, &pixels) + pixels.pow2().sum_axis(Axis(0));
             distances += &centres.pow2().sum_axis(Axis(1)).insert_axis(Axis(1));
             distances.mapv_inplace(|square| square.max(0.0).sqrt());
@@ -120,8 +132,7 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
             distances.mapv_inplace(|excess| (-excess / softness).exp());
             shares.slice_mut(s![..classes, ..]).assign(&(&distances / &distances.sum_axis(Axis(0))));
             shares.slice_mut(s![classes.., ..]).assign(&(COLOUR_SIZE * &pixels));
-        },
-    );
+        });
     unflat(shares, pair.fine())
 }
 
@@ -137,5 +148,5 @@ pub(super) fn outliers(pair: &Pair, residual: &Array3<f32>, mask: &Array2<bool>)
     ndarray::Zip::from(&sizes)
         .and(&(mask & (&pair.usable | &pair.masks.conflicting)))
         .and(&near_faded)
-        .map_collect(|&size, &set, &near| set && size > limit && near < 0.01)
+        .map_collect(|&size, &set, &near| set && size > limit && near < MOST_FADED_NEARBY)
 }

@@ -11,6 +11,10 @@ use rayon::prelude::*;
 
 /// The patches wanted for each Gaussian, as a multiple of a patch's size.
 const PATCHES_PER_VALUE: usize = 6;
+/// A band's noise is taken to be at least this share of its variance.
+const LEAST_NOISE_SHARE: f64 = 1e-7;
+/// An image is filtered in strips of about this many pixels.
+const STRIP_PIXELS: usize = 4096;
 
 /// How much work goes into denoising.
 pub(super) struct Effort {
@@ -63,7 +67,7 @@ impl Denoiser {
         let deviations: Array1<f64> = variances
             .iter()
             .zip(moments.covariance.diag())
-            .map(|(noise, all)| noise.max(1e-7 * all).max(1e-20).sqrt())
+            .map(|(noise, all)| noise.max(LEAST_NOISE_SHARE * all).max(1e-20).sqrt())
             .collect();
         let axes = eigen(&moments.scaled(&deviations.recip()).covariance);
         let kept = axes.values.iter().filter(|&&value| value > moments.noise_edge()).count().max(1);
@@ -113,7 +117,7 @@ impl Denoiser {
     fn filter(&self, image: &Array3<f32>, stop: &Stop) -> Result<Array3<f32>> {
         let (channels, rows, cols) = image.dim();
         let laid_out: Vec<Patches> = self.mixtures.par_iter().map(|(kind, _)| Patches::new(image, kind)).collect();
-        let strip_rows = (4096 / cols).max(1);
+        let strip_rows = (STRIP_PIXELS / cols).max(1);
         let filter_strip = |start: usize| {
             let strip = start..rows.min(start + strip_rows);
             let mut clean = Array2::zeros((strip.len() * cols, AREA * channels));

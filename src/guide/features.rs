@@ -13,6 +13,8 @@ const HINGES_AT_ONCE: usize = 16;
 const HINGE_SIZE: f32 = 0.21;
 const NEIGHBOUR_SIZE: f32 = 0.3;
 const NEIGHBOURS: [(isize, isize); 4] = [(-1, 0), (1, 0), (0, -1), (0, 1)];
+/// The power of the covariance that the hinges' slopes are scaled by; -½ would whiten the colours.
+const HALF_WHITENING: f64 = -0.25;
 
 /// Three kinds, in this order: the bands; hinges, which are random linear functions of them cut off at zero, and let
 /// the map differ between materials; and each band's differences from its neighbours, which can undo a band's own
@@ -33,7 +35,8 @@ impl Features {
         let axes = eigen(&(&moments.covariance / variance));
         let spread = axes.values.mapv(|value| value.max(0.0).sqrt()).sum().max(1e-6).sqrt();
         let slopes = HINGE_SIZE
-            * normal((HINGES, bands), random).dot(&to_f32(&axes.map(|value| value.max(1e-6).powf(-0.25) / spread)));
+            * normal((HINGES, bands), random)
+                .dot(&to_f32(&axes.map(|value| value.max(1e-6).powf(HALF_WHITENING) / spread)));
         let (mean, scale) = (to_f32(&moments.mean), variance.powf(-0.5) as f32);
         let thresholds = slopes.map_axis(Axis(1), |slope| {
             scale * slope.dot(&(&pixels.column(random.random_range(0..pixels.ncols())) - &mean))

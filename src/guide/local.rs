@@ -17,6 +17,14 @@ const NEIGHBOURHOOD: f64 = 1.25;
 const RIDGES: [f32; 2] = [0.2, 0.3];
 /// How many of the MSI's principal axes get slopes, and for how many of the HSI's components.
 const MOST_SLOPES: [usize; 2] = [4, 8];
+/// How many of the MSI's principal axes give the detail in [`by_material`].
+const BRIGHTNESS_AXES: usize = 2;
+/// How many of the HSI's principal axes tell the material there.
+const MATERIAL_AXES: usize = 4;
+/// The whitening of both: half-way to equal variances.
+const HALF_WHITENING: f64 = 0.25;
+/// An axis is whitened as if it had at least this share of the first one's variance.
+const LEAST_AXIS_SHARE: f64 = 1e-4;
 
 /// The MSI's detail times the HSI's leading components, which know the material where an MSI of few bands does not:
 /// a panchromatic edge is green in a forest and grey in a town.
@@ -27,8 +35,8 @@ pub(super) fn by_material(
     sharp_msi: &Array3<f32>,
 ) -> Array3<f32> {
     let blurred = pair.blur.apply(sharp_msi);
-    let (to_brightness, _) = leading_axes(pair, &blurred, 2, 0.25);
-    let (to_materials, mean) = leading_axes(pair, targets, 4, 0.25);
+    let (to_brightness, _) = leading_axes(pair, &blurred, BRIGHTNESS_AXES, HALF_WHITENING);
+    let (to_materials, mean) = leading_axes(pair, targets, MATERIAL_AXES, HALF_WHITENING);
     let materials = mix(&to_materials, &(targets - &mean));
     let coarse = mix(&to_brightness, &blurred);
     let features = pair.usable_pixels(&products(&local_means(&materials, pair, 1.0), &detail(&coarse, pair)));
@@ -77,8 +85,10 @@ fn leading_axes(pair: &Pair, images: &ArrayRef3<f32>, count: usize, whitening: f
     let moments = Moments::of(&pair.usable_pixels(images));
     let (axes, count) = (eigen(&moments.covariance), count.min(images.dim().0));
     let largest = axes.values[0].max(1e-12);
-    let sizes =
-        axes.values.slice(s![..count]).mapv(|value| (value / largest).max(1e-4).powf(-whitening) / largest.sqrt());
+    let sizes = axes
+        .values
+        .slice(s![..count])
+        .mapv(|value| (value / largest).max(LEAST_AXIS_SHARE).powf(-whitening) / largest.sqrt());
     let mean = to_f32(&moments.mean).insert_axis(Axis(1)).insert_axis(Axis(2));
     (to_f32(&(&axes.vectors.slice(s![.., ..count]) * &sizes)).reversed_axes(), mean)
 }

@@ -12,6 +12,12 @@ use rayon::prelude::*;
 
 /// How many leading components a patch is labelled by.
 const SUMMARY_SIZE: usize = 28;
+/// The principal axes and the first clusters come from at most this many patches.
+const PATCHES_FOR_START: usize = 3000;
+/// The first clusters are found on this many principal axes.
+const K_MEANS_AXES: usize = 8;
+/// The steps of k-means that find them.
+const K_MEANS_STEPS: usize = 4;
 
 pub(super) struct Mixture {
     /// Gives a patch's leading components, and a 1.
@@ -130,13 +136,11 @@ impl Mixture {
         random: &mut Random,
         stop: &Stop,
     ) -> Result<Self> {
-        let (few, size) = (patches.nrows().min(3000), patches.ncols() - 1);
+        let (few, size) = (patches.nrows().min(PATCHES_FOR_START), patches.ncols() - 1);
         let kept = size.min(SUMMARY_SIZE);
         let mut summarise = Array2::zeros((kept + 1, size + 1));
-        summarise.slice_mut(s![..-1, ..-1]).assign(
-            &to_f32(&eigen(&Moments::of(&patches.slice(s![..few, ..-1]).t()).covariance).vectors.slice(s![.., ..kept]))
-                .t(),
-        );
+        let axes = eigen(&Moments::of(&patches.slice(s![..few, ..-1]).t()).covariance).vectors;
+        summarise.slice_mut(s![..-1, ..-1]).assign(&to_f32(&axes.slice(s![.., ..kept])).t());
         summarise[[kept, size]] = 1.0;
         let summaries = product(patches, &summarise.t());
         let share =
@@ -148,10 +152,10 @@ impl Mixture {
             groups.retain(|group| group.len() >= size.min(largest));
             groups
         };
-        let leading = s![.., ..kept.min(8)];
+        let leading = s![.., ..kept.min(K_MEANS_AXES)];
         let mut groups = grouped(nearest(
             &share(0).slice(leading),
-            &k_means(&summaries.slice(s![..few, ..]).slice(leading), count, 4, random),
+            &k_means(&summaries.slice(s![..few, ..]).slice(leading), count, K_MEANS_STEPS, random),
         ));
         for step in 1..=steps {
             stop.check()?;

@@ -5,6 +5,9 @@ use crate::scene::{Pair, Survey};
 use crate::sensor::Moments;
 use ndarray::{Array2, Array3, Axis, concatenate, s};
 
+/// Noise alone lifts a pixel's energy by less than this many times the median, over the root of its degrees of freedom.
+const CHANCE_SPREAD: f32 = 8.0;
+
 /// Spectral directions that the scene's components miss: those of a material that this window has much of, but the
 /// survey's windows lacked, or that only a few of its pixels have. Noise is alike at every pixel, and these stand out.
 pub(super) fn spectra(survey: &Survey, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) -> Option<Array2<f32>> {
@@ -24,7 +27,7 @@ pub(super) fn spectra(survey: &Survey, pair: &Pair, basis: &Array2<f32>, targets
     let left_out = &left_out - product(&found, &product(&found.t(), &left_out));
     let energies = left_out.pow2().sum_axis(Axis(0));
     let usual = quantile(&mut energies.to_vec(), 0.5).max(freedom as f32 * pair.model.hsi_variance as f32);
-    let limit = usual * (RARE_ENERGY + 8.0 / (freedom as f32).sqrt());
+    let limit = usual * (RARE_ENERGY + CHANCE_SPREAD / (freedom as f32).sqrt());
     let rare = left_out.select(Axis(1), &Vec::from_iter((0..energies.len()).filter(|&pixel| energies[pixel] > limit)));
     if rare.ncols() > 0 {
         let axes = eigen(&cross(&rare, &rare));

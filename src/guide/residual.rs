@@ -13,6 +13,8 @@ use rayon::prelude::*;
 const GROUP: usize = 8;
 /// With more bands than this, the MSI tells materials apart by itself.
 const MOST_BANDS_FOR_MATERIALS: usize = 3;
+/// Trust in local slopes falls by this many times the share of conflicting pixels nearby.
+const CONFLICT_PENALTY: f32 = 4.0;
 
 /// Brings the sharp component `images` into line with the HSI's `targets`, but for their noise.
 /// Gives what there was to add.
@@ -42,7 +44,8 @@ pub(super) fn add(
     clean.axis_chunks_iter_mut(Axis(0), GROUP).zip(&groups).for_each(|(mut clean, group)| clean.scaled_add(0.5, group));
     // These slopes rest on the MSI's exact colours, so they serve only where the images agree.
     let near_conflicts = Separable::gaussian(pair.coarse(), 1.0).apply_one(&pair.masks.conflicting.mapv(f32::from));
-    let agreement = near_conflicts.mapv(|share| (1.0 - 4.0 * share).max(0.0) * (1.0 - pair.model.doubt as f32));
+    let agreement =
+        near_conflicts.mapv(|share| (1.0 - CONFLICT_PENALTY * share).max(0.0) * (1.0 - pair.model.doubt as f32));
     let trust = pair.cubic.apply_one(&agreement).mapv(|trust| trust.clamp(0.0, 1.0));
     let bands = if pair.model.doubt < 1.0 { sharp_msi.dim().0 } else { 0 };
     let details = [

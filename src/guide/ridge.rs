@@ -7,6 +7,12 @@ use ndarray::{Array1, Array2, ArrayRef2, Axis};
 const FREEDOM_PRICE: f64 = 1.5;
 /// How many pixels count as one when ridges are weighed against each other.
 const TEMPERATURE: f64 = 8.0;
+/// The ridges to try, in half powers of ten of the largest eigenvalue.
+const RIDGE_HALF_DECADES: std::ops::RangeInclusive<i32> = -14..=4;
+/// A fit is taken to leave at least this share of its target's energy.
+const LEAST_RESIDUAL_SHARE: f64 = 1e-9;
+/// The floor of the share of degrees of freedom that cross-validation divides by.
+const LEAST_FREEDOM_LEFT: f64 = 1e-3;
 
 /// The normal equations of several targets on the same features.
 pub(super) struct Normal {
@@ -45,9 +51,10 @@ impl Normal {
         let axes = eigen(&self.gram.select(Axis(0), chosen).select(Axis(1), chosen));
         let values = axes.values.mapv(|value| value.max(0.0));
         let mut along = product(&axes.vectors.t(), &self.cross.select(Axis(0), chosen));
-        let inverses: Vec<Array1<f64>> = (-14..=4)
+        let inverses: Vec<Array1<f64>> = RIDGE_HALF_DECADES
             .map(|half| {
-                (&values + values[0].max(1e-30) * 10f64.powf(f64::from(half) / 2.0).max(self.least_ridge)).recip()
+                let relative_ridge = 10f64.powf(f64::from(half) / 2.0).max(self.least_ridge);
+                (&values + values[0].max(1e-30) * relative_ridge).recip()
             })
             .collect();
         let mut errors = Array1::zeros(self.energies.len());
@@ -55,8 +62,8 @@ impl Normal {
             let error = |inverse: &Array1<f64>| {
                 let kept = &values * inverse;
                 let residual = self.energies[target] - (along.pow2() * inverse * (2.0 - &kept)).sum();
-                residual.max(1e-9 * self.energies[target] + 1e-30)
-                    / (1.0 - FREEDOM_PRICE * kept.sum() / self.count).max(1e-3).powi(2)
+                let freedom_left = (1.0 - FREEDOM_PRICE * kept.sum() / self.count).max(LEAST_FREEDOM_LEFT);
+                residual.max(LEAST_RESIDUAL_SHARE * self.energies[target] + 1e-30) / freedom_left.powi(2)
             };
             let tried: Array1<f64> = inverses.iter().map(error).collect();
             errors[target] = tried.fold(f64::INFINITY, |least, &error| least.min(error));

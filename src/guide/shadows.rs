@@ -17,6 +17,8 @@ const LEAST_SIGNAL: f32 = 10.0;
 const MEAN_SIGMA: f64 = 0.6;
 /// The spectrum is watched in this many bands.
 const WATCHED_BANDS: usize = 24;
+/// The weight in the local means of a coarse pixel that lies mostly off the fine grid.
+const OFF_GRID_WEIGHT: f32 = 1e-3;
 
 /// Holds back the detail of `images` wherever it would take most of a band's light. `targets` are the HSI's components.
 pub(super) fn attenuate_detail(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) {
@@ -34,7 +36,7 @@ pub(super) fn attenuate_detail(images: &mut Array3<f32>, pair: &Pair, basis: &Ar
     // A mean, unlike an interpolation, never overshoots.
     let smooth = pair.cubic.apply(&local_means(
         targets,
-        &pair.masks.on_grid.mapv(|on_grid| if on_grid { 1.0 } else { 1e-3 }),
+        &pair.masks.on_grid.mapv(|on_grid| if on_grid { 1.0 } else { OFF_GRID_WEIGHT }),
         MEAN_SIGMA,
     ));
     let mut darkest = Array2::<f32>::zeros(pair.fine());

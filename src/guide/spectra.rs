@@ -12,6 +12,8 @@ use ndarray::{Array2, Array3, ArrayRef2, Axis, s};
 const STRETCH: usize = 8;
 /// A cosine term is dropped if the power around it is less than this many times the noise's.
 const THRESHOLD: f32 = 3.0;
+/// How much of each measured axis is added to its denoised one.
+const MEASURED_SHARE: f32 = 0.02;
 
 /// An orthonormal basis for the components that stand above the noise, strongest first.
 pub(super) fn basis(model: &Model) -> Array2<f32> {
@@ -24,8 +26,9 @@ pub(super) fn basis(model: &Model) -> Array2<f32> {
     let lengths =
         model.energies.slice(s![..model.components]).mapv(|energy| (energy * pixels / model.hsi_variance).sqrt());
     let noisy = &axes * &to_f32(&lengths);
+    let denoised = denoise(&noisy) / to_f32(&lengths).mapv(|length| length.max(1e-6));
     // A trace of the measured axis keeps a weak one from vanishing.
-    orthonormal(&(denoise(&noisy) / to_f32(&lengths).mapv(|length| length.max(1e-6)) + 0.02 * &axes))
+    orthonormal(&(denoised + MEASURED_SHARE * &axes))
 }
 
 /// Shrinks the cosine terms of every stretch of each column, whose noise has unit variance, and averages the overlaps.

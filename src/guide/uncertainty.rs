@@ -17,6 +17,8 @@ const WHERE_BUSY: f64 = 2.4;
 const UNSHARED: f64 = 1.4;
 const NOISE_KEPT: f64 = 1.8;
 const NOISE_ANYWHERE: f64 = 0.06;
+/// This share of the largest eigenvalue is added to each before the detail is whitened.
+const WHITENING_RIDGE: f64 = 1e-4;
 
 /// `spectra·images`, in working units squared.
 pub(crate) struct Variances {
@@ -34,7 +36,8 @@ fn relative(image: Array2<f32>) -> Array2<f32> {
 fn squared_mahalanobis(detail: &Array3<f32>) -> Array2<f32> {
     const SIGMA: f64 = 0.8;
     let axes = eigen(&cross(&flat(detail), &flat(detail)));
-    let white = mix(&to_f32(&axes.map(|energy| (energy.max(0.0) + 1e-4 * axes.values[0] + 1e-30).powf(-0.5))), detail);
+    let whitening = axes.map(|energy| (energy.max(0.0) + WHITENING_RIDGE * axes.values[0] + 1e-30).powf(-0.5));
+    let white = mix(&to_f32(&whitening), detail);
     relative(Separable::gaussian((detail.dim().1, detail.dim().2), SIGMA).apply_one(&white.pow2().sum_axis(Axis(0))))
 }
 

@@ -12,6 +12,14 @@ use std::sync::Arc;
 
 /// Gaussians to try, as standard deviations in fine pixels, beside interpolation from twice and three times the pixel.
 const BLURS: [f64; 6] = [0.7, 0.9, 1.2, 1.5, 1.9, 2.4];
+/// Only bands with a smaller share of repeated pixels set the standard of sharpness.
+const MOST_REPEATS_IF_SHARP: f64 = 0.2;
+/// A band with a larger share of repeated pixels was upsampled by nearest neighbour.
+const LEAST_REPEATS_IF_BLOCKY: f64 = 0.45;
+/// An interpolated band has less than this share of the sharpest band's fineness.
+const MOST_FINENESS_IF_SMOOTH: f64 = 0.35;
+/// Detail is what a Gaussian of this many fine pixels takes away.
+const DETAIL_SIGMA: f64 = 3.0;
 
 /// The MSI's bands by kind.
 #[derive(Default)]
@@ -25,12 +33,16 @@ impl UpsampledBands {
     pub fn find(samples: &[Arc<Pair>]) -> Self {
         let images: Vec<_> = samples.iter().map(|pair| (pair.msi.view(), pair.msi_valid.view())).collect();
         let all: Vec<Sharpness> = (0..samples[0].msi.dim().0).map(|band| Sharpness::of(&images, band)).collect();
-        let finest = all.iter().filter(|band| band.repeated < 0.2).map(|band| band.fineness).fold(0.0, f64::max);
+        let finest = all
+            .iter()
+            .filter(|band| band.repeated < MOST_REPEATS_IF_SHARP)
+            .map(|band| band.fineness)
+            .fold(0.0, f64::max);
         let mut bands = Self::default();
         for (index, band) in all.into_iter().enumerate() {
             match band {
-                _ if band.repeated > 0.45 && finest > 0.0 => bands.blocky.push(index),
-                _ if band.is_smooth() && band.fineness < 0.35 * finest => bands.smooth.push(index),
+                _ if band.repeated > LEAST_REPEATS_IF_BLOCKY && finest > 0.0 => bands.blocky.push(index),
+                _ if band.is_smooth() && band.fineness < MOST_FINENESS_IF_SMOOTH * finest => bands.smooth.push(index),
                 _ => bands.sharp.push(index),
             }
         }
@@ -42,7 +54,7 @@ impl UpsampledBands {
         if self.smooth.is_empty() && self.blocky.is_empty() {
             return msi;
         }
-        let (sharp, wide) = (msi.select(Axis(0), &self.sharp), Separable::gaussian(pair.fine(), 3.0));
+        let (sharp, wide) = (msi.select(Axis(0), &self.sharp), Separable::gaussian(pair.fine(), DETAIL_SIGMA));
         let detail = |images: &Array3<f32>| gather(&(images - wide.apply(images)), &pair.msi_valid);
         // Each band takes the resampling under which the sharp bands explain it best.
         let mut add_detail = |bands: &[usize], resamplings: &[Separable]| {

@@ -11,6 +11,12 @@ use rustfft::{Fft, FftDirection, Length};
 
 /// Detail is what a Gaussian of this many cells smooths away.
 const DETAIL_SIGMA: f64 = 1.8;
+/// A smoothed value is divided by its share of valid pixels, or by this if that is less.
+const LEAST_DIVISOR: f32 = 0.1;
+/// It counts as valid if that share is larger than this.
+const LEAST_VALID_SHARE: f32 = 0.7;
+/// This share of the largest variance is added to each before the channels are whitened.
+const WHITENING_RIDGE: f64 = 0.01;
 /// Two complex images, which hold up to four real ones.
 type Channels = [Complex32; 2];
 
@@ -34,12 +40,14 @@ impl DetailImage {
         let sigma = (0.25 * cell * cell - 0.15).max(0.01).sqrt();
         let smooth = Separable::from_axes(|axis| Kernel::gaussian(sigma).operator(&axes[axis]));
         let (share, known) = (smooth.apply_one(&view.valid.mapv(f32::from)), count.min(view.images.dim().0));
-        let smoothed = smooth.apply(&view.images.slice(s![..known, .., ..])) / share.mapv(|share| share.max(0.1));
+        let smoothed =
+            smooth.apply(&view.images.slice(s![..known, .., ..])) / share.mapv(|share| share.max(LEAST_DIVISOR));
         let (mut images, mut mask) = (Array3::zeros((known, shape.0, shape.1)), Array2::zeros(shape));
         for ((row, col), inside) in mask.indexed_iter_mut() {
             let at = place([row as f64 + 0.5, col as f64 + 0.5]);
             let at = [0, 1].map(|axis| (at[axis] - view.corner[axis]) / view.step as f64 / axes[axis].ratio);
-            let Some(taps) = bilinear(at, share.dim()).filter(|taps| taps.iter().all(|&(pixel, _)| share[pixel] > 0.7))
+            let Some(taps) = bilinear(at, share.dim())
+                .filter(|taps| taps.iter().all(|&(pixel, _)| share[pixel] > LEAST_VALID_SHARE))
             else {
                 continue;
             };
@@ -52,7 +60,7 @@ impl DetailImage {
         let detail = (&images - local_means(&images, &mask, DETAIL_SIGMA)) * &mask;
         let spread = eigen(&(cross(&flat(&detail), &flat(&detail)) / f64::from(mask.sum().max(1.0))));
         // Faint channels are mostly noise, so they are not raised all the way.
-        let floor = 0.01 * spread.values[0] + 1e-30;
+        let floor = WHITENING_RIDGE * spread.values[0] + 1e-30;
         let white = mix(&to_f32(&spread.map(|variance| (variance.max(0.0) + floor).powf(-0.5))), &detail);
         let cell = |(row, col): (usize, usize)| {
             let values: [f32; 4] = std::array::from_fn(|image| white.get((image, row, col)).copied().unwrap_or(0.0));

@@ -21,6 +21,10 @@ const MOST_BREAKS: usize = 2;
 const SMALLEST_OFFSET: f64 = 0.05;
 /// The shift must explain this share of what the bands before a break do not.
 const LEAST_EXPLAINED: f64 = 0.08;
+/// Detail is what a Gaussian of this many cells takes away.
+const DETAIL_SIGMA: f64 = 1.5;
+/// Two estimates of a detector's offset may differ by this share of the larger.
+const MOST_DISAGREEMENT: f64 = 0.7;
 
 /// Bands of the HSI whose pixels lie aside from those of its first detector.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,7 +46,7 @@ pub(super) fn breaks(hsi: &Overview) -> Vec<Break> {
     if bands < 2 * FEWEST_BANDS || rows.min(cols) < 8 {
         return Vec::new();
     }
-    let detail = &hsi.images - local_means(&hsi.images, &hsi.valid.mapv(f32::from), 1.5);
+    let detail = &hsi.images - local_means(&hsi.images, &hsi.valid.mapv(f32::from), DETAIL_SIGMA);
     let around =
         [[1, 1], [2, 1], [0, 1], [1, 2], [1, 0]].map(|[row, col]| s![row..rows - 2 + row, col..cols - 2 + col]);
     let whole = around
@@ -92,7 +96,7 @@ pub(super) fn measure(hsi: &Overview, msi: &Overview, lattice: &Lattice, breaks:
             views.rigid(lattice, Register::Shift, 1.0).map_or(before, |refined| back.step(refined.at([0.0; 2])));
         let (jump, size) = (minus(offset, before), distance(found.shift, [0.0; 2]));
         // Differences between neighbours understate fine detail's slope, so the break's own figure is rough.
-        if distance(jump, found.shift) < 0.7 * size.max(distance(jump, [0.0; 2])) {
+        if distance(jump, found.shift) < MOST_DISAGREEMENT * size.max(distance(jump, [0.0; 2])) {
             detectors.push(Detector { bands, offset });
         } else if let Some(last) = detectors.last_mut() {
             last.bands.end = bands.end;

@@ -21,6 +21,18 @@ const CELLS_PER_SAMPLE: f64 = 2.5;
 /// A cell has half its weight at this many times the usual squared residual.
 const OUTLIER_SCALE: f32 = 6.0;
 const FEWEST_CELLS: usize = 64;
+/// A smoothed value is divided by its share of valid pixels, or by this if that is less.
+const LEAST_DIVISOR: f32 = 0.1;
+/// A smoothed value of the HSI counts as valid if that share is larger than this.
+const LEAST_VALID_HSI: f32 = 0.7;
+/// The same for the MSI.
+const LEAST_VALID_MSI: f32 = 0.8;
+/// At most one of the HSI's components is used for this many cells.
+const CELLS_PER_COMPONENT: usize = 12;
+/// The most of the squared canonical correlation that is put down to chance.
+const MOST_BY_CHANCE: f64 = 0.6;
+/// The blurred MSI is not sampled within this many standard deviations of its edge.
+const MARGIN_SIGMAS: f64 = 1.6;
 
 /// How sure it is that the images show the same ground.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,7 +82,10 @@ impl Level {
         } else {
             let shrink = Separable::from_axes(|axis| Kernel::gaussian(smoothing).operator(&axes[axis]));
             let share = shrink.apply_one(&hsi.valid.mapv(f32::from));
-            (shrink.apply(&hsi.images) / share.mapv(|share| share.max(0.1)), share.mapv(|share| share > 0.7))
+            (
+                shrink.apply(&hsi.images) / share.mapv(|share| share.max(LEAST_DIVISOR)),
+                share.mapv(|share| share > LEAST_VALID_HSI),
+            )
         };
         let place = |axis: usize, at: usize| hsi.corner[axis] + hsi.step as f64 * axes[axis].centre(at);
         let places: Vec<Place> = valid.indexed_iter().map(|((row, col), _)| [place(0, row), place(1, col)]).collect();
@@ -106,7 +121,7 @@ impl Level {
             return None;
         }
         // The MSI's values, its slopes down and across, and the HSI's components.
-        let known = self.components.dim().0.min(inside.len() / 12);
+        let known = self.components.dim().0.min(inside.len() / CELLS_PER_COMPONENT);
         let mut stack = Array3::zeros((3 * channels + known, rows, cols));
         for (image, mut values) in stack.outer_iter_mut().take(3 * channels).enumerate() {
             let (kind, channel) = (image / channels, image % channels);
@@ -161,7 +176,9 @@ fn evidence(msi: &Array2<f32>, hsi: &Array2<f32>) -> Evidence {
     };
     let shares = (contrast(msi) + contrast(hsi) + 1.0).recip();
     let samples = msi.ncols() as f64 / CELLS_PER_SAMPLE;
-    let chance = (((msi.nrows() as f64).sqrt() + (hsi.nrows() as f64).sqrt()).powi(2) / samples).min(0.6);
+    // The largest squared canonical correlation that unrelated images reach.
+    let root_channels = (msi.nrows() as f64).sqrt() + (hsi.nrows() as f64).sqrt();
+    let chance = (root_channels.powi(2) / samples).min(MOST_BY_CHANCE);
     let explained = ((Canonical::new(msi, hsi, &shares).explained[0] - chance) / (1.0 - chance)).max(0.0);
     Evidence { explained, strength: -samples * (1.0 - explained).ln() }
 }
@@ -220,10 +237,11 @@ impl Blurred {
             // The binning and the spline do a part of the blur.
             let done = (1.0 - step.powi(-2)) / 12.0 + axes[axis].ratio.powi(2) / 3.0;
             let least = if axes[axis].ratio > 1.0 { 0.3 * axes[axis].ratio } else { 0.1 };
-            Kernel::gaussian(((sigmas[axis] / step).powi(2) - done).max(least * least).sqrt()).operator(&axes[axis])
+            let variance = ((sigmas[axis] / step).powi(2) - done).max(least * least);
+            Kernel::gaussian(variance.sqrt()).operator(&axes[axis])
         });
         let share = blur.apply_one(&msi.valid.mapv(f32::from));
-        let images = blur.apply(&msi.images) / share.mapv(|share| share.max(0.1));
+        let images = blur.apply(&msi.images) / share.mapv(|share| share.max(LEAST_DIVISOR));
         let channels = images.dim().0;
         let lanes = |(row, col)| {
             std::array::from_fn(|channel| if channel < channels { images[[channel, row, col]] } else { 0.0 })
@@ -232,10 +250,10 @@ impl Blurred {
         Self {
             values: Array2::from_shape_fn(share.dim(), lanes),
             channels,
-            valid: share.mapv(|share| share > 0.8),
+            valid: share.mapv(|share| share > LEAST_VALID_MSI),
             corner: msi.corner,
             spacing,
-            margins: [0, 1].map(|axis| (1.6 * sigmas[axis] / spacing[axis]).max(1.5)),
+            margins: [0, 1].map(|axis| (MARGIN_SIGMAS * sigmas[axis] / spacing[axis]).max(1.5)),
         }
     }
 

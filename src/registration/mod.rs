@@ -39,26 +39,46 @@ const MSI_CELLS_PER_CELL: f64 = 3.0;
 const FEWEST_PIXELS: usize = 144;
 /// A window is registered with at least this many HSI pixels a side around it.
 const LEAST_CONTEXT: f64 = 96.0;
+/// A place that is only checked is checked on this many HSI pixels a side.
+const CHECKED_SIDE: usize = 48;
+/// How far off, in cells of the HSI's overview, tie points may have put the HSI.
+const TIE_POINT_DOUBT: f64 = 4.0;
+/// The same for any other stated place.
+const STATED_DOUBT: f64 = 2.0;
+/// A plausible fit leaves an HSI pixel more than this many MSI pixels wide.
+const LEAST_RATIO: f64 = 0.9;
+/// The evidence that chance does not reach at one place.
+const CONVINCING: Evidence = Evidence { strength: 15.0, explained: 0.04 };
+/// The evidence that it does not reach at any place of a search.
+const SURVIVES_A_SEARCH: Evidence = Evidence { strength: 50.0, explained: 0.1 };
+/// The evidence at which a search tries no further scale.
+const ENDS_A_SEARCH: Evidence = Evidence { strength: 150.0, explained: 0.35 };
+/// No other place could explain much more than this share of the detail.
+const EXPLAINED_BEYOND_DOUBT: f64 = 0.7;
 
 impl Evidence {
     /// Whether a match at one stated place is beyond chance.
     pub fn is_convincing(&self) -> bool {
-        self.strength > 15.0 && self.explained > 0.04
+        self.exceeds(CONVINCING)
     }
 
     /// The same for the best of millions of places.
     fn survives_a_search(&self) -> bool {
-        self.strength > 50.0 && self.explained > 0.1
+        self.exceeds(SURVIVES_A_SEARCH)
     }
 
     /// Whether chance is so far behind that no other scale need be tried.
     fn ends_a_search(&self) -> bool {
-        self.is_beyond_doubt() || (self.strength > 150.0 && self.explained > 0.35)
+        self.is_beyond_doubt() || self.exceeds(ENDS_A_SEARCH)
     }
 
     /// Whether no other place could match much better.
     fn is_beyond_doubt(&self) -> bool {
-        self.survives_a_search() && self.explained > 0.7
+        self.survives_a_search() && self.explained > EXPLAINED_BEYOND_DOUBT
+    }
+
+    fn exceeds(&self, least: Self) -> bool {
+        self.strength > least.strength && self.explained > least.explained
     }
 }
 
@@ -140,7 +160,8 @@ pub(crate) fn register(
     }
     let good = hsi.header().good_bands();
     // Detectors, and a place that is only to be checked, need no more than the middle of the scene.
-    let centre = lattice.under(shared, 0).middle(if freedom == Register::None { 48 } else { tiles::TILE_SIDE });
+    let centre =
+        lattice.under(shared, 0).middle(if freedom == Register::None { CHECKED_SIDE } else { tiles::TILE_SIDE });
     let all_bands = Overview::read(hsi, &good, centre, 1)?;
     let breaks = if freedom == Register::Auto { detectors::breaks(&all_bands) } else { Vec::new() };
     let first_detector = &good[..breaks.first().map_or(good.len(), |first| first.band)];
@@ -205,7 +226,7 @@ struct Start {
 fn best_match(views: &Views, stated: &Stated, freedom: Register) -> Option<(Start, Refined)> {
     /// A searched place must explain this much more than the stated one.
     const CLEARLY_BETTER: f64 = 1.15;
-    let doubt = if stated.anchor == Anchor::TiePoints { 4.0 } else { 2.0 };
+    let doubt = if stated.anchor == Anchor::TiePoints { TIE_POINT_DOUBT } else { STATED_DOUBT };
     let mut best =
         (Start { lattice: stated.lattice.clone(), kind: Register::None }, views.rigid(&stated.lattice, freedom, doubt));
     let evidence =
@@ -213,7 +234,7 @@ fn best_match(views: &Views, stated: &Stated, freedom: Register) -> Option<(Star
     let consider = |best: &mut (Start, Option<Refined>), Candidate { lattice, doubt }, kind| {
         let Some(refined) = views.rigid(&lattice, freedom, doubt) else { return };
         // A fit that has shrunk the HSI below the MSI's pixels has lost its way.
-        let is_plausible = refined.applied_to(&lattice).ratio() > 0.9;
+        let is_plausible = refined.applied_to(&lattice).ratio() > LEAST_RATIO;
         if refined.evidence.survives_a_search()
             && is_plausible
             && refined.evidence.explained > CLEARLY_BETTER * evidence(best).explained

@@ -22,6 +22,10 @@ const CHANCE_GAIN: f64 = 25.0;
 const NEGLIGIBLE: f64 = 0.004;
 /// With a match as weak as this, a field would follow whatever the images do not share.
 const LEAST_EXPLAINED_FOR_FIELD: f64 = 0.25;
+/// The coarsest level of the pyramid is halved at most this many times.
+const MOST_HALVINGS: u32 = 5;
+/// The blur's width is changed only by more than this power of `WIDTH_FACTOR`.
+const LEAST_WIDTH_STEP: f64 = 0.1;
 
 /// A window of each image.
 pub(super) struct Views<'a> {
@@ -69,7 +73,7 @@ impl Views<'_> {
             Correction::rigid(freedom, Window { col, row, width: cols * self.hsi.step, height: rows * self.hsi.step });
         let on_msi = self.msi.count() as f64 * (self.msi.step as f64 / self.hsi.step as f64 / lattice.ratio()).powi(2);
         let shared = on_msi.min(self.hsi.count() as f64);
-        let coarsest = (doubt.max(1.0).log2().ceil() as u32).min(5);
+        let coarsest = (doubt.max(1.0).log2().ceil() as u32).min(MOST_HALVINGS);
         for factor in (1..=coarsest).rev().map(|power| 1 << power).filter(|_| freedom != Register::None) {
             if shared >= (FEWEST_CELLS_OF_LEVEL * factor * factor) as f64 {
                 let level = self.level(lattice, factor, USUAL_WIDTH);
@@ -124,7 +128,7 @@ impl Views<'_> {
             [WIDTH_FACTOR.recip(), WIDTH_FACTOR].map(|factor| cost(&self.level(lattice, 1, factor * width)));
         let bend = narrow + wide - 2.0 * cost(&level);
         match ((narrow - wide) / (2.0 * bend.max(1e-9))).clamp(-1.0, 1.0) {
-            power if power.abs() > 0.1 => {
+            power if power.abs() > LEAST_WIDTH_STEP => {
                 let width = width * WIDTH_FACTOR.powf(power);
                 (width, self.level(lattice, 1, width))
             }

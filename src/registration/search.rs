@@ -22,6 +22,8 @@ pub(super) const LARGEST_SHIFT: f64 = 0.4;
 /// The share of the smaller image that must lie on the other.
 const LEAST_OVERLAP: f64 = 0.35;
 const FEWEST_CELLS: usize = 100;
+/// A candidate may be off by this many cells of the search that found it.
+const DOUBT_CELLS: f64 = 1.5;
 
 /// A lattice to refine.
 pub(super) struct Candidate {
@@ -145,7 +147,7 @@ impl Views<'_> {
             }
             let candidate = |(map, cell): (Affine, f64)| Candidate {
                 lattice: Lattice::mesh(coarse, fine, |place| map.apply(place)),
-                doubt: 1.5 * cell / step,
+                doubt: DOUBT_CELLS * cell / step,
             };
             kept.into_iter().map(candidate).collect()
         })

@@ -9,6 +9,11 @@ use crate::sensor::Axis;
 use crate::{Band, Blur, Error, Result, Window};
 use std::sync::Arc;
 
+/// Below this ratio, the HSI's pixels are smaller than the MSI's by more than rounding.
+const CLEARLY_FINER: f64 = 0.99;
+/// Above this one, they are larger.
+const CLEARLY_COARSER: f64 = 1.01;
+
 /// The MSI and the reference are on the output's grid; the HSI keeps its own pixels.
 #[derive(Clone)]
 pub(crate) struct Aligned {
@@ -237,12 +242,13 @@ fn check_roles(coarse: &Header, fine: &Header, stated: &Stated, is_registered: b
         fine.shape_text()
     );
     let ratios = stated.lattice.ratios();
-    let (sharper, more_bands) = (ratios.iter().any(|&ratio| ratio < 0.99), coarse.bands.len() > fine.bands.len());
+    let (sharper, more_bands) =
+        (ratios.iter().any(|&ratio| ratio < CLEARLY_FINER), coarse.bands.len() > fine.bands.len());
     let problem = match (sharper, more_bands) {
         (false, true) => return Ok(()),
         (true, true) if stated.anchor == Anchor::None && !is_registered => return Ok(()),
         (true, true) => "the HSI must have the larger pixels; to degrade one sharp cube, use simulate",
-        (_, false) if coarse.bands.len() == fine.bands.len() || ratios.iter().any(|&ratio| ratio > 1.01) => {
+        (_, false) if coarse.bands.len() == fine.bands.len() || ratios.iter().any(|&ratio| ratio > CLEARLY_COARSER) => {
             "the HSI must have more bands than the MSI"
         }
         (_, false) => "they look swapped. Give the cube with many bands and large pixels as the HSI",

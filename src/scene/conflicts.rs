@@ -9,6 +9,13 @@ use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::str::FromStr;
 
+/// A conflict exceeds this many deviations of the usual misfit.
+const CONFLICT_DEVIATIONS: f64 = 6.0;
+/// It also exceeds this share of the band's own deviation.
+const CONFLICT_CONTRAST: f64 = 0.3;
+/// A Gaussian's standard deviation over its median absolute deviation.
+const SIGMA_PER_MAD: f64 = 1.4826;
+
 /// Which image the result follows where the two disagree. As text: `hsi`, `msi` or `nodata`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -42,7 +49,7 @@ impl FromStr for Conflicts {
 
 /// The largest difference in a band that is no conflict, from the deviations of the usual misfit and of the band itself.
 pub(super) fn tolerance(misfit: f64, contrast: f64) -> f64 {
-    (6.0 * misfit).max(0.3 * contrast)
+    (CONFLICT_DEVIATIONS * misfit).max(CONFLICT_CONTRAST * contrast)
 }
 
 /// The coarse pixels in `among` at which some band's misfit is past its tolerance, and their neighbours at which it is
@@ -83,7 +90,7 @@ impl RobustLine {
     pub fn new(x: &ArrayRef1<f32>, y: &ArrayRef1<f32>) -> Self {
         let centre_and_spread = |values: &ArrayRef1<f32>| {
             let centre = median(values.iter().map(|&value| f64::from(value)));
-            (centre, 1.4826 * median(values.iter().map(|&value| (f64::from(value) - centre).abs())))
+            (centre, SIGMA_PER_MAD * median(values.iter().map(|&value| (f64::from(value) - centre).abs())))
         };
         let ((_, across), (_, contrast)) = (centre_and_spread(x), centre_and_spread(y));
         if !(across > 0.0 && contrast > 0.0) {

@@ -14,6 +14,11 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::Arc;
 
+/// A coarse pixel is compared with the MSI if that measured more than this share of its footprint.
+const LEAST_MEASURED: f32 = 0.9;
+/// With fewer than one such pixel in this many, those over filled holes are compared too.
+const USABLE_ONE_IN: usize = 20;
+
 /// The good bands of both images, in physical units.
 #[derive(Clone)]
 pub(crate) struct Observed {
@@ -134,12 +139,12 @@ impl Observed {
         if !self.msi_valid.iter().all(|&valid| valid) {
             Zip::from(&mut usable)
                 .and(&blur.apply_one(&self.msi_valid.mapv(f32::from)))
-                .for_each(|usable, &share| *usable &= share > 0.9);
+                .for_each(|usable, &share| *usable &= share > LEAST_MEASURED);
         }
         // Where the MSI is riddled with holes, filled pixels are better than none.
         match count_set(&on_grid) {
             0 => self.hsi_valid.clone(),
-            all if 20 * count_set(&usable) < all => on_grid,
+            all if USABLE_ONE_IN * count_set(&usable) < all => on_grid,
             _ => usable,
         }
     }

@@ -22,6 +22,12 @@ use std::sync::Arc;
 const MOST_SATURATED: f32 = 0.1;
 /// Pixels on the MSI's rim also see ground that it lacks, so only this share of their misfit counts as a conflict.
 const RIM_MISFIT: f32 = 0.3;
+/// Doubtful pixels are left out only if at least one usable pixel in this many remains.
+const CLEAR_ONE_IN: usize = 5;
+/// Added to each MSI band's noise variance, in working units, to give its ridge in a regression.
+const LEAST_RIDGE: f64 = 1e-4;
+/// The share by which a Gram matrix's diagonal is raised, against rounding.
+const RELATIVE_RIDGE: f64 = 1e-7;
 
 /// The data obey `hsi ≈ blur(X)` and `msi ≈ model.response·X`. A doubtful pixel has no say in what is learnt, but
 /// the result must still be consistent with it.
@@ -128,7 +134,7 @@ impl Pair {
             doubtful |= &blur.apply_one(&saturated.mapv(f32::from)).mapv(|share| share > MOST_SATURATED);
         }
         // A window that is all cloud has nothing better to learn from.
-        if 5 * count_set(&(&usable & !&doubtful)) >= count_set(&usable) {
+        if CLEAR_ONE_IN * count_set(&(&usable & !&doubtful)) >= count_set(&usable) {
             usable &= &!doubtful;
             if model.conflicts != Conflicts::Hsi {
                 binding &= &!&conflicting;
@@ -223,7 +229,7 @@ impl Pair {
             targets,
             blurred,
             &self.usable,
-            &self.model.msi_variances.iter().map(|noise| noise + 1e-4).collect::<Vec<_>>(),
+            &self.model.msi_variances.iter().map(|noise| noise + LEAST_RIDGE).collect::<Vec<_>>(),
         )
     }
 }
@@ -255,7 +261,7 @@ pub(super) fn regress(
     known.outer_iter_mut().for_each(|mut band| band -= band.mean().unwrap_or(0.0));
     let mut gram = cross(&known, &known);
     for (entry, noise) in gram.diag_mut().iter_mut().zip(ridges) {
-        *entry += noise * known.ncols() as f64 + 1e-7 * *entry;
+        *entry += noise * known.ncols() as f64 + RELATIVE_RIDGE * *entry;
     }
     to_f32(&product(&cross(&gather(targets, mask), &known), &inverse(&gram)))
 }

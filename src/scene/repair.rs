@@ -21,6 +21,12 @@ const NOISY_DEVIATIONS: f64 = 8.0;
 const LEAST_AGREEMENT: f64 = 0.5;
 /// Ground that varies from column to column alone, as sharply as stripes do, is rare; past this gain it is not stripes.
 const LARGEST_STRIPE: f32 = 0.25;
+/// A constant element is dead only if less than this share of its band's elements are constant.
+const MOST_DEAD_IN_BAND: f32 = 0.2;
+/// The same for its column's elements.
+const MOST_DEAD_IN_COLUMN: f32 = 0.3;
+/// In predicting a band from the others, the ridge is this share of what its neighbours leave of it.
+const OWN_VARIANCE_RIDGE: f64 = 0.3;
 
 #[derive(Default)]
 pub(super) struct Repairs {
@@ -122,7 +128,7 @@ fn dead_elements(sample: &ArrayRef3<f32>) -> Array2<bool> {
         .map_collect(|low, high, &count| f32::from(low == high && count >= FEWEST_ROWS as f32));
     let (of_band, of_col) = (stuck.sum_axis(Axis(1)) / cols as f32, stuck.sum_axis(Axis(0)) / bands as f32);
     Array2::from_shape_fn((bands, cols), |(band, col)| {
-        stuck[[band, col]] > 0.0 && of_band[band] < 0.2 && of_col[col] < 0.3
+        stuck[[band, col]] > 0.0 && of_band[band] < MOST_DEAD_IN_BAND && of_col[col] < MOST_DEAD_IN_COLUMN
     })
 }
 
@@ -156,7 +162,8 @@ fn stripe_gains(sample: &Array3<f32>, steps: &Array2<f64>) -> Option<Array2<f32>
     let (bands, rows, cols) = sample.dim();
     let ridge = Array2::from_diag(&(steps.diag().to_owned() * 1e-6 + 1e-30));
     // What is odd about an element is its column's mean, less what the column's other bands make likely.
-    let precision = inverse(&(steps + &ridge + Array2::from_diag(&left_by_neighbours(steps)) * 0.3));
+    let own_ridge = Array2::from_diag(&left_by_neighbours(steps)) * OWN_VARIANCE_RIDGE;
+    let precision = inverse(&(steps + &ridge + own_ridge));
     let oddness = |rows: std::ops::Range<usize>| {
         let mut odd = product(&precision, &column_means(&sample.slice(s![.., rows, ..])).1);
         odd /= &precision.diag().insert_axis(Axis(1));

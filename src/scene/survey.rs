@@ -25,6 +25,14 @@ pub(crate) const LARGEST_WHOLE_SIDE: usize = 512;
 
 /// With fewer coarse pixels than this, nothing can be learnt from the pair.
 const FEWEST_COARSE_PIXELS: usize = 4;
+/// A sample window of a large scene is about this many HSI pixels a side.
+const SAMPLE_COARSE_SIDE: f64 = 12.0;
+/// It is at least this many MSI pixels a side.
+const SMALLEST_SAMPLE_SIDE: usize = 128;
+/// The step between the windows that are tried.
+const PRIME_STRIDE: usize = 7919;
+/// An HSI with a larger share of repeated pixels was upsampled by nearest neighbour.
+const MOST_REPEATED: f64 = 0.08;
 
 pub(crate) struct Survey {
     pub model: Arc<Model>,
@@ -142,7 +150,8 @@ fn read_samples(aligned: &Aligned) -> Result<Vec<Observed>> {
     }
     let spans = |axis: usize, count: usize| {
         let axis = aligned.lattice.parallel_axes()[axis];
-        let size = ((12.0 * axis.ratio) as usize).clamp(128, LARGEST_WHOLE_SIDE).min(axis.fine);
+        let size =
+            ((SAMPLE_COARSE_SIDE * axis.ratio) as usize).clamp(SMALLEST_SAMPLE_SIDE, LARGEST_WHOLE_SIDE).min(axis.fine);
         let count = count.min(axis.fine / size);
         (0..count)
             .map(|index| (2 * index + 1) * (axis.fine - size) / (2 * count))
@@ -161,7 +170,7 @@ fn read_samples(aligned: &Aligned) -> Result<Vec<Observed>> {
         }
         samples.clear();
         // A prime stride visits the net in a scattered order.
-        for index in (0..windows.len()).map(|index| index * 7919 % windows.len()) {
+        for index in (0..windows.len()).map(|index| index * PRIME_STRIDE % windows.len()) {
             if samples.len() < WANTED {
                 samples.extend(
                     Observed::read(aligned, windows[index])?.filter(|sample| sample.valid().iter().any(|&valid| valid)),
@@ -179,7 +188,7 @@ fn looks_enlarged(samples: &[Observed]) -> bool {
     // One band's values can repeat by chance, but not the sum of all.
     let sums: Vec<_> = samples.iter().map(|sample| sample.hsi.sum_axis(Axis(0)).insert_axis(Axis(0))).collect();
     let sums: Vec<_> = sums.iter().zip(samples).map(|(sum, sample)| (sum.view(), sample.hsi_valid.view())).collect();
-    some.iter().all(|band| band.is_smooth()) || Sharpness::of(&sums, 0).repeated > 0.08
+    some.iter().all(|band| band.is_smooth()) || Sharpness::of(&sums, 0).repeated > MOST_REPEATED
 }
 
 /// The chosen pixels of every sample, side by side, with a band to a row.

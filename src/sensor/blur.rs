@@ -8,6 +8,10 @@ use std::fmt;
 use std::str::FromStr;
 
 const FWHM_PER_SIGMA: f64 = 2.354_820_045_030_949;
+/// Past this many standard deviations, the Gaussian's tail is taken to be zero.
+const TAIL_SIGMAS: f64 = 8.0;
+/// A kernel is cut off this many standard deviations past its box.
+const REACH_SIGMAS: f64 = 4.5;
 
 /// How the HSI is blurred. As text: `estimate`, `box`, `box:WIDTH` or `gaussian:FWHM`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -113,7 +117,7 @@ impl Kernel {
         }
         // The Gaussian integrated twice: once over the box, once over the fine pixel.
         let ramp = |x: f64| match x / self.sigma {
-            t if t.abs() < 8.0 => {
+            t if t.abs() < TAIL_SIGMAS => {
                 let density = (-0.5 * t * t).exp() / std::f64::consts::TAU.sqrt();
                 x * 0.5 * libm::erfc(-t / std::f64::consts::SQRT_2) + self.sigma * density
             }
@@ -135,7 +139,7 @@ impl Kernel {
 
     /// The distance from the kernel's centre past which its weights are zero.
     pub(crate) fn reach(&self) -> f64 {
-        self.box_width / 2.0 + 4.5 * self.sigma + 0.5
+        self.box_width / 2.0 + REACH_SIGMAS * self.sigma + 0.5
     }
 
     /// The coarse × fine matrix that blurs and samples. Each row sums to 1 over the fine pixels that there are.

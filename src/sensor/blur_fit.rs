@@ -8,6 +8,21 @@ use crate::linalg::{cross, energy, flat, orthonormal, quantile};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, concatenate};
 use rayon::prelude::*;
 
+/// A box of width w has the variance w²/12.
+const BOX_WIDTH_SQUARED_PER_VARIANCE: f64 = 12.0;
+/// The least width of a kernel's box, in fine pixels.
+const NARROWEST_BOX: f64 = 0.05;
+/// By chance, the best kernel fits better than the true one by up to this over the number of pixels.
+const CHANCE_PIXELS: f64 = 12.0;
+/// Steps of the search that are longer than this, in coarse pixels, move only the shift.
+const LONG_STEP: f64 = 0.2;
+/// What a step is multiplied by for the shift, the deviation and the box's share.
+const STEP_SCALES: [f64; 3] = [1.0, 0.5, 8.0];
+/// The most rounds of moves at one length of step.
+const MOST_MOVES: usize = 8;
+/// A move must lower the relative cost by more than this.
+const LEAST_GAIN: f64 = 1e-4;
+
 /// One window of the pair.
 pub(crate) struct BlurSample {
     pub axes: [Axis; 2],
@@ -41,7 +56,7 @@ const DEVIATIONS: (f64, f64) = (0.1, 1.5);
 
 fn kernel([shift, deviation, box_share]: Shape, ratio: f64) -> Kernel {
     let variance = (deviation * ratio).powi(2);
-    let box_width = (12.0 * box_share * variance).sqrt().max(0.05);
+    let box_width = (BOX_WIDTH_SQUARED_PER_VARIANCE * box_share * variance).sqrt().max(NARROWEST_BOX);
     Kernel { box_width, sigma: ((1.0 - box_share) * variance).sqrt(), shift: shift * ratio }
 }
 
@@ -90,7 +105,7 @@ impl<'a> BlurFit<'a> {
 
     /// How many times more `given` leaves unexplained than `best`, beyond what chance allows.
     pub fn excess(&self, given: [Kernel; 2], best: [Kernel; 2]) -> f64 {
-        self.cost(given, &self.misfit(best)) / (1.0 + 12.0 / self.span.ncols() as f64)
+        self.cost(given, &self.misfit(best)) / (1.0 + CHANCE_PIXELS / self.span.ncols() as f64)
     }
 
     /// The tone curve without which the MSI is most nearly a linear mix of the HSI's components. It is linear unless
@@ -137,7 +152,7 @@ impl<'a> BlurFit<'a> {
         // Compass search. The first, long steps move only the shift, since a wide kernel would hide it.
         while step >= precision {
             // A box that is a whole number of fine pixels wide is a false minimum, which no small step leaves.
-            if step < 0.2 && !std::mem::replace(&mut has_tried_shapes, true) {
+            if step < LONG_STEP && !std::mem::replace(&mut has_tried_shapes, true) {
                 let base = self.misfit(kernels(shapes));
                 let tried = |&(deviation, share): &(f64, f64)| {
                     let tried = shapes.map(|[shift, ..]| [shift, deviation, share]);
@@ -147,8 +162,8 @@ impl<'a> BlurFit<'a> {
                 shapes = best.filter(|best| best.0 < 1.0).map_or(shapes, |best| best.1);
             }
             let (base, mut least) = (self.misfit(kernels(shapes)), 1.0);
-            let free = if step > 0.2 { 1 } else { 3 };
-            for _ in 0..8 {
+            let free = if step > LONG_STEP { 1 } else { 3 };
+            for _ in 0..MOST_MOVES {
                 let before = least;
                 for (parameter, axis) in (0..free)
                     .skip(usize::from(step > largest_shift))
@@ -157,12 +172,12 @@ impl<'a> BlurFit<'a> {
                     let tried = |sign: f64| {
                         let (mut tried, (low, high)) = (shapes, bounds[parameter]);
                         tried[axis][parameter] =
-                            (shapes[axis][parameter] + sign * step * [1.0, 0.5, 8.0][parameter]).clamp(low, high);
+                            (shapes[axis][parameter] + sign * step * STEP_SCALES[parameter]).clamp(low, high);
                         (if tried == shapes { least } else { self.cost(kernels(tried), &base) }, tried)
                     };
                     let (down, up) = rayon::join(|| tried(-1.0), || tried(1.0));
                     for (cost, tried) in [down, up] {
-                        if cost < least - 1e-4 {
+                        if cost < least - LEAST_GAIN {
                             (least, shapes) = (cost, tried);
                         }
                     }

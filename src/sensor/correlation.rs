@@ -2,6 +2,9 @@
 
 use std::f64::consts::PI;
 
+/// The noise keeps at least this much of its power at every frequency.
+const LEAST_POWER: f64 = 0.05;
+
 /// Between a pixel's noise and that of the next one along either axis. It is taken to fall off as a Gaussian does.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Correlation(pub f64);
@@ -17,6 +20,6 @@ impl Correlation {
 
     /// The noise's power along one axis, relative to its variance, at a `frequency` from 0 to 1 (Nyquist's).
     pub fn power(self, frequency: f64) -> f64 {
-        (1.0 + 2.0 * (self.0 * (PI * frequency).cos() + self.0.powi(4) * (2.0 * PI * frequency).cos())).max(0.05)
+        (1.0 + 2.0 * (self.0 * (PI * frequency).cos() + self.0.powi(4) * (2.0 * PI * frequency).cos())).max(LEAST_POWER)
     }
 }

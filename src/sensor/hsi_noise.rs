@@ -3,6 +3,15 @@
 use crate::linalg::{cross, eigen, inverse, median, product};
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, Axis, s};
 
+/// No band's noise variance is taken to be less than this many times the median band's.
+const LEAST_RELATIVE_VARIANCE: f64 = 1.0 / 16.0;
+/// Nor more than this many times.
+const MOST_RELATIVE_VARIANCE: f64 = 1e4;
+/// A component is signal if its eigenvalue is this many times the largest that noise gives.
+const EDGE_MARGIN: f64 = 1.1;
+/// A band's own noise level is believed once its logarithm is about this far from the median band's.
+const OUTLYING_LOG: f64 = 2.2;
+
 /// The mean and covariance of a set of spectra.
 #[derive(Clone)]
 pub(crate) struct Moments {
@@ -65,7 +74,7 @@ impl Moments {
         let relative = |variances: Array1<f64>| {
             let typical = median(variances.iter().copied()).max(1e-300);
             // Bands that were interpolated from their neighbours look noise-free, but say nothing new.
-            variances.mapv(|variance| (variance / typical).clamp(1.0 / 16.0, 1e4))
+            variances.mapv(|variance| (variance / typical).clamp(LEAST_RELATIVE_VARIANCE, MOST_RELATIVE_VARIANCE))
         };
         // First what the other bands cannot predict, with a ridge for when pixels are few.
         let level = self.level();
@@ -79,7 +88,7 @@ impl Moments {
         // Then what the signal's components leave, which is less erratic.
         let white = self.scaled(&first.powf(-0.5));
         let axes = eigen(&white.covariance);
-        let edge = 1.1 * white.white_variance(&axes.values) * white.noise_edge();
+        let edge = EDGE_MARGIN * white.white_variance(&axes.values) * white.noise_edge();
         let signal = axes.values.iter().take(bands / 3).filter(|&&value| value > edge).count();
         let shares = axes.vectors.slice(s![.., signal..]).pow2();
         let second =
@@ -88,8 +97,8 @@ impl Moments {
         let by_chance = 0.1 + 2.5 / (count - signal as f64).max(1.0);
         let kept = (1.0 - by_chance / second.var(0.0).max(1e-12)).max(0.0);
         // A band that stands far out is believed whatever the others do.
-        second
-            .mapv(|log| if log.is_finite() { (kept.max(1.0 - (-(log / 2.2).powi(4)).exp()) * log).exp() } else { 1.0 })
+        let belief = |log: f64| kept.max(1.0 - (-(log / OUTLYING_LOG).powi(4)).exp());
+        second.mapv(|log| if log.is_finite() { (belief(log) * log).exp() } else { 1.0 })
     }
 }
 

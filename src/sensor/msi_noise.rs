@@ -8,6 +8,16 @@ const SIDE: usize = 6;
 /// Cosine terms whose two frequencies add up to this or more are fine detail; the rest say how flat a patch is.
 const FINE_ORDER: usize = 7;
 const MOST_PATCHES: usize = 12_000;
+/// With fewer patches, the noise is not estimated.
+const FEWEST_PATCHES: usize = 8;
+/// The noise is measured on about this many of the flattest patches.
+const FLAT_PATCHES: f64 = 300.0;
+/// They are at least this share of all patches.
+const LEAST_FLAT_SHARE: f64 = 0.06;
+/// The rounds of the factor analysis that parts noise from what the bands share.
+const FACTOR_ROUNDS: usize = 20;
+/// At least this share of what the other bands cannot predict of a band is its noise.
+const LEAST_NOISE_SHARE: f64 = 0.6;
 
 /// Each band's noise variance, from windows of an image and their masks of valid pixels; zeros if no patch is whole.
 /// Texture that is as fine as noise, and in one band alone, counts as noise, so this errs high.
@@ -31,7 +41,7 @@ pub(crate) fn flat_patch_variances(images: &[(ArrayView3<f32>, ArrayView2<bool>)
         }
     }
     let count = values.len() / (bands * SIDE * SIDE);
-    if count < 8 {
+    if count < FEWEST_PATCHES {
         return vec![0.0; bands];
     }
     let patches = Array2::from_shape_vec((count * bands, SIDE * SIDE), values).expect("patches are whole");
@@ -46,7 +56,7 @@ pub(crate) fn flat_patch_variances(images: &[(ArrayView3<f32>, ArrayView2<bool>)
         .sum_axis(Axis(2))
         .map_axis(Axis(0), |band| median(band.iter().map(|&e| f64::from(e))).max(1e-30) as f32);
     let roughness = (broad.pow2().sum_axis(Axis(2)) / typical).sum_axis(Axis(1));
-    let limit = quantile(&mut roughness.to_vec(), (300.0 / count as f64).clamp(0.06, 1.0));
+    let limit = quantile(&mut roughness.to_vec(), (FLAT_PATCHES / count as f64).clamp(LEAST_FLAT_SHARE, 1.0));
     let flattest: Vec<usize> = (0..count).filter(|&patch| roughness[patch] <= limit).collect();
     let samples = fine.select(Axis(0), &flattest).permuted_axes([1, 0, 2]);
     let length = samples.len() / bands;
@@ -67,12 +77,13 @@ fn unshared_variances(covariance: &ArrayRef2<f64>) -> Array1<f64> {
     let standardised = |by: &Array1<f64>| &covariance.view() / by / by.view().insert_axis(Axis(1));
     let unpredictable = deviations.pow2() / inverse(&standardised(&deviations)).diag();
     let mut variances = unpredictable.clone();
-    for _ in 0..if variances.len() < 3 { 0 } else { 20 } {
+    for _ in 0..if variances.len() < 3 { 0 } else { FACTOR_ROUNDS } {
         let axes = eigen(&standardised(&variances.sqrt()));
         let shared = axes.vectors.column(0).pow2() * (axes.values[0] - 1.0).max(0.0) * &variances;
         for (band, variance) in variances.iter_mut().enumerate() {
-            *variance =
-                (covariance[[band, band]] - shared[band]).max(0.6 * unpredictable[band]).min(unpredictable[band]);
+            *variance = (covariance[[band, band]] - shared[band])
+                .max(LEAST_NOISE_SHARE * unpredictable[band])
+                .min(unpredictable[band]);
         }
     }
     variances

@@ -4,6 +4,9 @@ use crate::linalg::{add_product, inverse, product, to_f32, to_f64};
 use ndarray::{Array2, Array3, ArrayRef2, ArrayRef3, Axis, Zip, s};
 use std::ops::Range;
 
+/// A smoothing Gaussian is cut off at this many standard deviations.
+const REACH_SIGMAS: f64 = 4.0;
+
 /// A matrix that maps one axis of an image, and skips the zeros around its band when applied.
 #[derive(Clone, Debug)]
 pub(crate) struct Operator {
@@ -31,7 +34,7 @@ impl Operator {
     /// Gaussian smoothing of `size` pixels, renormalised at the ends.
     pub fn gaussian(size: usize, sigma: f64) -> Self {
         let weight = |(i, j): (usize, usize)| match i.abs_diff(j) as f64 / sigma {
-            distance if distance < 4.0 => (-0.5 * distance * distance).exp() as f32,
+            distance if distance < REACH_SIGMAS => (-0.5 * distance * distance).exp() as f32,
             _ => 0.0,
         };
         let weights = Array2::from_shape_fn((size, size), weight);

@@ -10,6 +10,18 @@ const WIDEST_RESPONSE: usize = 150;
 const STIFFNESS: f64 = 1e5;
 /// This share of a band's variance may be left by the MSI's own noise.
 const CHANCE_SHARE: f64 = 0.005;
+/// The penalty on differences of weights grows by the noise variance times this over the number of pixels.
+const STIFFENING_PIXELS: f64 = 500.0;
+/// A compact response may leave this many times what the free one leaves beyond the HSI's noise.
+const COMPACT_SLACK: f64 = 1.15;
+/// That factor grows by this over the number of pixels.
+const COMPACT_SLACK_PIXELS: f64 = 30.0;
+/// It may also leave this many times the HSI's noise.
+const NOISE_MARGIN: f64 = 1.3;
+/// Chance reaches to three standard errors.
+const SQUARED_STANDARD_ERRORS: f64 = 9.0;
+/// The share by which the noise level may be off.
+const NOISE_DOUBT: f64 = 0.2;
 
 /// One MSI band as `gain·(weights·spectrum) + offset`.
 #[derive(Clone)]
@@ -70,8 +82,9 @@ impl ResponseFit {
         {
             gram[[end, end]] += stiffness;
         }
-        let stiffness =
-            stiffness + noise * (0.5 + 500.0 / self.hsi.count as f64) + 1e-6 * gram.diag().mean().unwrap_or(0.0);
+        let stiffness = stiffness
+            + noise * (0.5 + STIFFENING_PIXELS / self.hsi.count as f64)
+            + 1e-6 * gram.diag().mean().unwrap_or(0.0);
         for index in (1..allowed.len()).filter(|&index| allowed[index] == allowed[index - 1] + 1) {
             for (row, col, sign) in
                 [(index, index, 1.0), (index - 1, index - 1, 1.0), (index, index - 1, -1.0), (index - 1, index, -1.0)]
@@ -106,8 +119,9 @@ impl ResponseFit {
         let margin = (best.1.len() / 2).max(3);
         let fit = self
             .estimate(band, &(best.1.start.saturating_sub(margin)..count.min(best.1.end + margin)).collect::<Vec<_>>());
-        let allowed = (1.15 + 30.0 / self.hsi.count as f64) * (free.residual - free.from_hsi_noise).max(0.0);
-        if fit.gain > 0.0 && fit.residual <= allowed + 1.3 * fit.from_hsi_noise { fit } else { free }
+        let allowed = (COMPACT_SLACK + COMPACT_SLACK_PIXELS / self.hsi.count as f64)
+            * (free.residual - free.from_hsi_noise).max(0.0);
+        if fit.gain > 0.0 && fit.residual <= allowed + NOISE_MARGIN * fit.from_hsi_noise { fit } else { free }
     }
 
     /// The gain and offset for some weights. Weights that were `given`, and are right but for chance, stay as they are.
@@ -119,8 +133,9 @@ impl ResponseFit {
             (weights.pow2().dot(&self.hsi_variances), weights.dot(&self.hsi.mean), weights.sum());
         let residual = |gain: f64| (variance - 2.0 * gain * shared + gain * gain * spread).max(0.0);
         // Three standard errors, and the doubt in the noise level itself.
-        let chance = 9.0 * (residual(shared / spread) + noise) / self.hsi.count as f64 + 1e-6 * variance;
-        let is_exact = (shared - spread + noise).powi(2) <= chance * spread + (0.2 * noise).powi(2)
+        let chance =
+            SQUARED_STANDARD_ERRORS * (residual(shared / spread) + noise) / self.hsi.count as f64 + 1e-6 * variance;
+        let is_exact = (shared - spread + noise).powi(2) <= chance * spread + (NOISE_DOUBT * noise).powi(2)
             && (mean - level).powi(2) <= chance;
         let (gain, offset) = if given && is_exact {
             (1.0, 0.0)

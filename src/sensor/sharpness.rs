@@ -2,6 +2,11 @@
 
 use ndarray::{ArrayView2, ArrayView3, Axis};
 
+/// With fewer places at which the image changes, its sharpness is unknown.
+const FEWEST_PLACES: f64 = 100.0;
+/// A band of less fineness looks interpolated.
+const MOST_FINENESS_IF_SMOOTH: f64 = 0.6;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Sharpness {
     /// The power near Nyquist's frequency against that near half of it. It is 1.5 or more in a band as it was
@@ -28,12 +33,12 @@ impl Sharpness {
                 }
             }
         }
-        let count = if count < 100.0 { f64::NAN } else { count };
+        let count = if count < FEWEST_PLACES { f64::NAN } else { count };
         Self { fineness: if count.is_nan() { count } else { finest / half }, repeated: equal / count }
     }
 
     /// Whether it looks interpolated from larger pixels.
     pub fn is_smooth(self) -> bool {
-        self.fineness < 0.6
+        self.fineness < MOST_FINENESS_IF_SMOOTH
     }
 }

@@ -20,6 +20,12 @@ const LEAST_SATURATED: f64 = 5e-4;
 const MOST_ROUNDS: usize = 3;
 /// With fewer coarse pixels, what is usual cannot be told.
 const FEWEST_PIXELS_FOR_CONFLICTS: usize = 100;
+/// The search for conflicts ends once their count changes by no more than one in this many.
+const SETTLED_ONE_IN: usize = 10;
+/// Unrelated ground is left out of the mismatch only if at least one usable pixel in this many remains.
+const CLEAR_ONE_IN: usize = 4;
+/// Misfit of up to this many times the expected noise energy is no mismatch.
+const NOISE_MARGIN: f64 = 1.2;
 
 /// What the user knows of the sensors.
 pub(super) struct Given {
@@ -111,7 +117,7 @@ impl Fit {
         for _ in 0..if fit.can_tell_conflicts() { MOST_ROUNDS } else { 0 } {
             let found = fit.conflicts(&Compared::all(&samples, &fit.kernels));
             let count: usize = found.iter().map(|mask| count_set(mask)).sum();
-            if 10 * count.abs_diff(left_out) <= count || 2 * count > fit.pixels + left_out {
+            if SETTLED_ONE_IN * count.abs_diff(left_out) <= count || 2 * count > fit.pixels + left_out {
                 break;
             }
             let clear = |(sample, found): (&Observed, Array2<bool>)| Observed {
@@ -169,7 +175,7 @@ impl Fit {
             let unrelated = Disagreement::find(&blurred, &seen, tolerances.as_ref(), &usable).unrelated;
             let near_unrelated = Separable::gaussian(usable.dim(), SIGMA).apply_one(&unrelated.mapv(f32::from));
             let clear = &usable & &near_unrelated.mapv(|share| share < NEGLIGIBLE_SHARE);
-            if 4 * count_set(&clear) >= count_set(&usable) {
+            if CLEAR_ONE_IN * count_set(&clear) >= count_set(&usable) {
                 usable = clear;
             }
             [blurred, seen]
@@ -179,7 +185,8 @@ impl Fit {
         let [theirs, ours] = [0, 1].map(|image| pooled(&details, |both| both[image].clone()));
         let unexplained = |(index, band): (usize, &BandFit)| {
             let noise = (band.from_hsi_noise + self.flat_variances[index] * self.noise_gain) * ours.ncols() as f64;
-            (energy(&(&theirs.row(index) - &ours.row(index))) - 1.2 * noise) / energy(&theirs.row(index)).max(1e-30)
+            let misfit = energy(&(&theirs.row(index) - &ours.row(index)));
+            (misfit - NOISE_MARGIN * noise) / energy(&theirs.row(index)).max(1e-30)
         };
         median(self.bands.iter().enumerate().filter(|(_, band)| band.gain > 0.0).map(unexplained)).max(0.0)
     }

@@ -12,6 +12,20 @@ const FEWEST_BANDS_FOR_SPECTRAL_NOISE: usize = 16;
 /// The noise assumed of clean data, on the 255 scale. Some decay is needed even then.
 const LEAST_VARIANCE: f64 = 1e-4;
 const MOST_COMPONENTS: usize = 30;
+/// The HSI's peak is taken from about this many values.
+const VALUES_FOR_PEAK: usize = 200_000;
+/// The quantile of them that counts as the peak.
+const PEAK_QUANTILE: f64 = 0.999;
+/// The peak in working units.
+const WORKING_PEAK: f64 = 255.0;
+/// The noise is not white if steps between neighbours show less than this share of its variance.
+const LEAST_WHITE_STEPS: f64 = 0.85;
+/// The largest correlation that the noise of neighbouring pixels is given.
+const MOST_CORRELATION: f64 = 0.8;
+/// A component is signal if its eigenvalue is this many times the largest that noise gives.
+const EDGE_MARGIN: f64 = 1.05;
+/// At least this many components are kept, if there are as many bands.
+const FEWEST_COMPONENTS: usize = 4;
 
 pub(super) struct HsiStatistics {
     /// `working = physical·scales`, for each good band.
@@ -29,13 +43,13 @@ impl HsiStatistics {
         let spectra = pooled(samples, |sample| gather(&sample.hsi, &sample.hsi_valid));
         // A high quantile, so that a hot pixel changes nothing. The odd stride keeps clear of the image's period.
         let mut some: Vec<f32> =
-            spectra.iter().step_by((spectra.len() / 200_000) | 1).map(|value| value.abs()).collect();
-        let bright = [0.999, 1.0]
+            spectra.iter().step_by((spectra.len() / VALUES_FOR_PEAK) | 1).map(|value| value.abs()).collect();
+        let bright = [PEAK_QUANTILE, 1.0]
             .map(|fraction| f64::from(quantile(&mut some, fraction)))
             .into_iter()
             .find(|&value| value > 0.0);
         let bands = spectra.nrows();
-        let scale = 255.0 / bright.unwrap_or(255.0);
+        let scale = WORKING_PEAK / bright.unwrap_or(WORKING_PEAK);
         let scales = Array1::from_elem(bands, scale);
         let moments = Moments::of(&spectra).scaled(&scales);
         if bands < FEWEST_BANDS_FOR_SPECTRAL_NOISE {
@@ -49,14 +63,15 @@ impl HsiStatistics {
             || eigen(&moments.covariance).values,
         );
         let level = moments.white_variance(&eigenvalues);
-        let Some((of_steps, steps)) = steps.filter(|(of_steps, _)| *of_steps < 0.85 * level && level > LEAST_VARIANCE)
+        let Some((of_steps, steps)) =
+            steps.filter(|(of_steps, _)| *of_steps < LEAST_WHITE_STEPS * level && level > LEAST_VARIANCE)
         else {
             return Self::with_noise_of(&moments, &moments, scale).0;
         };
         // The steps between neighbours look less noisy than the pixels do. Either resampling has smoothed the noise,
         // or signal fills so much of the spectrum that its faint end passes for noise.
         let given = |level: f64| {
-            let correlation = Correlation((1.0 - of_steps / level).clamp(0.0, 0.8));
+            let correlation = Correlation((1.0 - of_steps / level).clamp(0.0, MOST_CORRELATION));
             (correlation, Moments { count: correlation.independent(moments.count), ..moments.clone() })
         };
         // The first level is too low if the pixels are not independent, so it is measured again.
@@ -76,14 +91,14 @@ impl HsiStatistics {
             || eigen(&moments.scaled(&whitening).uncentred()),
             || noisy.scaled(&whitening).level().max(LEAST_VARIANCE),
         );
-        let signal = axes.values.iter().filter(|&&value| value > 1.05 * variance * moments.noise_edge()).count();
+        let signal = axes.values.iter().filter(|&&value| value > EDGE_MARGIN * variance * moments.noise_edge()).count();
         (
             Self {
                 scales: scale * whitening,
                 variance,
                 correlation: Correlation::NONE,
                 axes,
-                components: (signal + 1).clamp(4, MOST_COMPONENTS).min(moments.mean.len()),
+                components: (signal + 1).clamp(FEWEST_COMPONENTS, MOST_COMPONENTS).min(moments.mean.len()),
             },
             signal,
         )

@@ -20,6 +20,22 @@ const POOR_FIT: f64 = 0.9;
 
 /// Pixels nearer than this to the MSI's edge, in their own size, also see the ground beyond it.
 const WHOLLY_INSIDE: f64 = 1.2;
+/// The most HSI pixels, and the precision in such pixels, for checking a given blur.
+const CHECK_EFFORT: (usize, f64) = (1200, 0.05);
+/// The same for estimating one.
+const ESTIMATE_EFFORT: (usize, f64) = (12_000, 0.005);
+/// The blur is fitted with at most one of the HSI's components for this many pixels.
+const PIXELS_PER_COMPONENT: usize = 6;
+/// The largest shift of the blur, in HSI pixels, if registration has not placed the HSI.
+const SHIFT_IF_UNREGISTERED: f64 = 3.0;
+/// The same if it has.
+const SHIFT_IF_REGISTERED: f64 = 0.1;
+/// A band of unknown width may respond this share of its wavelength away from its centre.
+const REACH_PER_WAVELENGTH: f64 = 0.12;
+/// One of known width may respond this many widths away, plus `REACH_MARGIN_NM`.
+const REACH_PER_FWHM: f64 = 0.8;
+/// Allows for errors in the stated wavelengths.
+const REACH_MARGIN_NM: f64 = 15.0;
 
 /// The blur and, if a `peak` is given to scale one by, the MSI's tone curve.
 pub(super) fn kernels(
@@ -32,7 +48,7 @@ pub(super) fn kernels(
 ) -> ([Kernel; 2], Tone) {
     let ratios = aligned.lattice.ratios();
     // A check needs less data, and less precision, than an estimate.
-    let (most_pixels, precision) = if given.is_some() { (1200, 0.05) } else { (12_000, 0.005) };
+    let (most_pixels, precision) = if given.is_some() { CHECK_EFFORT } else { ESTIMATE_EFFORT };
     let side = ((most_pixels / samples.len()) as f64).sqrt().max(12.0) as usize;
     let (windows, spectra): (Vec<BlurSample>, Vec<Array2<f32>>) =
         samples.iter().map(|sample| middle(sample, side, ratios)).unzip();
@@ -43,14 +59,14 @@ pub(super) fn kernels(
         }
         return (given.unwrap_or(ratios.map(Kernel::boxcar)), Tone::LINEAR);
     }
-    let count = (hsi.components + 2).min(spectra.ncols() / 6).min(spectra.nrows());
+    let count = (hsi.components + 2).min(spectra.ncols() / PIXELS_PER_COMPONENT).min(spectra.nrows());
     let components = product(&to_f32(&(&hsi.axes.vectors.slice(s![.., ..count]).t() * &hsi.scales)), &spectra);
     let fit = BlurFit::new(&windows, &components, msi_variances);
     // In coarse pixels. Registration leaves little to find, unless the scene was too small for it.
     let largest_shift = match (aligned.freedom, given, aligned.evidence) {
         (Register::None, None, _) => 0.0,
-        (Register::None, Some(_), _) | (_, _, None) => 3.0,
-        _ => 0.1,
+        (Register::None, Some(_), _) | (_, _, None) => SHIFT_IF_UNREGISTERED,
+        _ => SHIFT_IF_REGISTERED,
     };
     let scaled = |kernels: [Kernel; 2], power: i32| {
         [0, 1].map(|axis| kernels[axis].scaled((ratios[axis] / windows[0].axes[axis].ratio).powi(power)))
@@ -186,7 +202,7 @@ pub(super) fn responses(
 /// The HSI bands that an MSI band of known wavelength can plausibly respond to.
 fn near(band: &Band, wavelengths_nm: &[Option<f64>]) -> Option<Vec<usize>> {
     let centre = band.wavelength_nm?;
-    let reach = band.fwhm_nm.map_or(0.12 * centre, |fwhm| 0.8 * fwhm + 15.0);
+    let reach = band.fwhm_nm.map_or(REACH_PER_WAVELENGTH * centre, |fwhm| REACH_PER_FWHM * fwhm + REACH_MARGIN_NM);
     let near: Vec<usize> = (0..wavelengths_nm.len())
         .filter(|&index| wavelengths_nm[index].is_some_and(|nm| (nm - centre).abs() <= reach))
         .collect();

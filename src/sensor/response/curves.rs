@@ -10,6 +10,12 @@ use std::ops::Range;
 /// With less of its response on the HSI's bands, an MSI band cannot be predicted from them.
 const LEAST_COVERAGE: f64 = 0.5;
 const FULL_COVERAGE: f64 = 0.9;
+/// A band is panchromatic if its wavelength is less than this many times its width.
+const PAN_WAVELENGTH_PER_WIDTH: f64 = 4.0;
+/// A step between HSI bands of more than this many widths is a gap in the spectrum.
+const GAP_WIDTHS: f64 = 3.2;
+/// A table's wavelength is a band's own if it is nearer than this.
+const SAME_WAVELENGTH_NM: f64 = 0.06;
 
 impl Curve {
     fn area(&self, nm: &Range<f64>) -> f64 {
@@ -129,7 +135,7 @@ fn by_wavelength(curves: &[Curve], msi: &[Band]) -> Option<Vec<Curve>> {
         let distances = bands.iter().enumerate().filter_map(|(index, band)| {
             let (distance, width) = ((band.wavelength_nm? - nm).abs(), band.fwhm_nm?);
             // A panchromatic band spans the others, and is meant only where it stands alone.
-            let is_pan = width > nm / 4.0;
+            let is_pan = width > nm / PAN_WAVELENGTH_PER_WIDTH;
             (distance <= (width / 2.0).max(10.0) && !(is_pan && msi.len() > 1)).then_some((distance, index))
         });
         distances.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, index)| index)
@@ -149,7 +155,8 @@ fn cells(hsi: &Header) -> Option<Vec<(usize, f64, Range<f64>)>> {
         near.sort_by(f64::total_cmp);
         let spacing = near.get(near.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
         let width = spacing.max(hsi.bands[band].fwhm_nm.unwrap_or(0.0)).max(0.01);
-        let reach = |step: Option<&f64>| step.copied().filter(|&step| step <= 3.2 * width).unwrap_or(width) / 2.0;
+        let reach =
+            |step: Option<&f64>| step.copied().filter(|&step| step <= GAP_WIDTHS * width).unwrap_or(width) / 2.0;
         (band, nm, nm - reach(at.checked_sub(1).map(|before| &steps[before]))..nm + reach(steps.get(at)))
     };
     (!centres.is_empty()).then(|| centres.iter().enumerate().map(cell).collect())
@@ -164,7 +171,8 @@ pub(super) fn integrate(curves: &[Curve], hsi: &Header) -> Result<ResponseMatrix
     let (mut weights, mut warnings) = (Array2::zeros((curves.len(), hsi.bands.len())), Vec::new());
     for (index, (curve, mut row)) in curves.iter().zip(weights.rows_mut()).enumerate() {
         // A table made for these very bands has been integrated already, and would only be blurred by it.
-        let sample = |nm: f64| curve.points.iter().find(|point| (point.0 - nm).abs() < 0.06).map(|point| point.1);
+        let sample =
+            |nm: f64| curve.points.iter().find(|point| (point.0 - nm).abs() < SAME_WAVELENGTH_NM).map(|point| point.1);
         let is_sampled = curve.points.len() <= hsi.bands.len() && cells.iter().all(|cell| sample(cell.1).is_some());
         let mut covered = 0.0;
         for (band, nm, cell) in &cells {
