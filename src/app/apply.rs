@@ -5,7 +5,7 @@ use super::dialogs::{Dialog, FigureForm, PositionForm};
 use super::session::Tab;
 use super::state::App;
 use super::tabs::fuse::Overlay;
-use super::work::{DataForm, Opened, Role};
+use super::work::{DataForm, Opened, Role, command_line};
 use crate::methods::SHARPEN;
 use crate::{Method, Rank, Settings};
 
@@ -79,11 +79,8 @@ impl App {
                 self.commands.send(Command::SaveSession);
             }
             Command::CopyCommandLine => {
-                if let Some(line) = self
-                    .work
-                    .shown()
-                    .zip(self.work.loaded.as_ref())
-                    .map(|(run, loaded)| super::files::command_line(run, loaded))
+                if let Some(line) =
+                    self.work.shown().zip(self.work.loaded.as_ref()).map(|(run, loaded)| command_line(run, loaded))
                 {
                     self.notice = format!("Copied: {line}");
                     ctx.copy_text(line);

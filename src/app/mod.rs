@@ -108,7 +108,7 @@ impl App {
 
     fn update_title(&mut self, ctx: &egui::Context) {
         let data = self.work.form.main_input_mut().map(|input| input.path.clone());
-        let name = self.session_path.as_ref().or(data.as_ref()).map(|path| text::file_name(path));
+        let name = self.session_path.as_ref().or(data.as_ref()).map(|path| crate::io::file_name(path));
         let name = name
             .or(self.work.form.simulated.then(|| "Indian Pines".into()))
             .map_or(String::new(), |name| format!("{name} - "));

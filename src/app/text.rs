@@ -1,15 +1,10 @@
-//! Numbers, names and messages as the window words them.
+//! Numbers and messages as the window words them.
 
 use crate::error::phrase::{USE_FORCE, USE_REGISTRATION};
-use std::path::Path;
 
 /// What the library's messages say of flags, and the same of the window's controls.
 const CONTROLS_FOR_FLAGS: [(&str, &str); 2] =
     [(USE_FORCE, "choose Fuse anyway"), (USE_REGISTRATION, "set Register to Auto, under Alignment and nodata")];
-
-pub fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
-}
 
 /// A number to at most three digits.
 pub fn short(value: f64) -> String {

@@ -18,6 +18,8 @@ pub(crate) use grid_map::{GridMap, krige};
 pub(crate) use lattice::Lattice;
 pub(crate) use nearest::Nearest;
 pub(crate) use stated::{Anchor, Stated, georef_through, metres};
+#[cfg(feature = "window")]
+pub(crate) use stated::{METRES_PER_DEGREE, METRES_PER_FOOT};
 pub use tie_points::TiePoint;
 pub(crate) use tie_points::parse_tie_points;
 #[cfg(any(feature = "window", test))]

@@ -9,8 +9,8 @@ use crate::sensor::{Axis, fill_holes};
 use crate::{Error, Georef, Result, Window, io, memory};
 use ndarray::{Array2, Array3};
 
-const METRES_PER_DEGREE: f64 = 111_320.0;
-const METRES_PER_FOOT: f64 = 0.3048;
+pub(crate) const METRES_PER_DEGREE: f64 = 111_320.0;
+pub(crate) const METRES_PER_FOOT: f64 = 0.3048;
 /// A grid in another CRS is reprojected at every so many pixels, and interpolated between them.
 const NET_STEP: usize = 16;
 /// Grids are parallel if they drift apart by less than this many fine pixels over the whole HSI.

@@ -2,8 +2,7 @@
 
 use crate::Georef;
 use crate::app::text::short;
-
-const METRES_PER_DEGREE: f64 = 111_320.0;
+use crate::geometry::{METRES_PER_DEGREE, METRES_PER_FOOT};
 
 /// What map coordinates are counted in.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,7 +29,7 @@ impl MapUnit {
         match self {
             Self::Degree => ["longitude (°)", "latitude (°)"],
             Self::Length(1.0) => ["easting (m)", "northing (m)"],
-            Self::Length(metres) if (metres - 0.3048).abs() < 1e-5 => ["easting (ft)", "northing (ft)"],
+            Self::Length(metres) if (metres - METRES_PER_FOOT).abs() < 1e-5 => ["easting (ft)", "northing (ft)"],
             _ => ["x (map units)", "y (map units)"],
         }
     }

@@ -3,8 +3,8 @@
 use crate::app::command::{Command, Purpose};
 use crate::app::session::Tab;
 use crate::app::state::App;
-use crate::app::text::file_name;
 use crate::app::work::Role;
+use crate::io::file_name;
 use crate::run::Layer;
 use egui::{RichText, Ui};
 

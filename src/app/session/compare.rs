@@ -1,7 +1,7 @@
 //! What a session keeps of the Compare tab.
 
-use crate::app::text::file_name;
 use crate::app::work::Setup;
+use crate::io::file_name;
 use crate::store::Digest;
 use crate::{Entry, Fusion, Input, Method, Result, Settings};
 use serde::{Deserialize, Serialize};

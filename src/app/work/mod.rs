@@ -1,6 +1,7 @@
 //! What the tabs share: the data, the solver's settings, the runs and the view.
 
 mod camera;
+mod command_line;
 mod cursor;
 mod form;
 mod libraries;
@@ -12,6 +13,7 @@ mod runs;
 mod view;
 
 pub use camera::Camera;
+pub use command_line::command_line;
 pub use cursor::Coordinates;
 pub use form::DataForm;
 pub use libraries::{Libraries, LibraryKey, OpenLibrary, Resampled, Spectrum};

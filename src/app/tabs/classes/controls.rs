@@ -7,9 +7,9 @@ use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::Export;
 use crate::app::session::classes::Origin;
 use crate::app::tabs::spectra;
-use crate::app::text::file_name;
 use crate::app::widgets::form;
 use crate::app::work::{Loaded, Role};
+use crate::io::file_name;
 use egui::Ui;
 use std::sync::Arc;
 

@@ -4,11 +4,11 @@ use crate::app::command::Commands;
 use crate::app::figure::{Picture, Placement, stretch};
 use crate::app::job::Derived;
 use crate::app::tabs::pictures::thinned;
-use crate::app::text::file_name;
 use crate::app::widgets::gallery::{Gallery, Pane};
 use crate::app::widgets::pending;
 use crate::app::work::{Camera, Colours};
 use crate::cube::{Header, Raster};
+use crate::io::file_name;
 use crate::{Input, Result, Stop, Window, io};
 use std::sync::Arc;
 
