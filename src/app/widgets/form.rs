@@ -1,5 +1,6 @@
 //! Labelled controls for the sidebars. Each has a tooltip and an accessible name.
 
+use crate::app::text::short;
 use crate::app::theme::LABEL_WIDTH;
 use egui::emath::Numeric;
 use egui::{Response, RichText, Slider, Ui, vec2};

@@ -8,7 +8,6 @@ use crate::app::widgets::{form, swatch};
 use crate::app::work::{Resampled, Spectrum};
 use crate::io::squashed;
 use egui::Ui;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// A class's list offers this many spectra, the nearest first.

@@ -12,7 +12,7 @@ use crate::app::work::{Loaded, Role, Setup, Work};
 use crate::cube::Raster;
 use crate::io::file_name;
 use crate::store::Digest;
-use crate::{Entry, Error, Fusion, Input, Method, Result, Scene, Settings, Stop, io};
+use crate::{Entry, Error, Input, Method, Result, Scene, Settings, Stop, io};
 use std::sync::Arc;
 
 impl Made {

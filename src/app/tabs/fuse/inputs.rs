@@ -3,7 +3,6 @@
 use crate::app::figure::ground::{length_text, pixel_metres};
 use crate::app::job::Derived;
 use crate::app::text::short;
-use crate::app::widgets::form;
 use crate::cube::{Header, Raster};
 use crate::store::Digest;
 use crate::{Input, io};

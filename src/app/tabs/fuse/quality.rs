@@ -3,7 +3,7 @@
 use crate::QualityFlag;
 use crate::app::figure::{Picture, Placement};
 use crate::app::text::short;
-use crate::app::widgets::{form, swatch};
+use crate::app::widgets::swatch;
 use egui::{Color32, RichText, Ui};
 use ndarray::Array2;
 

@@ -10,7 +10,7 @@ use crate::app::figure::Picture;
 use crate::app::job::Job;
 use crate::app::session::ranks::{Grid, Results, State};
 use crate::app::widgets::{self, chart, form, heat_map, placeholder, split, within};
-use crate::app::work::{Loaded, Setup, Work};
+use crate::app::work::{Loaded, Work};
 use crate::methods::automatic_rank;
 use crate::{Method, Rank, Result, Scene, Settings, Stop, Sweep, SweepCell};
 
