@@ -3,17 +3,22 @@
 use super::affine::between;
 use super::{Affine, Lattice, Place, TiePoint, minus, plus};
 use crate::cube::{ControlPoint, Geolocation, Header, MapPoints};
+use crate::error::phrase::{NO_OVERLAP, TIE_POINT};
 use crate::linalg::{inverse, product};
 use crate::sensor::{Axis, fill_holes};
 use crate::{Error, Georef, Result, Window, io, memory};
 use ndarray::{Array2, Array3};
 
-const METRES_PER_DEGREE: f64 = 111_320.0;
-const METRES_PER_FOOT: f64 = 0.3048;
+pub(crate) const METRES_PER_DEGREE: f64 = 111_320.0;
+pub(crate) const METRES_PER_FOOT: f64 = 0.3048;
 /// A grid in another CRS is reprojected at every so many pixels, and interpolated between them.
 const NET_STEP: usize = 16;
 /// Grids are parallel if they drift apart by less than this many fine pixels over the whole HSI.
 const MOST_DRIFT: f64 = 0.05;
+/// The share of a pixel by which map coordinates may be rounded.
+const ROUNDING: f64 = 1e-3;
+/// The memory that placing one HSI pixel takes.
+const MESH_BYTES_PER_PIXEL: f64 = 24.0;
 
 /// What a stated place rests on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,7 +64,7 @@ impl Stated {
             let start = tidy(net.iter().map(|place| place[index]).fold(f64::INFINITY, f64::min));
             let end = net.iter().map(|place| place[index]).fold(f64::NEG_INFINITY, f64::max).min(fine as f64);
             let origin = start + (-start / ratio).floor().max(0.0) * ratio;
-            Axis { fine, coarse: ((end - origin) / ratio - 1e-3).ceil() as usize, origin, ratio }.covered()
+            Axis { fine, coarse: ((end - origin) / ratio - ROUNDING).ceil() as usize, origin, ratio }.covered()
         });
         Window::from_ranges(rows, cols)
     }
@@ -67,12 +72,12 @@ impl Stated {
 
 /// Map coordinates carry rounding; a grid that is whole to a thousandth of a pixel is whole.
 fn tidy(value: f64) -> f64 {
-    if (value - value.round()).abs() < 1e-3 { value.round() } else { value }
+    if (value - value.round()).abs() < ROUNDING { value.round() } else { value }
 }
 
 fn no_overlap(hsi: &Header, msi: &Header) -> Error {
     Error::invalid(format!(
-        "{} and {} do not overlap on the map; check that they show the same place and that each has the right coordinate system, or give tie points",
+        "{} and {} {NO_OVERLAP} on the map; check that they show the same place and that each has the right coordinate system, or give {TIE_POINT}s",
         hsi.name, msi.name
     ))
 }
@@ -84,7 +89,9 @@ fn mesh(hsi: &Header, msi: &Header, centre: impl Fn(Place) -> Place + Sync) -> R
             "is not parallel to the MSI, and needs at least 2×2 pixels to be placed on it",
         ));
     }
-    memory::require(24.0 * hsi.whole().pixels() as f64, || format!("placing each pixel of {}", hsi.name))?;
+    memory::require(MESH_BYTES_PER_PIXEL * hsi.whole().pixels() as f64, || {
+        format!("placing each pixel of {}", hsi.name)
+    })?;
     Ok(Lattice::mesh((hsi.height, hsi.width), (msi.height, msi.width), centre))
 }
 
@@ -94,7 +101,7 @@ fn by_tie_points(hsi: &Header, msi: &Header, points: &[TiePoint]) -> Result<Latt
             let within = |at: f64, size: usize| (-1.0..=size as f64 + 1.0).contains(&at);
             if !(within(col, image.width) && within(row, image.height)) {
                 return Err(Error::invalid(format!(
-                    "tie point {number} lies at column {col}, row {row} of {}, which has {}×{} pixels",
+                    "{TIE_POINT} {number} lies at column {col}, row {row} of {}, which has {}×{} pixels",
                     image.name, image.width, image.height
                 )));
             }
@@ -105,7 +112,7 @@ fn by_tie_points(hsi: &Header, msi: &Header, points: &[TiePoint]) -> Result<Latt
     let reversed: Vec<_> = pairs.iter().map(|&(coarse, fine)| (fine, coarse)).collect();
     match Affine::fit(&reversed).and(Affine::fit(&pairs)) {
         Some(map) => mesh(hsi, msi, |place| map.apply(place)),
-        None => Err(Error::invalid("give three or more tie points that do not lie on one line")),
+        None => Err(Error::invalid(format!("give three or more {TIE_POINT}s that do not lie on one line"))),
     }
 }
 
@@ -179,8 +186,9 @@ fn by_geolocation(hsi: &Header, located: &Geolocation, msi: &Header, onto: &Geor
     };
     let on_msi = onto_msi(on_map, &from, (msi, onto), None).ok_or_else(|| no_overlap(hsi, msi))?;
     let pairs: Vec<(Place, Place)> = own.into_iter().zip(on_msi).collect();
-    let overall = Affine::fit(&pairs)
-        .ok_or_else(|| Error::file(&hsi.name, "has too few map positions, or they lie on one line; give tie points"))?;
+    let overall = Affine::fit(&pairs).ok_or_else(|| {
+        Error::file(&hsi.name, format!("has too few map positions, or they lie on one line; give {TIE_POINT}s"))
+    })?;
     if let MapPoints::Control(_) = located.points {
         return mesh(hsi, msi, polynomial(&pairs, [hsi.height, hsi.width]));
     }

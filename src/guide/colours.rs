@@ -23,15 +23,23 @@ const REACH: f64 = 4.0;
 const LOCAL_MEAN_REMOVED: f32 = 0.9;
 /// On the spectra, for shares from 0 to 1.
 const RIDGE: f64 = 0.01;
-/// A pixel is an outlier if its remainder has this many times the median pixel's energy.
+/// A pixel is an outlier if its residual has this many times the median pixel's energy.
 const OUTLIER_ENERGY: f64 = 40.0;
+/// A knot's fit takes in the coarse pixels within this many times `REACH`.
+const CUTOFF: f64 = 2.5;
+/// The steps of k-means that place the classes.
+const K_MEANS_STEPS: usize = 8;
+/// Pixels are shared out among the classes in chunks of this many.
+const PIXELS_AT_ONCE: usize = 2048;
+/// No pixel is an outlier if this share of its surroundings is left out of the fit.
+const MOST_FADED_NEARBY: f32 = 0.01;
 
-/// Fine images that explain the detail of the coarse `remainder` at the pixels in `mask`. They are zero away from the
+/// Fine images that explain the detail of the coarse `residual` at the pixels in `mask`. They are zero away from the
 /// pixels that are `wanted`.
 pub(super) fn detail(
     pair: &Pair,
     sharp: &Array3<f32>,
-    remainder: &Array3<f32>,
+    residual: &Array3<f32>,
     mask: &Array2<bool>,
     wanted: &Array2<bool>,
 ) -> Array3<f32> {
@@ -40,15 +48,15 @@ pub(super) fn detail(
         let detail = (&images.view() - LOCAL_MEAN_REMOVED * local_means(images, &weights, 1.0)) * &weights;
         detail.permuted_axes([1, 2, 0]).as_standard_layout().into_owned()
     };
-    let both = high_pass(&ndarray::concatenate![Axis(0), pair.blur.apply(&shares), remainder.view()]);
+    let both = high_pass(&ndarray::concatenate![Axis(0), pair.blur.apply(&shares), residual.view()]);
     let (classes, (rows, cols), back) = (shares.dim().0, pair.fine(), pair.lattice.inverse());
     let spacing = ((KNOT_SPACING * pair.lattice.ratio()).round() as usize).max(1);
     // Targets × classes.
     let spectra_at = |knot: [usize; 2]| {
         let centre = back(knot.map(|at| at as f64));
         let near = |axis: usize| {
-            ((centre[axis] - 2.5 * REACH) as usize).min(both.len_of(Axis(axis)))
-                ..((centre[axis] + 2.5 * REACH) as usize).min(both.len_of(Axis(axis)))
+            ((centre[axis] - CUTOFF * REACH) as usize).min(both.len_of(Axis(axis)))
+                ..((centre[axis] + CUTOFF * REACH) as usize).min(both.len_of(Axis(axis)))
         };
         let window = Window::from_ranges(near(0), near(1));
         if !wanted.slice(s![window.rows(), window.cols()]).iter().any(|&wanted| wanted) {
@@ -73,7 +81,7 @@ pub(super) fn detail(
         .collect();
 
     // Between knots the spectra are bilinear.
-    let mut images = Array3::zeros((remainder.dim().0, rows, cols));
+    let mut images = Array3::zeros((residual.dim().0, rows, cols));
     images.axis_chunks_iter_mut(Axis(1), spacing).into_par_iter().enumerate().for_each(|(top, mut strip)| {
         for (left, mut cell) in strip.axis_chunks_iter_mut(Axis(2), spacing).enumerate() {
             let (count, height, width) = cell.dim();
@@ -100,8 +108,9 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
     let mut pixels = flat(&colours).into_owned();
     pixels -= &pixels.mean_axis(Axis(1)).expect("there are pixels").insert_axis(Axis(1));
     pixels /= pixels.pow2().mean().unwrap_or(0.0).sqrt().max(1e-30);
-    let some = pixels.slice(s![.., ..;pixels.ncols().div_ceil(MOST_PIXELS) | 1]).t().as_standard_layout().into_owned();
-    let centres = k_means(&some, CLASSES, 8, &mut seeded(0));
+    let odd_stride = pixels.ncols().div_ceil(MOST_PIXELS) | 1;
+    let some = pixels.slice(s![.., ..;odd_stride]).t().as_standard_layout().into_owned();
+    let centres = k_means(&some, CLASSES, K_MEANS_STEPS, &mut seeded(0));
     let gap = |own: usize| {
         let others = centres.outer_iter().enumerate().filter(|(other, _)| *other != own);
         others
@@ -111,8 +120,11 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
     let softness = (SOFTNESS * median((0..centres.nrows()).map(gap))).clamp(1e-6, 1e6) as f32;
     let (classes, bands) = centres.dim();
     let mut shares = Array2::zeros((classes + bands, pixels.ncols()));
-    shares.axis_chunks_iter_mut(Axis(1), 2048).into_par_iter().zip(pixels.axis_chunks_iter(Axis(1), 2048)).for_each(
-        |(mut shares, pixels)| {
+    shares
+        .axis_chunks_iter_mut(Axis(1), PIXELS_AT_ONCE)
+        .into_par_iter()
+        .zip(pixels.axis_chunks_iter(Axis(1), PIXELS_AT_ONCE))
+        .for_each(|(mut shares, pixels)| {
             let mut distances = -2.0 * product(&centres, &pixels) + pixels.pow2().sum_axis(Axis(0));
             distances += &centres.pow2().sum_axis(Axis(1)).insert_axis(Axis(1));
             distances.mapv_inplace(|square| square.max(0.0).sqrt());
@@ -120,22 +132,21 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
             distances.mapv_inplace(|excess| (-excess / softness).exp());
             shares.slice_mut(s![..classes, ..]).assign(&(&distances / &distances.sum_axis(Axis(0))));
             shares.slice_mut(s![classes.., ..]).assign(&(COLOUR_SIZE * &pixels));
-        },
-    );
+        });
     unflat(shares, pair.fine())
 }
 
-/// The pixels in `mask` at which the `remainder` has far more detail than is usual, as at a material that the
+/// The pixels in `mask` at which the `residual` has far more detail than is usual, as at a material that the
 /// regression does not know. The fringe of faded ground does not count.
-pub(super) fn outliers(pair: &Pair, remainder: &Array3<f32>, mask: &Array2<bool>) -> Array2<bool> {
-    let sizes = (remainder - local_means(remainder, &mask.mapv(f32::from), 2.0)).pow2().sum_axis(Axis(0));
+pub(super) fn outliers(pair: &Pair, residual: &Array3<f32>, mask: &Array2<bool>) -> Array2<bool> {
+    let sizes = (residual - local_means(residual, &mask.mapv(f32::from), 2.0)).pow2().sum_axis(Axis(0));
     let usual = median(sizes.iter().zip(mask).filter(|(_, set)| **set).map(|(&size, _)| size.into()));
-    let limit = (OUTLIER_ENERGY * usual.max(pair.model.hsi_variance * remainder.dim().0 as f64)) as f32;
+    let limit = (OUTLIER_ENERGY * usual.max(pair.model.hsi_variance * residual.dim().0 as f64)) as f32;
     let near_faded =
         crate::sensor::Separable::gaussian(mask.dim(), 1.0).apply_one(&(&pair.masks.binding & !mask).mapv(f32::from));
     // Pixels on the rim miss for another reason: they see past the MSI.
     ndarray::Zip::from(&sizes)
         .and(&(mask & (&pair.usable | &pair.masks.conflicting)))
         .and(&near_faded)
-        .map_collect(|&size, &set, &near| set && size > limit && near < 0.01)
+        .map_collect(|&size, &set, &near| set && size > limit && near < MOST_FADED_NEARBY)
 }

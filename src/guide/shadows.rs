@@ -17,9 +17,11 @@ const LEAST_SIGNAL: f32 = 10.0;
 const MEAN_SIGMA: f64 = 0.6;
 /// The spectrum is watched in this many bands.
 const WATCHED_BANDS: usize = 24;
+/// The weight in the local means of a coarse pixel that lies mostly off the fine grid.
+const OFF_GRID_WEIGHT: f32 = 1e-3;
 
 /// Holds back the detail of `images` wherever it would take most of a band's light. `targets` are the HSI's components.
-pub(super) fn hold_back(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) {
+pub(super) fn attenuate_detail(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) {
     let noise = pair.model.hsi_variance.sqrt() as f32;
     let is_lit =
         |band: &usize| pair.hsi.index_axis(Axis(0), *band).mean().is_some_and(|mean| mean > LEAST_SIGNAL * noise);
@@ -34,7 +36,7 @@ pub(super) fn hold_back(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f3
     // A mean, unlike an interpolation, never overshoots.
     let smooth = pair.cubic.apply(&local_means(
         targets,
-        &pair.masks.on_grid.mapv(|on_grid| if on_grid { 1.0 } else { 1e-3 }),
+        &pair.masks.on_grid.mapv(|on_grid| if on_grid { 1.0 } else { OFF_GRID_WEIGHT }),
         MEAN_SIGMA,
     ));
     let mut darkest = Array2::<f32>::zeros(pair.fine());

@@ -9,6 +9,11 @@ use crate::sensor::Axis;
 use crate::{Band, Blur, Error, Result, Window};
 use std::sync::Arc;
 
+/// Below this ratio, the HSI's pixels are smaller than the MSI's by more than rounding.
+const CLEARLY_FINER: f64 = 0.99;
+/// Above this one, they are larger.
+const CLEARLY_COARSER: f64 = 1.01;
+
 /// The MSI and the reference are on the output's grid; the HSI keeps its own pixels.
 #[derive(Clone)]
 pub(crate) struct Aligned {
@@ -53,8 +58,8 @@ impl Aligned {
         is_exact: bool,
     ) -> Result<Self> {
         let fine = msi.header().clone();
-        let bands = switched(hsi.header(), &options.skip_bands, &options.use_bands)?;
-        let msi = Cropped::share(msi, fine.whole(), &switched(&fine, &options.skip_msi_bands, &[])?);
+        let bands = with_band_choices(hsi.header(), &options.skip_bands, &options.use_bands)?;
+        let msi = Cropped::share(msi, fine.whole(), &with_band_choices(&fine, &options.skip_msi_bands, &[])?);
         let mut header =
             Header { georef: fine.georef.clone(), ..Header::new("the fused cube", fine.width, fine.height, bands) };
         for input in [Some(&hsi), Some(&msi), reference.as_ref()].into_iter().flatten().map(|input| input.header()) {
@@ -193,7 +198,7 @@ fn is_near(stated: &Lattice, found: &Lattice) -> bool {
 }
 
 /// The cube's bands with the user's choices applied.
-fn switched(header: &Header, off: &[usize], on: &[usize]) -> Result<Vec<Band>> {
+fn with_band_choices(header: &Header, off: &[usize], on: &[usize]) -> Result<Vec<Band>> {
     let (name, mut bands) = (&header.name, header.bands.clone());
     for (indices, bad) in [(on, false), (off, true)] {
         for &index in indices {
@@ -237,12 +242,13 @@ fn check_roles(coarse: &Header, fine: &Header, stated: &Stated, is_registered: b
         fine.shape_text()
     );
     let ratios = stated.lattice.ratios();
-    let (sharper, more_bands) = (ratios.iter().any(|&ratio| ratio < 0.99), coarse.bands.len() > fine.bands.len());
+    let (sharper, more_bands) =
+        (ratios.iter().any(|&ratio| ratio < CLEARLY_FINER), coarse.bands.len() > fine.bands.len());
     let problem = match (sharper, more_bands) {
         (false, true) => return Ok(()),
         (true, true) if stated.anchor == Anchor::None && !is_registered => return Ok(()),
         (true, true) => "the HSI must have the larger pixels; to degrade one sharp cube, use simulate",
-        (_, false) if coarse.bands.len() == fine.bands.len() || ratios.iter().any(|&ratio| ratio > 1.01) => {
+        (_, false) if coarse.bands.len() == fine.bands.len() || ratios.iter().any(|&ratio| ratio > CLEARLY_COARSER) => {
             "the HSI must have more bands than the MSI"
         }
         (_, false) => "they look swapped. Give the cube with many bands and large pixels as the HSI",

@@ -14,6 +14,11 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::Arc;
 
+/// A coarse pixel is compared with the MSI if that measured more than this share of its footprint.
+const LEAST_MEASURED: f32 = 0.9;
+/// With fewer than one such pixel in this many, those over filled holes are compared too.
+const USABLE_ONE_IN: usize = 20;
+
 /// The good bands of both images, in physical units.
 #[derive(Clone)]
 pub(crate) struct Observed {
@@ -30,12 +35,12 @@ pub(crate) struct Observed {
     pub repaired: Array2<bool>,
     /// The good bands of each further detector, and its offset in HSI pixels.
     pub detectors: Vec<(Range<usize>, Place)>,
-    pub carried: Option<Carried>,
+    pub pass_through: Option<PassThrough>,
 }
 
 /// Coarse values that are added to the fused cube as they are: the HSI's bad bands, and NaN where a pixel lacks a band.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Carried {
+pub(crate) struct PassThrough {
     pub bands: Vec<usize>,
     #[serde(with = "packed")]
     pub values: Array3<f32>,
@@ -65,13 +70,13 @@ impl Observed {
                 .any(|(value, &valid)| valid && !value.is_finite())
         };
         let gapped: Vec<usize> = (0..good.len()).filter(has_gap).collect();
-        let mut carried: Vec<usize> = (0..bands.len()).filter(|&band| bands[band].bad).collect();
+        let mut passed_bands: Vec<usize> = (0..bands.len()).filter(|&band| bands[band].bad).collect();
         let mut values = measured.select(Axis(0), &gapped).mapv(|value| if value.is_finite() { 0.0 } else { f32::NAN });
-        if !carried.is_empty() {
-            values = ndarray::concatenate![Axis(0), aligned.measured.read_bands(coarse, &carried)?, values];
+        if !passed_bands.is_empty() {
+            values = ndarray::concatenate![Axis(0), aligned.measured.read_bands(coarse, &passed_bands)?, values];
         }
-        carried.extend(gapped.iter().map(|&index| good[index]));
-        let carried = (!carried.is_empty()).then_some(Carried { bands: carried, values });
+        passed_bands.extend(gapped.iter().map(|&index| good[index]));
+        let pass_through = (!passed_bands.is_empty()).then_some(PassThrough { bands: passed_bands, values });
 
         let mut hsi = aligned
             .repaired
@@ -92,7 +97,7 @@ impl Observed {
             .iter()
             .map(|other| (among_good(other.bands.start)..among_good(other.bands.end), other.offset));
         let (measured, detectors) = (Arc::new(measured), detectors.collect());
-        Ok(Some(Self { window, lattice, measured, hsi, msi, hsi_valid, msi_valid, repaired, detectors, carried }))
+        Ok(Some(Self { window, lattice, measured, hsi, msi, hsi_valid, msi_valid, repaired, detectors, pass_through }))
     }
 
     /// With what each further detector would have measured at the first one's footprints: its measurements, plus the
@@ -129,17 +134,17 @@ impl Observed {
 
     /// The coarse pixels that can be compared with the MSI: measured, and with footprints on measured fine pixels.
     pub fn usable(&self, blur: &GridMap) -> Array2<bool> {
-        let mut usable = &self.hsi_valid & &self.lattice.held();
+        let mut usable = &self.hsi_valid & &self.lattice.mostly_on_grid();
         let on_grid = usable.clone();
         if !self.msi_valid.iter().all(|&valid| valid) {
             Zip::from(&mut usable)
                 .and(&blur.apply_one(&self.msi_valid.mapv(f32::from)))
-                .for_each(|usable, &share| *usable &= share > 0.9);
+                .for_each(|usable, &share| *usable &= share > LEAST_MEASURED);
         }
         // Where the MSI is riddled with holes, filled pixels are better than none.
         match count_set(&on_grid) {
             0 => self.hsi_valid.clone(),
-            all if 20 * count_set(&usable) < all => on_grid,
+            all if USABLE_ONE_IN * count_set(&usable) < all => on_grid,
             _ => usable,
         }
     }

@@ -1,8 +1,8 @@
 //! Distances on the ground: the size of a pixel, and scale bars.
 
 use crate::Georef;
-
-const METRES_PER_DEGREE: f64 = 111_320.0;
+use crate::app::text::short;
+use crate::geometry::{METRES_PER_DEGREE, METRES_PER_FOOT};
 
 /// What map coordinates are counted in.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,7 +29,7 @@ impl MapUnit {
         match self {
             Self::Degree => ["longitude (°)", "latitude (°)"],
             Self::Length(1.0) => ["easting (m)", "northing (m)"],
-            Self::Length(metres) if (metres - 0.3048).abs() < 1e-5 => ["easting (ft)", "northing (ft)"],
+            Self::Length(metres) if (metres - METRES_PER_FOOT).abs() < 1e-5 => ["easting (ft)", "northing (ft)"],
             _ => ["x (map units)", "y (map units)"],
         }
     }
@@ -47,7 +47,6 @@ pub fn pixel_metres(georef: &Georef) -> Option<f64> {
 }
 
 pub fn length_text(metres: f64) -> String {
-    let short = crate::app::widgets::form::short;
     if metres < 1000.0 { format!("{} m", short(metres)) } else { format!("{} km", short(metres / 1000.0)) }
 }
 

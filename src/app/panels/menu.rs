@@ -1,9 +1,10 @@
 //! The menus and the row of tabs.
 
-use crate::app::App;
-use crate::app::command::{Command, Purpose, Tab};
-use crate::app::files::file_name;
+use crate::app::command::{Command, Purpose};
+use crate::app::session::Tab;
+use crate::app::state::App;
 use crate::app::work::Role;
+use crate::io::file_name;
 use crate::run::Layer;
 use egui::{RichText, Ui};
 

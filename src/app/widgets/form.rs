@@ -1,5 +1,6 @@
 //! Labelled controls for the sidebars. Each has a tooltip and an accessible name.
 
+use crate::app::text::short;
 use crate::app::theme::LABEL_WIDTH;
 use egui::emath::Numeric;
 use egui::{Response, RichText, Slider, Ui, vec2};
@@ -84,12 +85,6 @@ pub fn lambda_slider(value: &mut f64, [low, high]: [f64; 2]) -> Slider<'_> {
         .smallest_positive(low)
         .clamping(egui::SliderClamping::Never)
         .custom_formatter(|value, _| short(value))
-}
-
-/// A number to at most three digits.
-pub fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
-    if rounded != 0.0 && !(1e-3..1e5).contains(&rounded.abs()) { format!("{rounded:e}") } else { rounded.to_string() }
 }
 
 pub fn number<N: Numeric>(
