@@ -1,9 +1,9 @@
 //! k-means clustering.
 
 use crate::linalg::{Random, product};
+use crate::parallel::Parallel;
 use ndarray::{Array2, ArrayRef2, Axis};
 use rand::RngExt;
-use rayon::prelude::*;
 
 /// Up to `count` centres for `points` (one to a row): a k-means++ start, then Lloyd's steps.
 pub(crate) fn k_means(points: &ArrayRef2<f32>, count: usize, steps: usize, random: &mut Random) -> Array2<f32> {
@@ -43,7 +43,7 @@ pub(crate) fn nearest(points: &ArrayRef2<f32>, centres: &ArrayRef2<f32>) -> Vec<
         };
         product(&chunk, &centres.t()).outer_iter().map(best).collect::<Vec<usize>>()
     };
-    points.axis_chunks_iter(Axis(0), 1024).into_par_iter().flat_map_iter(label).collect()
+    points.axis_chunks_iter(Axis(0), 1024).par_map(label).concat()
 }
 
 /// The indices that carry each of `count` labels.

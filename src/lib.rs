@@ -32,6 +32,7 @@ mod memo;
 mod memory;
 mod methods;
 mod network;
+mod parallel;
 mod registration;
 mod ring;
 mod run;

@@ -72,3 +72,9 @@ pub fn settings(method: &str) -> Settings {
 pub fn psnr(scene: &Scene, settings: &Settings) -> f64 {
     scene.score(&scene.fuse(settings).unwrap()).unwrap().unwrap().psnr
 }
+
+/// A few iterations of a method, and for a network a few steps in each.
+pub fn brief(method: crate::Method, iterations: usize) -> Settings {
+    let parameters = method.trains().then(|| ("steps".into(), 4.0)).into_iter().collect();
+    Settings { iterations: Some(iterations), parameters, ..Settings::new(method) }
+}

@@ -2,9 +2,9 @@
 
 use super::ssim::Ssim;
 use crate::cube::Raster;
+use crate::parallel::{self, Parallel};
 use crate::{Cube, Error, Fusion, Result, Scene, Stop};
 use ndarray::{Array2, ArrayRef2, Axis, Zip};
-use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// Each cube is read in bands of about this many values together.
@@ -143,7 +143,7 @@ pub(crate) fn assess(
         (ours.whole(), truth.good_bands().into_iter().filter(|&band| !ours.bands[band].bad).collect::<Vec<_>>());
     let bands_at_once = (CHUNK_VALUES / window.pixels().max(1)).clamp(1, good.len().max(1));
     let per_pixel = size_of::<PixelSums>() + 2 * size_of::<f32>() * bands_at_once + MAPS_BYTES;
-    let ssim_bytes = Ssim::memory_bytes((window.height, window.width), bands_at_once.min(rayon::current_num_threads()));
+    let ssim_bytes = Ssim::memory_bytes((window.height, window.width), bands_at_once.min(parallel::threads()));
     let bytes = window.pixels() as f64 * per_pixel as f64 + ssim_bytes;
     crate::memory::require(bytes, || format!("scoring {} ({})", ours.name, ours.shape_text()))?;
     let chunks = || good.chunks(bands_at_once);
@@ -164,9 +164,9 @@ pub(crate) fn assess(
                 .filter(|_| !stop.is_requested())
                 .map(|sums| (sums, ssim.mean(&truth, &ours)))
         };
-        bands_done.par_extend((0..bands.len()).into_par_iter().filter_map(band));
-        Zip::from(pixels.outer_iter_mut()).and(truth.axis_iter(Axis(1))).and(ours.axis_iter(Axis(1))).par_for_each(
-            |mut sums, truth, ours| {
+        bands_done.extend((0..bands.len()).par_map(band).into_iter().flatten());
+        pixels.outer_iter_mut().zip(truth.axis_iter(Axis(1))).zip(ours.axis_iter(Axis(1))).par_for_each(
+            |((mut sums, truth), ours)| {
                 for (truth, ours) in truth.outer_iter().zip(ours.outer_iter()) {
                     Zip::from(&mut sums).and(truth).and(ours).for_each(|sums, &truth, &ours| sums.add(truth, ours));
                 }

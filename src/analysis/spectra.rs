@@ -3,6 +3,7 @@
 use super::angle_degrees;
 use crate::io::overlays::Library;
 use crate::linalg::median;
+use crate::parallel::Parallel;
 use crate::{Band, Error, Result};
 
 /// A library's sample this near to a band's centre is that band.
@@ -100,7 +101,7 @@ pub(crate) fn angle_map(
     spectrum: &[f64],
     stop: &crate::Stop,
 ) -> Result<ndarray::Array2<f32>> {
-    use ndarray::{Array2, Zip, s};
+    use ndarray::{Array2, s};
     let header = cube.header();
     let bands: Vec<usize> = header
         .good_bands()
@@ -114,13 +115,14 @@ pub(crate) fn angle_map(
     for strip in super::strips(header) {
         stop.check()?;
         let values = cube.read_bands(strip, &bands)?;
-        Zip::from(map.slice_mut(s![strip.rows(), ..])).and(values.lanes(ndarray::Axis(0))).par_for_each(
-            |angle, pixel| {
+        let mut angles = map.slice_mut(s![strip.rows(), ..]);
+        angles.outer_iter_mut().zip(values.axis_iter(ndarray::Axis(1))).par_for_each(|(mut angles, pixels)| {
+            for (angle, pixel) in angles.iter_mut().zip(pixels.columns()) {
                 *angle =
                     angle_degrees(pixel.iter().map(|&value| value.into()), bands.iter().map(|&band| spectrum[band]))
-                        as f32
-            },
-        );
+                        as f32;
+            }
+        });
     }
     Ok(map)
 }

@@ -6,6 +6,7 @@ use super::measures::{BandSums, mean};
 use crate::guide::{Guide, guide};
 use crate::io::Cell;
 use crate::methods::{Estimate, Task};
+use crate::parallel;
 use crate::run::solve;
 use crate::scene::{LARGEST_WHOLE_SIDE, Pair};
 use crate::{Error, Method, Rank, Result, Scene, Settings, Stop};
@@ -171,7 +172,7 @@ impl Scene {
                 done.lock().expect("no holder of the lock panics").push(cell);
             }
         };
-        std::thread::scope(|scope| (0..rayon::current_num_threads().min(8)).for_each(|_| drop(scope.spawn(work))));
+        std::thread::scope(|scope| (0..parallel::threads().min(8)).for_each(|_| drop(scope.spawn(work))));
         let done = done.into_inner().expect("no holder of the lock panics");
         let mut cells: Vec<SweepCell> =
             done.into_iter().filter(|cell| !matches!(cell, Err(Error::Stopped))).collect::<Result<_>>()?;

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The methods to run [default: all]
+    /// The methods to run [default: all but the networks usdn, mhf-net and miae, which are slow]
     #[arg(long, visible_alias = "methods", value_name = "NAMES", value_parser = method_parser(), ignore_case = true, value_delimiter = ',')]
     method: Vec<Method>,
     /// A cube made elsewhere from the same pair, to add as a row; may be repeated
@@ -25,7 +25,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<String> {
-    let methods = if args.method.is_empty() { Method::all() } else { args.method };
+    let usual = || Method::all().into_iter().filter(|method| !method.trains()).collect();
+    let methods: Vec<Method> = if args.method.is_empty() { usual() } else { args.method };
     let mut all: Vec<Settings> = methods.iter().map(|&method| args.solver.settings(method)).collect();
     // Each parameter goes to the methods that have it.
     let has = |method: Method, name: &str| method.parameters().iter().any(|parameter| parameter.name == name);

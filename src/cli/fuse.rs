@@ -100,7 +100,11 @@ fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
     let mut lines = vec![("wrote", format!("{} ({})", args.output.display(), scene.header().shape_text()))];
     lines.extend([&args.uncertainty, &args.quality].into_iter().flatten().map(|path| ("", path.display().to_string())));
     let tiles = if report.tiles > 1 { format!(", {} tiles", report.tiles) } else { String::new() };
-    let ending = if report.ending == Ending::Converged { "converged" } else { "at the limit" };
+    let ending = match report.ending {
+        Ending::Converged => "converged",
+        _ if args.method.trains() => "the whole training",
+        _ => "at the limit",
+    };
     let iterations = report
         .history
         .last()

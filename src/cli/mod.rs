@@ -76,7 +76,7 @@ pub fn main(open_window: impl FnOnce(Vec<PathBuf>) -> Result<()>) -> ExitCode {
     }
     if let Some(threads) = cli.threads {
         // It fails only if a pool exists already, and then that one serves.
-        let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        crate::parallel::use_threads(threads.into());
     }
     tidy_up_when_signalled();
     let outcome = match cli.command {

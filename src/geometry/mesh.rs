@@ -3,9 +3,9 @@
 use super::affine::between;
 use super::{Affine, Place, distance, minus, plus};
 use crate::Window;
+use crate::parallel::Parallel;
 use crate::store::packed;
 use ndarray::{Array2, Array3, Axis, s};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Steps are measured over this many pixels each way, as neighbouring centres jitter.
@@ -26,7 +26,7 @@ impl Mesh {
     /// `centre` is given the place of each coarse pixel's centre on its own grid.
     pub fn new(coarse: (usize, usize), fine: (usize, usize), centre: impl Fn(Place) -> Place + Sync) -> Self {
         let mut centres = Array3::zeros((2, coarse.0, coarse.1));
-        centres.axis_iter_mut(Axis(1)).into_par_iter().enumerate().for_each(|(row, mut line)| {
+        centres.axis_iter_mut(Axis(1)).enumerate().par_for_each(|(row, mut line)| {
             for col in 0..coarse.1 {
                 [line[[0, col]], line[[1, col]]] = centre([row as f64 + 0.5, col as f64 + 0.5]).map(|at| at as f32);
             }
@@ -111,7 +111,7 @@ impl Mesh {
     /// Where each fine pixel's centre lies on the coarse grid.
     pub fn positions(&self) -> Array2<Place> {
         let (back, mut positions) = (self.overall().inverse(), Array2::from_elem(self.fine, [0.0; 2]));
-        positions.outer_iter_mut().into_par_iter().enumerate().for_each(|(row, mut line)| {
+        positions.outer_iter_mut().enumerate().par_for_each(|(row, mut line)| {
             let mut guess = back.apply([row as f64 + 0.5, 0.5]);
             for (col, position) in line.iter_mut().enumerate() {
                 *position = self.to_coarse([row as f64 + 0.5, col as f64 + 0.5], guess);

@@ -1,8 +1,8 @@
 //! A linear map between images in which each output pixel has its own few weights.
 
 use crate::linalg::{flat, unflat};
+use crate::parallel::Parallel;
 use ndarray::{Array2, Array3, ArrayRef3, Axis};
-use rayon::prelude::*;
 
 /// Images are mapped this many at a time, side by side in memory, so that each weight serves them all at once.
 const LANES: usize = 8;
@@ -36,7 +36,7 @@ impl Sparse {
             taps.shrink_to_fit();
             (taps, ends)
         };
-        Self { from, to, rows: (0..to.0).into_par_iter().map(row).collect() }
+        Self { from, to, rows: (0..to.0).par_map(row) }
     }
 
     fn pixels(&self) -> impl Iterator<Item = &[Tap]> {
@@ -81,9 +81,8 @@ fn in_lanes(
 ) -> Array3<f32> {
     assert_eq!((images.dim().1, images.dim().2), from);
     let (images, mut result) = (flat(images), Array2::zeros((images.dim().0, to.0 * to.1)));
-    let groups =
-        result.axis_chunks_iter_mut(Axis(0), LANES).into_par_iter().zip(images.axis_chunks_iter(Axis(0), LANES));
-    groups.for_each(|(mut mapped, given)| {
+    let groups = result.axis_chunks_iter_mut(Axis(0), LANES).zip(images.axis_chunks_iter(Axis(0), LANES));
+    groups.par_for_each(|(mut mapped, given)| {
         let (mut input, mut output) = (vec![[0.0; LANES]; given.ncols()], vec![[0.0; LANES]; mapped.ncols()]);
         for (lane, image) in given.outer_iter().enumerate() {
             ndarray::Zip::from(&mut input).and(image).for_each(|lanes, &value| lanes[lane] = value);

@@ -6,10 +6,10 @@
 use crate::Window;
 use crate::cluster::k_means;
 use crate::linalg::{Cholesky, add_product, flat, median, product, seeded, to_f32, to_f64, unflat};
+use crate::parallel::Parallel;
 use crate::scene::{Pair, per_band};
 use crate::sensor::local_means;
 use ndarray::{Array2, Array3, ArrayRef3, Axis, s};
-use rayon::prelude::*;
 
 const MOST_PIXELS: usize = 20_000;
 const CLASSES: usize = 24;
@@ -75,14 +75,12 @@ pub(super) fn detail(
         Some(to_f32(&spectra))
     };
     let knots = [rows, cols].map(|size| size.div_ceil(spacing) + 1);
-    let spectra: Vec<Option<Array2<f32>>> = (0..knots[0] * knots[1])
-        .into_par_iter()
-        .map(|knot| spectra_at([knot / knots[1] * spacing, knot % knots[1] * spacing]))
-        .collect();
+    let spectra: Vec<Option<Array2<f32>>> =
+        (0..knots[0] * knots[1]).par_map(|knot| spectra_at([knot / knots[1] * spacing, knot % knots[1] * spacing]));
 
     // Between knots the spectra are bilinear.
     let mut images = Array3::zeros((residual.dim().0, rows, cols));
-    images.axis_chunks_iter_mut(Axis(1), spacing).into_par_iter().enumerate().for_each(|(top, mut strip)| {
+    images.axis_chunks_iter_mut(Axis(1), spacing).enumerate().par_for_each(|(top, mut strip)| {
         for (left, mut cell) in strip.axis_chunks_iter_mut(Axis(2), spacing).enumerate() {
             let (count, height, width) = cell.dim();
             let own =
@@ -122,9 +120,8 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
     let mut shares = Array2::zeros((classes + bands, pixels.ncols()));
     shares
         .axis_chunks_iter_mut(Axis(1), PIXELS_AT_ONCE)
-        .into_par_iter()
         .zip(pixels.axis_chunks_iter(Axis(1), PIXELS_AT_ONCE))
-        .for_each(|(mut shares, pixels)| {
+        .par_for_each(|(mut shares, pixels)| {
             let mut distances = -2.0 * product(&centres, &pixels) + pixels.pow2().sum_axis(Axis(0));
             distances += &centres.pow2().sum_axis(Axis(1)).insert_axis(Axis(1));
             distances.mapv_inplace(|square| square.max(0.0).sqrt());

@@ -3,11 +3,11 @@
 use super::mixture::Mixture;
 use super::patches::{AREA, Patches, Surround, coverage, overlap};
 use crate::linalg::{eigen, mix, seeded, to_f32};
+use crate::parallel::Parallel;
 use crate::sensor::Moments;
 use crate::{Result, Stop};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, ArrayRef3, ArrayView2, ArrayView3, s};
 use rand::seq::SliceRandom;
-use rayon::prelude::*;
 
 /// The patches wanted for each Gaussian, as a multiple of a patch's size.
 const PATCHES_PER_VALUE: usize = 6;
@@ -99,7 +99,7 @@ impl Denoiser {
             let patches = Patches::cut(drawn.map(|&(image, row, col)| (&images[image], row, col)));
             Ok((kind, Mixture::learn(&patches, count, effort.steps, random, stop)?))
         };
-        denoiser.mixtures = plans.into_par_iter().enumerate().map(learn).collect::<Result<_>>()?;
+        denoiser.mixtures = plans.into_iter().enumerate().par_try_map(learn)?;
         Ok(denoiser)
     }
 
@@ -116,7 +116,7 @@ impl Denoiser {
     /// Filters the patch around every pixel with every mixture, and averages the overlaps.
     fn filter(&self, image: &Array3<f32>, stop: &Stop) -> Result<Array3<f32>> {
         let (channels, rows, cols) = image.dim();
-        let laid_out: Vec<Patches> = self.mixtures.par_iter().map(|(kind, _)| Patches::new(image, kind)).collect();
+        let laid_out: Vec<Patches> = self.mixtures.iter().par_map(|(kind, _)| Patches::new(image, kind));
         let strip_rows = (STRIP_PIXELS / cols).max(1);
         let filter_strip = |start: usize| {
             let strip = start..rows.min(start + strip_rows);
@@ -130,8 +130,7 @@ impl Denoiser {
             }
             Ok((start, overlap(&clean, cols)))
         };
-        let strips: Vec<(usize, Array3<f32>)> =
-            (0..rows).into_par_iter().step_by(strip_rows).map(filter_strip).collect::<Result<_>>()?;
+        let strips: Vec<(usize, Array3<f32>)> = (0..rows).step_by(strip_rows).par_try_map(filter_strip)?;
         let mut sums = Array3::<f32>::zeros((rows + 2, cols + 2, channels));
         for (start, strip) in strips {
             sums.slice_mut(s![start..start + strip.dim().0, .., ..])

@@ -1,6 +1,7 @@
 //! The images that the HSI's components are regressed on, all made from the denoised MSI.
 
 use crate::linalg::{eigen, mix, normal, seeded, to_f32};
+use crate::parallel::Parallel;
 use crate::sensor::Moments;
 use ndarray::{Array1, Array2, Array3, ArrayRef2, ArrayRef3, Axis, s};
 use rand::RngExt;
@@ -67,9 +68,10 @@ impl Features {
         visit(0, &bands);
         for start in (0..HINGES).step_by(HINGES_AT_ONCE) {
             let mut hinges = mix(&self.slopes.slice(s![start..start + HINGES_AT_ONCE, ..]), &bands);
-            ndarray::Zip::from(hinges.outer_iter_mut())
-                .and(self.thresholds.slice(s![start..start + HINGES_AT_ONCE]))
-                .par_for_each(|mut hinge, &threshold| hinge.mapv_inplace(|value| (value - threshold).max(0.0)));
+            hinges
+                .outer_iter_mut()
+                .zip(self.thresholds.slice(s![start..start + HINGES_AT_ONCE]))
+                .par_for_each(|(mut hinge, &threshold)| hinge.mapv_inplace(|value| (value - threshold).max(0.0)));
             visit(self.hinges().start + start, &hinges);
         }
         for (index, (down, across)) in NEIGHBOURS.into_iter().enumerate().filter(|_| with_neighbours) {

@@ -5,10 +5,10 @@
 
 use crate::cluster::{k_means, members, nearest};
 use crate::linalg::{Eigen, Random, eigen, product, set_product_alone, to_f32};
+use crate::parallel::Parallel;
 use crate::sensor::Moments;
 use crate::{Result, Stop};
 use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, Axis, concatenate, s};
-use rayon::prelude::*;
 
 /// How many leading components a patch is labelled by.
 const SUMMARY_SIZE: usize = 28;
@@ -86,7 +86,7 @@ impl Labeller {
             let linear = gaussian.affine((-2.0 * mean).insert_axis(Axis(0)), Array1::from_elem(1, constant));
             concatenate![Axis(0), linear, gaussian.affine(axes, Array1::zeros(signal))]
         };
-        let parts: Vec<Array2<f32>> = groups.par_iter().map(one).collect();
+        let parts: Vec<Array2<f32>> = groups.iter().par_map(one);
         let mut starts = vec![0];
         parts.iter().for_each(|part| starts.push(starts[starts.len() - 1] + part.nrows()));
         let values = parts.iter().flatten().copied().collect();
@@ -100,6 +100,7 @@ impl Labeller {
         /// Patches that are labelled together; their running sums stay in registers.
         const LANES: usize = 32;
         const CHUNK: usize = 3 * LANES;
+        const CHUNKS_IN_RUN: usize = 16;
         if self.starts.len() == 2 {
             return vec![0; summaries.nrows()];
         }
@@ -122,7 +123,11 @@ impl Labeller {
             }
             labels.into_iter().take(chunk.nrows()).map(|label| label as usize)
         };
-        summaries.axis_chunks_iter(Axis(0), CHUNK).into_par_iter().map_init(scratch, label).flatten_iter().collect()
+        let label_run = |run: ArrayView2<f32>| {
+            let mut scratch = scratch();
+            run.axis_chunks_iter(Axis(0), CHUNK).flat_map(|chunk| label(&mut scratch, chunk)).collect::<Vec<_>>()
+        };
+        summaries.axis_chunks_iter(Axis(0), CHUNKS_IN_RUN * CHUNK).par_map(label_run).concat()
     }
 }
 
@@ -161,7 +166,7 @@ impl Mixture {
             stop.check()?;
             groups = grouped(Labeller::fit(&summaries, &groups).labels(&share(step)));
         }
-        let filters = groups.par_iter().map(|group| Gaussian::fit(patches, group).filter()).collect();
+        let filters = groups.iter().par_map(|group| Gaussian::fit(patches, group).filter());
         Ok(Self { summarise, labeller: Labeller::fit(&summaries, &groups), filters })
     }
 

@@ -3,6 +3,7 @@
 use super::features::Features;
 use super::ridge::{Normal, RidgeFit};
 use crate::linalg::{add_product, flat, side_by_side, to_f32, unflat};
+use crate::parallel;
 use crate::scene::{Pair, gather};
 use ndarray::{Array1, Array2, Array3, ArrayRef3, Axis, s};
 use std::sync::Arc;
@@ -67,7 +68,7 @@ impl Regression {
             let (plain, bent) = (normal.fit(&linear), normal.fit(&all));
             RidgeFit { weights: (plain.weights + bent.weights) / 2.0, errors: bent.errors }
         };
-        let (without, with) = rayon::join(|| fit(&normal, false), || fit(&normal, true));
+        let (without, with) = parallel::join(|| fit(&normal, false), || fit(&normal, true));
         let with_neighbours = with.errors.sum() < NEIGHBOURS_MUST_LEAVE * without.errors.sum();
         // Where neighbours help that much, the images differ by a shift or a blur that the regression has now undone.
         let weights = to_f32(&match examples[0].pair.model.doubt {

@@ -3,11 +3,11 @@
 use super::denoise::{Denoiser, FOR_RESIDUAL};
 use super::local;
 use crate::linalg::energy;
+use crate::parallel::Parallel;
 use crate::scene::Pair;
 use crate::sensor::{Correlation, Operator, Separable, fill_holes};
 use crate::{Result, Stop};
 use ndarray::{Array3, ArrayRef3, Axis, s};
-use rayon::prelude::*;
 
 /// Components are denoised together in groups of this many.
 const GROUP: usize = 8;
@@ -37,8 +37,7 @@ pub(super) fn add(
         Denoiser::learn(&[(group, pair.masks.binding.view())], &vec![white; group.dim().0], &FOR_RESIDUAL, stop)?
             .apply(&group, stop)
     };
-    let groups: Vec<Array3<f32>> =
-        residual.axis_chunks_iter(Axis(0), GROUP).into_par_iter().map(by_patches).collect::<Result<_>>()?;
+    let groups: Vec<Array3<f32>> = residual.axis_chunks_iter(Axis(0), GROUP).par_try_map(by_patches)?;
     // Patches keep edges and frequencies keep faint, wide features; their mean beats either.
     let mut clean = 0.5 * by_frequencies(&residual, variance, correlation);
     clean.axis_chunks_iter_mut(Axis(0), GROUP).zip(&groups).for_each(|(mut clean, group)| clean.scaled_add(0.5, group));

@@ -4,10 +4,10 @@
 
 use super::ridge::Normal;
 use crate::linalg::{mix, to_f32};
+use crate::parallel::Parallel;
 use crate::scene::{Pair, gather};
 use crate::sensor::{Axis as Grid, Kernel, Operator, Separable, Sharpness};
 use ndarray::{Array2, Array3, ArrayRef2, Axis, s};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// Gaussians to try, as standard deviations in fine pixels, beside interpolation from twice and three times the pixel.
@@ -62,7 +62,7 @@ impl UpsampledBands {
             let fit = |resampling: &Separable| {
                 Normal::new(&detail(&resampling.apply(&sharp)), &targets).fit(&Vec::from_iter(0..self.sharp.len()))
             };
-            let fits: Vec<_> = resamplings.par_iter().map(fit).collect();
+            let fits: Vec<_> = resamplings.iter().par_map(fit);
             for (index, &band) in bands.iter().enumerate() {
                 let best = fits.iter().zip(resamplings).min_by(|a, b| a.0.errors[index].total_cmp(&b.0.errors[index]));
                 let (fit, resampling) = best.expect("there is a resampling to try");

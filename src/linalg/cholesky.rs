@@ -1,12 +1,12 @@
 //! Solving with symmetric positive definite matrices.
 
 use super::{Real, borrow, borrow_mut};
+use crate::parallel::{self, Parallel};
 use faer::Par;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use ndarray::{Array2, ArrayRef2, Axis};
-use rayon::prelude::*;
 
 /// `A = L·Lᵀ`.
 pub(crate) struct Cholesky<T> {
@@ -34,9 +34,8 @@ impl<T: Real> Cholesky<T> {
     }
 
     fn substitute(&self, rows: &mut ArrayRef2<T>, both_ways: bool) {
-        let share =
-            rows.nrows().div_ceil(rayon::current_num_threads()).max(2_000_000 / self.factor.len().max(1)).max(1);
-        rows.axis_chunks_iter_mut(Axis(0), share).into_par_iter().for_each(|mut part| {
+        let share = rows.nrows().div_ceil(parallel::threads()).max(2_000_000 / self.factor.len().max(1)).max(1);
+        rows.axis_chunks_iter_mut(Axis(0), share).par_for_each(|mut part| {
             let upper = borrow(&self.factor);
             solve_lower_triangular_in_place(upper.transpose(), borrow_mut(&mut part).transpose_mut(), Par::Seq);
             if both_ways {

@@ -1,6 +1,6 @@
 //! Dense linear algebra on ndarray's arrays. This is the only module that calls faer.
 //!
-//! Work is split here, with rayon, and faer always runs on one thread, so these functions may be nested in
+//! Work is split here, and faer always runs on one thread, so these functions may be nested in
 //! parallel loops and give the same result on every run.
 
 mod cholesky;

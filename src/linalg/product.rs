@@ -1,9 +1,9 @@
 //! Matrix products.
 
 use super::{Real, borrow, borrow_mut, flat, to_f64, unflat};
+use crate::parallel::{self, Parallel};
 use faer::{Accum, Par};
 use ndarray::{Array2, Array3, ArrayRef2, ArrayRef3, ArrayView2, ArrayViewMut2, Axis, s};
-use rayon::prelude::*;
 
 /// Products with fewer multiplications than this are not worth a second thread.
 const SMALLEST_SHARE: usize = 2_000_000;
@@ -17,7 +17,7 @@ pub(crate) fn product<T: Real>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> 
 
 /// `result = a·b`.
 fn set_product<T: Real>(result: &mut ArrayRef2<T>, a: &ArrayRef2<T>, b: &ArrayRef2<T>) {
-    multiply(result.view_mut(), Accum::Replace, a.view(), b.view(), rayon::current_num_threads());
+    multiply(result.view_mut(), Accum::Replace, a.view(), b.view(), parallel::threads());
 }
 
 /// The same on this thread alone, for a caller that already shares its work out.
@@ -39,7 +39,7 @@ pub(crate) fn add_product_alone<T: Real>(sum: &mut ArrayRef2<T>, a: &ArrayRef2<T
 
 /// `sum += a·b`.
 pub(crate) fn add_product<T: Real>(sum: &mut ArrayRef2<T>, a: &ArrayRef2<T>, b: &ArrayRef2<T>) {
-    multiply(sum.view_mut(), Accum::Add, a.view(), b.view(), rayon::current_num_threads());
+    multiply(sum.view_mut(), Accum::Add, a.view(), b.view(), parallel::threads());
 }
 
 fn multiply<T: Real>(mut out: ArrayViewMut2<T>, accum: Accum, a: ArrayView2<T>, b: ArrayView2<T>, threads: usize) {
@@ -56,7 +56,7 @@ fn multiply<T: Real>(mut out: ArrayViewMut2<T>, accum: Accum, a: ArrayView2<T>, 
     let ((a1, a2), (b1, b2)) =
         if axis == 0 { (a.split_at(Axis(0), half), (b, b)) } else { ((a, a), b.split_at(Axis(1), half)) };
     let threads = threads.div_ceil(2);
-    rayon::join(|| multiply(first, accum, a1, b1, threads), || multiply(second, accum, a2, b2, threads));
+    parallel::join(|| multiply(first, accum, a1, b1, threads), || multiply(second, accum, a2, b2, threads));
 }
 
 /// Images that are weighted sums of `images`, one for each row of `weights`.
@@ -81,6 +81,6 @@ pub(crate) fn cross(a: &ArrayRef2<f32>, b: &ArrayRef2<f32>) -> Array2<f64> {
         }
         sum
     };
-    let shares: Vec<Array2<f64>> = (0..SHARES).into_par_iter().map(share).collect();
+    let shares: Vec<Array2<f64>> = (0..SHARES).par_map(share);
     shares.iter().fold(Array2::zeros((a.nrows(), b.nrows())), |sum, share| sum + share)
 }

@@ -7,11 +7,11 @@
 use super::shared::{change, cubic, require_room, vertices};
 use super::{Controls, Estimate, Parameter, Solver, Spec, Task};
 use crate::linalg::{energy, flat, product, seeded, side_by_side, to_f32, unflat};
+use crate::parallel::Parallel;
 use crate::scene::Pair;
 use crate::sensor::Separable;
 use crate::{Result, Stop};
 use ndarray::{Array2, Array3, ArrayRef2, Axis, Zip, concatenate};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 const ENDMEMBERS: Parameter = Parameter {
@@ -150,8 +150,8 @@ fn update_abundances(
 ) -> Result<()> {
     let constant = (SUM_WEIGHT * energy(spectra) / spectra.ncols() as f64) as f32;
     let gram = product(&spectra.t(), spectra) + constant;
-    let runs = abundances.axis_chunks_iter_mut(Axis(1), RUN).into_par_iter();
-    runs.zip(data.axis_chunks_iter(Axis(1), RUN)).try_for_each(|(mut run, data)| {
+    let runs = abundances.axis_chunks_iter_mut(Axis(1), RUN);
+    runs.zip(data.axis_chunks_iter(Axis(1), RUN)).par_try_for_each(|(mut run, data)| {
         let (wanted, mut shares) = (product(&spectra.t(), &data) + constant, run.to_owned());
         for _ in 0..times {
             let found = product(&gram, &shares);

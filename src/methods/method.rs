@@ -60,6 +60,11 @@ impl Method {
     pub fn is_ring(self) -> bool {
         self.0.controls.rank
     }
+
+    /// Whether it trains a network, which is slow and has no point at which it has converged.
+    pub(crate) fn trains(self) -> bool {
+        self.0.controls.training
+    }
 }
 
 impl Default for Method {

@@ -3,9 +3,9 @@
 //! `X = A·Z + B·H`, with unknown sharp maps `H`. Each stage steps `H` along the HSI's lifted residual and passes it
 //! through a residual block. The network is supervised: it learns on the pair made coarser, with the HSI as its target.
 
-use super::shared::{Learner, Training, falling, knob, peak, require_room, shares, steps};
+use super::shared::{Learner, Training, falling, peak, require_room, shares, steps};
 use super::{Controls, Estimate, Parameter, Solver, Spec, Task};
-use crate::linalg::{Random, cross, eigen, flat, mix, normal, seeded, to_f32, unflat};
+use crate::linalg::{Random, cross, eigen, flat, mix, normal, seeded, side_by_side, to_f32, unflat};
 use crate::network::{Adam, Convolution, Dense, Tape, Value, Weight, Weights};
 use crate::scene::{Pair, per_band};
 use crate::sensor::{Axis, Kernel, Separable};
@@ -39,6 +39,7 @@ pub(super) static SPEC: Spec = Spec {
 /// The number of maps in `H`, if the HSI has as many components.
 const MAPS: usize = 12;
 const RATE: f32 = 1e-3;
+/// The share of the training that runs at the full rate.
 const FULL_RATE: f32 = 0.5;
 /// The weights in the loss of `A·Z` and each stage's cube, and of the last residual, beside 1 for the result.
 const STAGE_WEIGHT: f32 = 0.1;
@@ -51,6 +52,7 @@ const PATCH_SIDE: usize = 20;
 const PATCHES: usize = 2;
 /// The last layer of a block starts this small, so that the untrained network is plain back-projection.
 const LAST_GAIN: f32 = 0.01;
+const LIFT_GAIN: f32 = 0.001;
 
 /// A pair as the network takes it, with a band or a component to a row.
 struct Inputs {
@@ -148,17 +150,13 @@ impl Coarser {
         let axes = [0, 1].map(|axis| {
             let ratio = (ratios[axis].round() as usize).clamp(2, sizes[axis] / LEAST_COARSER_SIDE);
             // Where it can, a patch leaves room to be moved by a whole coarser pixel.
-            let coarse = ((sizes[axis] + 1) / ratio - 1)
-                .min(knob("SIDE", PATCH_SIDE as f32) as usize / ratio)
-                .max(LEAST_COARSER_SIDE - 1);
+            let coarse = ((sizes[axis] + 1) / ratio - 1).min(PATCH_SIDE / ratio).max(LEAST_COARSER_SIDE - 1);
             Axis::spanning(coarse * ratio, coarse)
         });
         let kernel =
             |axis: usize| Kernel { shift: 0.0, ..pair.model.kernels[axis].scaled(axes[axis].ratio / ratios[axis]) };
         let blur = Separable::from_axes(|axis| kernel(axis).operator(&axes[axis]));
-        let lost = |variance: f64, noise_gain: f64| {
-            knob("NOISE", 1.0) * (variance * (1.0 - noise_gain).max(0.0)).sqrt() as f32 / peak
-        };
+        let lost = |variance: f64, noise_gain: f64| (variance * (1.0 - noise_gain).max(0.0)).sqrt() as f32 / peak;
         Self {
             target,
             msi,
@@ -244,19 +242,13 @@ impl MhfNet {
 
         let (mut weights, bands) = (Weights::default(), pair.msi.dim().0 + 1);
         let mut stage = |_| Stage {
-            lift: Convolution::new(
-                &mut weights,
-                [maps + bands, maps],
-                Dense::LINEAR,
-                LAST_GAIN * knob("LIFT", 0.1),
-                &mut random,
-            ),
+            lift: Convolution::new(&mut weights, [maps + bands, maps], Dense::LINEAR, LIFT_GAIN, &mut random),
             block: Block::new(&mut weights, maps, &mut random),
         };
         let network = Network {
             stages: (0..stages).map(&mut stage).collect(),
             last: Block::new(&mut weights, basis.ncols(), &mut random),
-            of_msi: weights.add(crate::linalg::side_by_side(&[slopes, constant])),
+            of_msi: weights.add(side_by_side(&[slopes, constant])),
             of_maps: weights.add(axes),
         };
         let [blur, enlarge] = [&pair.blur, &pair.cubic].map(|map| Arc::new(map.separable().clone()));
@@ -285,12 +277,42 @@ impl Learner for MhfNet {
     fn learn(&mut self, _: usize, progress: f32) {
         let batch = [(); PATCHES].map(|()| self.coarser.example(&mut self.random));
         let (_, gradients) = Tape::differentiate(&self.weights, &batch, |tape, example| self.add_errors(tape, example));
-        self.adam.step(&mut self.weights, gradients, knob("RATE", RATE) * falling(progress, knob("HELD", FULL_RATE)));
+        self.adam.step(&mut self.weights, gradients, RATE * falling(progress, FULL_RATE));
     }
 
     fn result(&self, stop: &Stop) -> Result<Estimate> {
         let result = self.network.run(&Tape::frozen(&self.weights), &self.whole, |_| (), stop)?.result.into_array();
         let size = (result.ncols() / self.whole.width, self.whole.width);
         Ok(Estimate::dense(self.basis.clone(), unflat(result, size)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::methods::shared::tests::psnr_of;
+    use crate::network::tests::assert_gradients_match;
+    use crate::testing::{landscape, scene_of, settings};
+
+    #[test]
+    fn the_whole_network_s_gradients_match_finite_differences() {
+        let mut net = MhfNet::new(&scene_of(landscape(32, 36), Some(30.0)).survey.samples[0], 2, seeded(1));
+        // The last layers start near zero, where the earlier ones' gradients are lost in rounding.
+        net.weights.shake(0.1, &mut net.random);
+        let example = net.coarser.example(&mut net.random);
+        assert_gradients_match(&net.weights, 2e-3, |tape| net.add_errors(tape, &example));
+    }
+
+    #[test]
+    fn training_gains_on_interpolation() {
+        let of = |method, parameters| psnr_of(method, parameters, &landscape(64, 64), Some(35.0));
+        let (cubic, net) = (of("cubic", &[]), of("mhf-net", &[("steps", 3.0)]));
+        assert!(net > cubic + 5.0, "{net} against {cubic}");
+    }
+
+    #[test]
+    fn a_pair_that_is_too_small_is_refused_with_the_size_that_it_needs() {
+        let error = scene_of(landscape(28, 40), Some(30.0)).fuse(&settings("mhf-net")).err().unwrap().to_string();
+        assert!(error.contains("at least 8×8 pixels, and this one has 10×7"), "{error}");
     }
 }

@@ -3,16 +3,16 @@
 //! `X = A·S`. A network of dense layers makes each pixel's code `S` from the enlarged HSI and the MSI. The codes and
 //! the spectra `A` stay in 0..1, and both learn from the absolute errors of `blur(X)` and `R·X`.
 
-use super::shared::{Learner, Training, falling, knob, peak, require_room, shares, steps};
+use super::shared::{Learner, Training, falling, peak, require_room, shares, steps};
 use super::{Controls, Estimate, Parameter, Solver, Spec, Task};
 use crate::linalg::{Random, flat, seeded, side_by_side, to_f32, unflat};
 use crate::network::{Adam, Dense, Tape, Value, Weight, Weights};
+use crate::parallel::Parallel;
 use crate::scene::Pair;
 use crate::sensor::Separable;
 use crate::{Result, Stop, Window};
 use ndarray::{Array2, Array3, ArrayRef3, Axis, s};
 use rand::RngExt;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 const WIDTH: Parameter = Parameter {
@@ -38,6 +38,9 @@ pub(super) static SPEC: Spec = Spec {
 };
 
 const SLOPE: f32 = 0.2;
+/// The first weights are this small, and the first spectra are HSI pixels this dim, so that few codes start out clamped.
+const GAIN: f32 = 0.5;
+const FIRST_BRIGHTNESS: f32 = 0.25;
 const RATE: f32 = 5e-3;
 const WEIGHT_DECAY: f32 = 1e-3;
 /// The share of the training that runs at the full rate.
@@ -61,7 +64,7 @@ impl Network {
     /// `spectra` has a column for each feature.
     fn new(weights: &mut Weights, spectra: Array2<f32>, msi_bands: usize, random: &mut Random) -> Self {
         let (bands, width) = spectra.dim();
-        let mut layer = |from: usize| Dense::new(weights, [from, width], SLOPE, knob("GAIN", 0.5), random);
+        let mut layer = |from: usize| Dense::new(weights, [from, width], SLOPE, GAIN, random);
         let (of_hsi, of_msi, of_both) = ([layer(bands), layer(width)], layer(msi_bands), layer(2 * width));
         let stages = [(); 2].map(|()| [layer(width), layer(3 * width)]);
         Self { of_hsi, of_msi, of_both, stages, spectra: weights.add(spectra) }
@@ -117,7 +120,7 @@ impl Miae {
         let picked: Vec<usize> = (0..width).map(|_| random.random_range(0..pixels.ncols())).collect();
         let mut weights = Weights::default();
         let network =
-            Network::new(&mut weights, pixels.select(Axis(1), &picked) * knob("A0", 0.25), msi.dim().0, &mut random);
+            Network::new(&mut weights, pixels.select(Axis(1), &picked) * FIRST_BRIGHTNESS, msi.dim().0, &mut random);
         let (enlarged, adam) = (pair.cubic.apply(&hsi), Adam::new(&weights, WEIGHT_DECAY));
         let response = Value::constant(response);
         Self { pair, lift, peak, hsi, enlarged, msi, response, network, weights, adam, random }
@@ -127,7 +130,7 @@ impl Miae {
     fn random_patch(&mut self) -> Patch {
         let (sizes, ratios) = (<[usize; 2]>::from(self.pair.coarse()), self.pair.lattice.ratios());
         let [rows, cols] = [0, 1].map(|axis| {
-            let side = ((knob("SIDE", PATCH_SIDE as f32) as f64 / ratios[axis]).round() as usize).clamp(1, sizes[axis]);
+            let side = ((PATCH_SIDE / ratios[axis]).round() as usize).clamp(1, sizes[axis]);
             let end = self.random.random_range(1 + side / 2..=sizes[axis] + side / 2).clamp(side, sizes[axis]);
             end - side..end
         });
@@ -147,24 +150,19 @@ impl Miae {
         let hsi = tape.product(&spectra, &tape.resampled(blur, &codes));
         tape.absolute_error(&hsi, &pixels_in(&self.hsi, *coarse), &counted(&self.pair.masks.binding, coarse));
         let msi = tape.product(&tape.product(&self.response, &spectra), &codes);
-        tape.absolute_error(
-            &msi,
-            &pixels_in(&self.msi, *fine),
-            &(counted(&self.pair.msi_valid, fine) * knob("MW", 1.0)),
-        );
+        tape.absolute_error(&msi, &pixels_in(&self.msi, *fine), &counted(&self.pair.msi_valid, fine));
     }
 }
 
 impl Learner for Miae {
     fn learn(&mut self, _: usize, progress: f32) {
         // Patches come in twos, to keep two threads busy.
-        let (mut batch, wanted) =
-            (Vec::<Patch>::new(), (knob("BATCH", BATCH_PIXELS as f32) as usize).min(self.pair.valid.len()));
+        let (mut batch, wanted) = (Vec::<Patch>::new(), BATCH_PIXELS.min(self.pair.valid.len()));
         while batch.len() % 2 == 1 || batch.iter().map(|patch| patch.fine.pixels()).sum::<usize>() < wanted {
             batch.push(self.random_patch());
         }
         let (_, gradients) = Tape::differentiate(&self.weights, &batch, |tape, patch| self.add_errors(tape, patch));
-        self.adam.step(&mut self.weights, gradients, knob("RATE", RATE) * falling(progress, FULL_RATE));
+        self.adam.step(&mut self.weights, gradients, RATE * falling(progress, FULL_RATE));
         self.weights.get_mut(self.network.spectra).mapv_inplace(|value| value.clamp(0.0, 1.0));
     }
 
@@ -172,25 +170,42 @@ impl Learner for Miae {
         let (spectra, (rows, cols)) = (self.weights.get(self.network.spectra), self.pair.fine());
         // The last image takes the lift off again.
         let mut images = Array3::from_elem((spectra.ncols() + 1, rows, cols), -1.0);
-        images.axis_chunks_iter_mut(Axis(1), BLOCK_SIDE).into_par_iter().enumerate().try_for_each(
-            |(index, mut strip)| {
-                (0..cols).step_by(BLOCK_SIDE).try_for_each(|col| {
-                    let block = Window {
-                        row: index * BLOCK_SIDE,
-                        col,
-                        height: strip.dim().1,
-                        width: BLOCK_SIDE.min(cols - col),
-                    };
-                    let codes = self.codes(&Tape::frozen(&self.weights), block).into_array();
-                    strip.slice_mut(s![..-1, .., block.cols()]).assign(&unflat(codes, (block.height, block.width)));
-                    stop.check()
-                })
-            },
-        )?;
+        images.axis_chunks_iter_mut(Axis(1), BLOCK_SIDE).enumerate().par_try_for_each(|(index, mut strip)| {
+            (0..cols).step_by(BLOCK_SIDE).try_for_each(|col| {
+                let block =
+                    Window { row: index * BLOCK_SIDE, col, height: strip.dim().1, width: BLOCK_SIDE.min(cols - col) };
+                let codes = self.codes(&Tape::frozen(&self.weights), block).into_array();
+                strip.slice_mut(s![..-1, .., block.cols()]).assign(&unflat(codes, (block.height, block.width)));
+                stop.check()
+            })
+        })?;
         Ok(Estimate::dense(side_by_side(&[spectra * self.peak, self.lift.clone()]), images))
     }
 }
 
 fn pixels_in(images: &ArrayRef3<f32>, window: Window) -> Array2<f32> {
     flat(&images.slice(s![.., window.rows(), window.cols()])).into_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::methods::shared::tests::psnr_of;
+    use crate::network::tests::assert_gradients_match;
+    use crate::testing::{landscape, scene_of};
+
+    #[test]
+    fn the_whole_network_s_gradients_match_finite_differences() {
+        let scene = scene_of(landscape(16, 20), Some(30.0));
+        let mut miae = Miae::new(scene.survey.samples[0].clone(), 5, seeded(1));
+        let patch = miae.random_patch();
+        assert_gradients_match(&miae.weights, 5e-4, |tape| miae.add_errors(tape, &patch));
+    }
+
+    #[test]
+    fn training_gains_on_interpolation() {
+        let of = |method, parameters| psnr_of(method, parameters, &landscape(32, 32), Some(35.0));
+        let (cubic, miae) = (of("cubic", &[]), of("miae", &[("width", 24.0), ("steps", 20.0)]));
+        assert!(miae > cubic + 5.0, "{miae} against {cubic}");
+    }
 }

@@ -79,7 +79,7 @@ pub(crate) struct Controls {
     pub lambda: bool,
     pub decay: bool,
     pub guide_weight: bool,
-    /// Whether it trains a network. That takes minutes, so it is run only when asked for, and always to its end.
+    /// Whether it trains a network. That is slow, so it is run only when asked for, and always to its end.
     pub training: bool,
 }
 

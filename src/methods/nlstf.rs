@@ -9,11 +9,11 @@ use super::shared::{Penalty, SPARSITY, Subspace, chosen, count, cubic, lasso, le
 use super::{Controls, Estimate, Parameter, Solver, Spec, Task};
 use crate::cluster::{k_means, members, nearest};
 use crate::linalg::{Random, cross, eigen, product, seeded, to_f32};
+use crate::parallel::Parallel;
 use crate::scene::gather;
 use crate::{Result, Stop};
 use ndarray::linalg::kron;
 use ndarray::{Array2, Array3, Array4, Axis, s};
-use rayon::prelude::*;
 use std::ops::Range;
 
 const CLUSTERS: Parameter =
@@ -69,7 +69,7 @@ fn start(task: &Task) -> Result<Box<dyn Solver>> {
         let spectra = learn_spectra(&under, data.variance, &mut seeded(task.settings.seed));
         sharpen(&data, &patches.select(Axis(0), members), &spectra, sparsity, task.stop)
     };
-    let fused = clusters.par_iter().map(fuse_cluster).collect::<Result<Vec<_>>>()?;
+    let fused = clusters.iter().par_try_map(fuse_cluster)?;
 
     let (mut images, mut cover) = (Array3::<f32>::zeros((count, rows, cols)), Array2::<f32>::zeros((rows, cols)));
     for (&member, patch) in clusters.iter().flatten().zip(fused.iter().flat_map(|patches| patches.outer_iter())) {

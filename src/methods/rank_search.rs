@@ -7,11 +7,11 @@
 use super::nctrf::automatic_decay;
 use crate::guide::{Guide, guide};
 use crate::linalg::{cross, flat, product, to_f64};
+use crate::parallel::Parallel;
 use crate::ring::{CoupledFit, Ring};
 use crate::scene::{Pair, Scene};
 use crate::{Rank, Result, Stop};
 use ndarray::{Array2, Axis};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// The values of `[R1, R3]` on the grid.
@@ -56,7 +56,7 @@ pub(crate) fn automatic_rank(scene: &Scene, pair: &Arc<Pair>, stop: &Stop) -> Re
                 .filter(|place| tried.iter().all(|done| done.0 != *place))
                 .filter_map(|place| Some((place, rank_at(place)?)))
                 .collect();
-            tried.extend(new.into_par_iter().map(|(place, rank)| trial(place, rank)).collect::<Result<Vec<_>>>()?);
+            tried.extend(new.into_iter().par_try_map(|(place, rank)| trial(place, rank))?);
             match tried.iter().min_by(|a, b| a.2.total_cmp(&b.2)) {
                 Some(&(place, ..)) if place != centre => centre = place,
                 best => {

@@ -3,15 +3,16 @@
 //! Each image has an encoder that turns a pixel into proportions. One linear decoder turns proportions into a spectrum,
 //! and the MSI is seen through the response. The result is the decoded proportions of the MSI's pixels.
 
-use super::shared::{Learner, Training, falling, knob, peak, steps};
+use super::shared::{Learner, Training, falling, peak, steps};
 use super::{Controls, Estimate, Parameter, Solver, Spec, Task};
 use crate::linalg::{Random, flat, normal, product, seeded, side_by_side, to_f32, unflat};
 use crate::network::{Adam, Dense, Tape, Value, Weight, Weights};
+use crate::parallel::Parallel;
 use crate::scene::{Pair, gather};
 use crate::{Result, Stop};
 use ndarray::{Array1, Array2, Axis, s};
 use rand::RngExt;
-use rayon::prelude::*;
+use std::f32::consts::LN_2;
 use std::sync::Arc;
 
 const PROPORTIONS: Parameter = Parameter {
@@ -22,7 +23,7 @@ const PROPORTIONS: Parameter = Parameter {
     max: 40.0,
     whole: true,
 };
-const STEPS: Parameter = steps(1000.0);
+const STEPS: Parameter = steps(400.0);
 
 pub(super) static SPEC: Spec = Spec {
     name: "usdn",
@@ -37,6 +38,14 @@ pub(super) static SPEC: Spec = Spec {
 };
 
 const RATE: f32 = 1e-3;
+/// The share of each lesson that runs at the full rate.
+const FULL_RATE: f32 = 0.5;
+/// The sizes of the first weights.
+const GAIN: f32 = 0.3;
+const FIRST_DECODER_SIZE: f32 = 0.1;
+/// The hidden layers for the stick's pieces, and for its concentration.
+const LOGIT_LAYERS: usize = 4;
+const CONCENTRATION_LAYERS: usize = 2;
 /// The features that each of an encoder's hidden layers adds.
 const GROWTH: usize = 3;
 const ENTROPY_WEIGHT: f32 = 1e-3;
@@ -56,7 +65,7 @@ impl Chain {
     fn new(weights: &mut Weights, [from, to]: [usize; 2], hidden: usize, random: &mut Random) -> Self {
         let layer = |index: usize| {
             let size = [from + index * GROWTH, if index < hidden { GROWTH } else { to }];
-            Dense::new(weights, size, Dense::LINEAR, knob("GAIN", 0.3), random)
+            Dense::new(weights, size, Dense::LINEAR, GAIN, random)
         };
         Self((0..=hidden).map(layer).collect())
     }
@@ -77,13 +86,11 @@ struct Encoder {
 
 impl Encoder {
     fn new(weights: &mut Weights, bands: usize, count: usize, random: &mut Random) -> Self {
-        let logits = Chain::new(weights, [bands, count], 4, random);
+        let logits = Chain::new(weights, [bands, count], LOGIT_LAYERS, random);
         // The pieces start out equal.
-        let bias = weights.get_mut(logits.0[4].bias);
-        bias.iter_mut()
-            .enumerate()
-            .for_each(|(piece, bias)| *bias = -knob("EVEN", 1.0) * 0.69 * ((count - piece) as f32).ln());
-        Self { logits, concentration: Chain::new(weights, [bands, 1], 2, random) }
+        let bias = weights.get_mut(logits.0[LOGIT_LAYERS].bias);
+        bias.iter_mut().enumerate().for_each(|(piece, bias)| *bias = -LN_2 * ((count - piece) as f32).ln());
+        Self { logits, concentration: Chain::new(weights, [bands, 1], CONCENTRATION_LAYERS, random) }
     }
 
     fn codes(&self, tape: &Tape, pixels: &Value) -> Value {
@@ -122,6 +129,7 @@ struct Usdn {
     decoder: [Weight; 2],
     weights: Weights,
     adam: Adam,
+    /// The angle's gradients are of another size, and would swamp the moments of the others.
     angle_adam: Adam,
     lesson: Lesson,
     random: Random,
@@ -140,18 +148,14 @@ impl Usdn {
             |pixels: &Array2<f32>| (pixels.sum_axis(Axis(1)) / pixels.ncols().max(1) as f32).insert_axis(Axis(1));
         let (hsi, blurred) = (pair.usable_pixels(&components), pair.usable_pixels(&blurred));
         let (hsi_mean, msi_mean) = (mean_of(&hsi), mean_of(&blurred));
-        let peak = if knob("STD", 0.0) > 0.0 {
-            knob("STD", 0.0) * ((&hsi - &hsi_mean).pow2().sum() / hsi.ncols() as f32).sqrt()
-        } else {
-            peak(&pair)
-        };
+        let peak = peak(&pair);
         let all_msi = (&flat(&pair.msi) - &msi_mean) / peak;
         let mut weights = Weights::default();
         let of_hsi = Encoder::new(&mut weights, hsi.nrows(), count, &mut random);
         let of_msi = Encoder::new(&mut weights, blurred.nrows(), count, &mut random);
         let decoder = [
-            weights.add(Array2::eye(count) * knob("D1", 1.0)),
-            weights.add(knob("D2", 0.1) * normal((hsi.nrows(), count), &mut random)),
+            weights.add(Array2::eye(count)),
+            weights.add(FIRST_DECODER_SIZE * normal((hsi.nrows(), count), &mut random)),
         ];
         Self {
             mean: product(&basis, &hsi_mean),
@@ -181,11 +185,10 @@ impl Usdn {
 
     /// Two parts that hold all of `count` pixels, or a random choice of them if they are many.
     fn batch(&mut self, count: usize) -> [Vec<usize>; 2] {
-        let part = knob("PART", PART_PIXELS as f32) as usize;
-        if count <= 2 * part {
+        if count <= 2 * PART_PIXELS {
             return [(0..count / 2).collect(), (count / 2..count).collect()];
         }
-        [(); 2].map(|()| (0..part).map(|_| self.random.random_range(0..count)).collect())
+        [(); 2].map(|()| (0..PART_PIXELS).map(|_| self.random.random_range(0..count)).collect())
     }
 
     fn add_errors(&self, tape: &Tape, lesson: Lesson, pixels: &[usize]) {
@@ -198,8 +201,8 @@ impl Usdn {
                 let (hsi, spectra) = (of(&self.hsi), self.spectra(tape));
                 let codes = self.of_hsi.codes(tape, &hsi);
                 tape.squared_error(&tape.product(&spectra, &codes), &hsi, &shares);
-                tape.entropy(&codes, &(knob("ENT", ENTROPY_WEIGHT) * &shares));
-                let ridge = Array1::from_elem(spectra.ncols(), knob("RIDGE", DECODER_RIDGE) * pixels.len() as f32);
+                tape.entropy(&codes, &(ENTROPY_WEIGHT * &shares));
+                let ridge = Array1::from_elem(spectra.ncols(), DECODER_RIDGE * pixels.len() as f32);
                 tape.squared_error(&spectra, &Array2::zeros(spectra.dim()), &ridge);
             }
             Lesson::Msi => {
@@ -220,27 +223,20 @@ impl Usdn {
 
 impl Learner for Usdn {
     fn learn(&mut self, step: usize, progress: f32) {
-        let (a, b) = (knob("P1", HSI_LEARNT), knob("P2", CODES_MATCHED));
-        let (lesson, from, to) = match progress {
-            _ if progress < a => (Lesson::Hsi, 0.0, a),
-            _ if progress < b => (Lesson::Codes, a, b),
-            _ => (Lesson::Msi, b, 1.0),
+        let (stage, from, to) = match progress {
+            ..HSI_LEARNT => (Lesson::Hsi, 0.0, HSI_LEARNT),
+            HSI_LEARNT..CODES_MATCHED => (Lesson::Codes, HSI_LEARNT, CODES_MATCHED),
+            _ => (Lesson::Msi, CODES_MATCHED, 1.0),
         };
-        if lesson != self.lesson {
-            (self.lesson, self.adam) = (lesson, Adam::new(&self.weights, 0.0));
+        if stage != self.lesson {
+            (self.lesson, self.adam) = (stage, Adam::new(&self.weights, 0.0));
         }
-        let rate = if lesson == Lesson::Msi { knob("RATE3", RATE) } else { knob("RATE", RATE) }
-            * falling((progress - from) / (to - from), knob("HELD", 0.5));
-        let lesson = if lesson == Lesson::Msi && step.is_multiple_of(knob("EVERY", ANGLE_EVERY as f32) as usize) {
-            Lesson::Angle
-        } else {
-            lesson
-        };
+        let rate = RATE * falling((progress - from) / (to - from), FULL_RATE);
+        let lesson = if stage == Lesson::Msi && step.is_multiple_of(ANGLE_EVERY) { Lesson::Angle } else { stage };
         let batch = self.batch(if lesson == Lesson::Msi { self.sharp.ncols() } else { self.hsi.ncols() });
         let (_, gradients) =
             Tape::differentiate(&self.weights, &batch, |tape, part| self.add_errors(tape, lesson, part));
-        let adam =
-            if lesson == Lesson::Angle && knob("OWN", 1.0) > 0.0 { &mut self.angle_adam } else { &mut self.adam };
+        let adam = if lesson == Lesson::Angle { &mut self.angle_adam } else { &mut self.adam };
         adam.step(&mut self.weights, gradients, rate);
     }
 
@@ -251,8 +247,8 @@ impl Learner for Usdn {
         let spectra = product(&self.basis, &self.spectra(&Tape::frozen(&self.weights)));
         // The last image is that of the mean.
         let mut codes = Array2::ones((spectra.ncols() + 1, pixels.ncols()));
-        let parts = codes.axis_chunks_iter_mut(Axis(1), PART_PIXELS).into_par_iter();
-        parts.zip(pixels.axis_chunks_iter(Axis(1), PART_PIXELS)).try_for_each(|(mut codes, pixels)| {
+        let parts = codes.axis_chunks_iter_mut(Axis(1), PART_PIXELS);
+        parts.zip(pixels.axis_chunks_iter(Axis(1), PART_PIXELS)).par_try_for_each(|(mut codes, pixels)| {
             let found = encoder.codes(&Tape::frozen(&self.weights), &Value::constant(pixels.to_owned()));
             codes.slice_mut(s![..-1, ..]).assign(&found);
             stop.check()
@@ -262,5 +258,27 @@ impl Learner for Usdn {
             _ => unflat(codes, self.pair.fine()),
         };
         Ok(Estimate::dense(side_by_side(&[spectra, self.mean.clone()]), images))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::methods::shared::tests::psnr_of;
+    use crate::testing::{landscape, scene_of};
+
+    #[test]
+    fn the_codes_are_proportions() {
+        let usdn = Usdn::new(scene_of(landscape(16, 20), Some(30.0)).survey.samples[0].clone(), 6, seeded(1));
+        let codes = usdn.of_msi.codes(&Tape::frozen(&usdn.weights), &Value::constant(50.0 * &usdn.all_msi));
+        assert!(codes.iter().all(|&share| share >= 0.0));
+        assert!(codes.sum_axis(Axis(0)).iter().all(|&sum| sum <= 1.0 + 1e-5));
+    }
+
+    #[test]
+    fn training_gains_on_interpolation() {
+        let of = |method, parameters| psnr_of(method, parameters, &landscape(32, 32), Some(35.0));
+        let (cubic, usdn) = (of("cubic", &[]), of("usdn", &[("steps", 100.0)]));
+        assert!(usdn > cubic + 3.0, "{usdn} against {cubic}");
     }
 }

@@ -1,8 +1,8 @@
 //! Reverse-mode differentiation.
 
 use super::{Weight, Weights};
+use crate::parallel::Parallel;
 use ndarray::Array2;
-use rayon::prelude::*;
 use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::sync::Arc;
@@ -83,7 +83,7 @@ impl<'a> Tape<'a> {
             tape.unwound()
         };
         let (mut total, mut sums) = (0.0, Gradients(vec![None; weights.0.len()]));
-        for (loss, gradients) in parts.par_iter().map(of_part).collect::<Vec<_>>() {
+        for (loss, gradients) in parts.iter().par_map(of_part) {
             total += loss;
             let met = gradients.0.into_iter().enumerate().filter_map(|(slot, gradient)| Some((slot, gradient?)));
             met.for_each(|(slot, gradient)| sums.add_at(slot, gradient));

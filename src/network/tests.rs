@@ -1,7 +1,7 @@
 //! Each gradient against finite differences, and the layers against their formulas.
 
 use super::*;
-use crate::linalg::{normal, seeded};
+use crate::linalg::{Random, normal, seeded};
 use crate::sensor::{Axis, Separable};
 use crate::testing::assert_close;
 use ndarray::{Array1, Array2, array};
@@ -25,6 +25,15 @@ pub fn assert_gradients_match(weights: &Weights, step: f32, run: impl Fn(&Tape) 
             });
             let (found, wanted) = (f64::from((gradient * &direction).sum()), (above - below) / f64::from(2.0 * step));
             assert!((found - wanted).abs() < 0.02 * size, "weight {slot}: {found} against {wanted}, of {size}");
+        }
+    }
+}
+
+impl Weights {
+    /// Adds noise of this size to every weight.
+    pub fn shake(&mut self, size: f32, random: &mut Random) {
+        for weight in self.0.iter_mut().map(Arc::make_mut) {
+            *weight += &(size * normal(weight.dim(), random));
         }
     }
 }

@@ -5,8 +5,8 @@ use super::level::{Level, Linearised, spline_weights};
 use crate::Window;
 use crate::geometry::{Lattice, Place, plus};
 use crate::linalg::Cholesky;
+use crate::parallel::Parallel;
 use ndarray::{Array1, Array2, Axis, s};
-use rayon::prelude::*;
 
 /// The field has a knot every so many cells.
 const KNOT_CELLS: f64 = 8.0;
@@ -203,7 +203,7 @@ impl Correction {
 
     /// The stiffness of the field that best predicts held-out cells, and how much it gains there over no field.
     pub fn cross_validate(&self, level: &Level, state: &Linearised) -> (f64, f64) {
-        let folds: Vec<Normal> = (0..FOLDS).into_par_iter().map(|fold| self.normal(level, state, Some(fold))).collect();
+        let folds: Vec<Normal> = (0..FOLDS).par_map(|fold| self.normal(level, state, Some(fold)));
         let (bending, undone) = (self.basis.bending(), -&self.weights);
         let gains = |held: usize| {
             let mut rest = folds[(held + 1) % FOLDS].clone();
@@ -214,7 +214,7 @@ impl Correction {
             let gain = |stiffness| folds[held].gain(&self.stiffened(&rest, &bending, stiffness).solve());
             Array1::from_vec(STIFFNESSES.map(gain).into()) - folds[held].gain(&undone)
         };
-        let gains: Vec<Array1<f64>> = (0..FOLDS).into_par_iter().map(gains).collect();
+        let gains: Vec<Array1<f64>> = (0..FOLDS).par_map(gains);
         let total = |index: usize| gains.iter().map(|gains| gains[index]).sum::<f64>();
         let tried = STIFFNESSES.into_iter().enumerate().map(|(index, stiffness)| (stiffness, total(index)));
         tried.max_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a stiffness to try")

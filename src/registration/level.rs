@@ -6,9 +6,9 @@
 use super::overview::Overview;
 use crate::geometry::{Lattice, Place};
 use crate::linalg::{cross, eigen, flat, inverse, product, to_f32};
+use crate::parallel::Parallel;
 use crate::sensor::{Axis, Kernel, Separable, local_means};
 use ndarray::{Array1, Array2, Array3, s};
-use rayon::prelude::*;
 
 /// The MSI's components in use.
 pub(super) const CHANNELS: usize = 4;
@@ -21,6 +21,8 @@ const CELLS_PER_SAMPLE: f64 = 2.5;
 /// A cell has half its weight at this many times the usual squared residual.
 const OUTLIER_SCALE: f32 = 6.0;
 const FEWEST_CELLS: usize = 64;
+/// A thread samples this many cells at a time.
+const CELLS_AT_ONCE: usize = 1024;
 /// A smoothed value is divided by its share of valid pixels, or by this if that is less.
 const LEAST_DIVISOR: f32 = 0.1;
 /// A smoothed value of the HSI counts as valid if that share is larger than this.
@@ -113,9 +115,10 @@ impl Level {
     pub fn linearise(&self, centres: &[Place], weights: Option<&Array2<f32>>) -> Option<Linearised> {
         let ((rows, cols), channels) = (self.shape(), self.msi.channels);
         let valid = self.valid.as_slice().expect("the layout is standard");
-        let samples: Vec<_> = (centres.par_iter().zip(valid).with_min_len(1024))
-            .map(|(&centre, &valid)| if valid { self.msi.sample(centre) } else { None })
-            .collect();
+        let sample = |(&centre, &valid): (&Place, &bool)| if valid { self.msi.sample(centre) } else { None };
+        let runs = centres.chunks(CELLS_AT_ONCE).zip(valid.chunks(CELLS_AT_ONCE));
+        let samples = runs.par_map(|(centres, valid)| centres.iter().zip(valid).map(sample).collect::<Vec<_>>());
+        let samples: Vec<_> = samples.into_iter().flatten().collect();
         let inside: Vec<usize> = (0..samples.len()).filter(|&index| samples[index].is_some()).collect();
         if inside.len() < FEWEST_CELLS {
             return None;

@@ -3,6 +3,7 @@
 use crate::cube::Raster;
 use crate::geometry::Place;
 use crate::linalg::{cross, eigen, flat, mix, to_f32};
+use crate::parallel::Parallel;
 use crate::{Result, Window};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, Axis, Zip, s};
 
@@ -37,9 +38,10 @@ impl Overview {
             if step == 1 {
                 cells.assign(&strip);
             } else {
-                Zip::from(cells.outer_iter_mut())
-                    .and(strip.outer_iter())
-                    .par_for_each(|mut cells, image| bin(&mut cells, &image));
+                cells
+                    .outer_iter_mut()
+                    .zip(strip.outer_iter())
+                    .par_for_each(|(mut cells, image)| bin(&mut cells, &image));
             }
         }
         let missing = images.fold_axis(Axis(0), 0, |&missing, value: &f32| missing + usize::from(value.is_nan()));

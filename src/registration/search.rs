@@ -4,7 +4,7 @@ use super::cross_correlation::{Correlator, DetailImage};
 use super::overview::Overview;
 use super::refine::Views;
 use crate::geometry::{Affine, Lattice, Place, distance, minus, plus};
-use rayon::prelude::*;
+use crate::parallel::Parallel;
 
 /// The components of each image that are correlated.
 const HSI_CHANNELS: usize = 4;
@@ -70,7 +70,7 @@ fn matches(
             correlator.best(&rotation, LEAST_OVERLAP * moving.count() as f64, |place| allowed(&map(place)))?;
         Some((map(place), score))
     };
-    rotations.par_iter().filter_map(best).collect()
+    rotations.iter().par_map(best).into_iter().flatten().collect()
 }
 
 impl Views<'_> {

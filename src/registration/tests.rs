@@ -69,7 +69,8 @@ fn a_rotated_grid_is_fused_in_its_own_pixels_by_every_method() {
     ground.assert_loses_little(&scene, 0.5);
     let cubic = psnr(&scene, &settings("cubic"));
     for method in Method::all().into_iter().filter(|method| method.name() != "cubic") {
-        let fusion = scene.fuse(&Settings { iterations: Some(3), ..Settings::new(method) }).unwrap();
+        let iterations = if method.name() == "usdn" { 8 } else { 3 };
+        let fusion = scene.fuse(&Settings { iterations: Some(iterations), ..Settings::new(method) }).unwrap();
         assert!(scene.score(&fusion).unwrap().unwrap().psnr > cubic + 2.0, "{method}");
         assert_eq!(
             fusion.report().warnings.iter().any(|warning| warning.contains("resampled")),

@@ -4,8 +4,8 @@ use super::refine::{Refined, Views};
 use super::{Images, Register};
 use crate::geometry::{Affine, Lattice, Place, distance, plus};
 use crate::linalg::median;
+use crate::parallel::Parallel;
 use crate::{Result, Window};
-use rayon::prelude::*;
 
 /// In HSI pixels.
 pub(super) const TILE_SIDE: usize = 96;
@@ -33,7 +33,7 @@ pub(super) fn refine(
             .map(|rigid| (window, if freedom == Register::Auto { views.with_field(lattice, rigid) } else { rigid })))
     };
     let fit_all =
-        |tiles: Vec<(usize, usize)>| tiles.par_iter().map(fit).collect::<Result<Vec<Option<(Window, Refined)>>>>();
+        |tiles: Vec<(usize, usize)>| -> Result<Vec<Option<(Window, Refined)>>> { tiles.iter().par_try_map(fit) };
     let some =
         |count: usize| (0..PROBES.min(count)).map(move |probe| (2 * probe + 1) * count / (2 * PROBES.min(count)));
     let probed: Vec<_> = some(rows.len()).flat_map(|row| some(cols.len()).map(move |col| (row, col))).collect();

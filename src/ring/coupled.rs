@@ -5,6 +5,7 @@ use super::spatial::{self, BlurAxes};
 use super::spectral::Quadratic;
 use super::{Cores, Rank, Ring, blocks, contract, turned};
 use crate::linalg::{add_product, energy, flat, mix, product, to_f32, unflat};
+use crate::parallel;
 use crate::scene::Pair;
 use crate::{Result, Stop};
 use ndarray::{Array2, Array3};
@@ -112,9 +113,9 @@ impl CoupledFit {
                 gram.view().into_shape_with_order((rank.r1, rank.r3, rank.r1, rank.r3)).expect("a row for each block");
             let (images, gram) =
                 if axis == 0 { (blocks(images, rank), gram) } else { (turned(blocks(images, rank)), turned(gram)) };
-            rayon::join(|| contract::gram(gram, other), || contract::project(images, other))
+            parallel::join(|| contract::gram(gram, other), || contract::project(images, other))
         };
-        let ((a, coarse), (b, sharp)) = rayon::join(
+        let ((a, coarse), (b, sharp)) = parallel::join(
             || terms(&data.hsi, &data.hsi_gram, &contract::map_core(blur.axis(1 - axis), other)),
             || terms(&data.msi, &data.msi_gram, other),
         );

@@ -5,10 +5,10 @@
 //! factor as the preconditioner of a few conjugate-gradient steps.
 
 use crate::linalg::{Cholesky, add_product, cross, eigen, product, to_f32};
+use crate::parallel::{self, Parallel};
 use crate::sensor::Operator;
 use crate::{Error, Result};
 use ndarray::{Array1, Array2, ArrayRef2, ArrayView1, Axis, Zip, s};
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// Eigenvalues within this factor share a preconditioner.
@@ -100,8 +100,9 @@ fn attempt_solve(
         Cholesky::new(b.clone())?.solve_rows(&mut core);
         Some(core)
     };
-    let (core, groups) =
-        rayon::join(solve_unseen, || axes.groups.par_iter().map(solve_group).collect::<Option<Vec<_>>>());
+    let (core, groups) = parallel::join(solve_unseen, || {
+        axes.groups.iter().par_map(solve_group).into_iter().collect::<Option<Vec<_>>>()
+    });
     let mut core = core?;
     // Rounding leaves a little of the unseen solution along the seen axes; replace that, too.
     let mut change = -product(&axes.vectors, &core);

@@ -5,10 +5,10 @@ use crate::Window;
 use crate::geometry::GridMap;
 use crate::linalg::{mix, to_f32};
 use crate::methods::{Estimate, Images};
+use crate::parallel::Parallel;
 use crate::scene::{Pair, by_groups};
 use crate::sensor::{Operator, Separable};
 use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, s};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Root-mean-square errors in physical units, over good bands and measured pixels.
@@ -127,13 +127,7 @@ impl ErrorSums {
                     &pair.valid.slice(s![window.rows(), ..]),
                 )
             };
-            (0..rows)
-                .into_par_iter()
-                .step_by(16)
-                .map(strip)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .fold(Squares::default(), |total, strip| total + strip)
+            (0..rows).step_by(16).par_map(strip).into_iter().fold(Squares::default(), |total, strip| total + strip)
         });
         Self { iteration, squares: [hsi, msi, truth], objective: Squares::default() }
     }

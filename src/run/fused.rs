@@ -3,10 +3,10 @@
 use crate::cube::{Header, Raster};
 use crate::geometry::Lattice;
 use crate::methods::Estimate;
+use crate::parallel::{self, Parallel};
 use crate::scene::{Pair, PassThrough};
 use crate::{Band, Georef, Result, Window};
 use ndarray::{Array2, Array3, Zip, s};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::path::Path;
@@ -204,9 +204,9 @@ impl Raster for Fused {
         }
         let (mut sums, mut shares) =
             (Array3::zeros((bands.len(), window.height, window.width)), Array2::zeros((window.height, window.width)));
-        for batch in parts.chunks(rayon::current_num_threads()) {
+        for batch in parts.chunks(parallel::threads()) {
             let read: Vec<Array3<f32>> =
-                batch.par_iter().map(|(piece, part)| piece.read(part.within(&piece.window), bands)).collect();
+                batch.iter().par_map(|(piece, part)| piece.read(part.within(&piece.window), bands));
             for (&(piece, part), values) in batch.iter().zip(read) {
                 let (here, own) = (part.within(&window), part.within(&piece.window));
                 sums.slice_mut(s![.., here.rows(), here.cols()]).zip_mut_with(&values, |sum, value| *sum += value);

@@ -1,5 +1,6 @@
 //! Cutting a scene into overlapping tiles that fit the memory budget.
 
+use crate::parallel;
 use crate::scene::LARGEST_WHOLE_SIDE;
 use crate::sensor::Axis;
 use crate::{Error, Result, Scene, Settings, memory};
@@ -49,8 +50,7 @@ impl Plan {
             }
         }
         // Fewer tiles at once come before smaller tiles, so that the result does not depend on the number of threads.
-        let plans =
-            sides.iter().flat_map(|&side| (1..=rayon::current_num_threads()).rev().map(move |at_once| (side, at_once)));
+        let plans = sides.iter().flat_map(|&side| (1..=parallel::threads()).rev().map(move |at_once| (side, at_once)));
         let mut needed_bytes = 0;
         for plan in plans.map(|(side, at_once)| cut(side, at_once)) {
             needed_bytes = plan.memory_bytes(scene, streamed) as u64;

@@ -1,6 +1,6 @@
 use super::*;
 use crate::linalg::{energy, normal, seeded};
-use crate::testing::{assert_close, even_response, landscape, psnr, quick, scene_of, settings};
+use crate::testing::{assert_close, brief, even_response, landscape, psnr, quick, scene_of, settings};
 use crate::{Cube, Degradation, Error, Method, Rank, Response, SceneOptions};
 use ndarray::{Array3, Axis};
 use proptest::prelude::*;
@@ -13,9 +13,7 @@ fn values(scene: &Scene, settings: &Settings) -> Array3<f32> {
 #[test]
 fn the_same_input_and_seed_give_the_same_result() {
     for method in Method::all() {
-        let run = || {
-            values(&scene_of(landscape(40, 48), Some(30.0)), &Settings { iterations: Some(3), ..Settings::new(method) })
-        };
+        let run = || values(&scene_of(landscape(40, 48), Some(30.0)), &brief(method, 3));
         assert_eq!(run(), run(), "{method}");
     }
 }
@@ -129,7 +127,10 @@ proptest! {
         let degradation = Degradation { ratio, response, snr_db: noisy.then_some(10.0), ..Degradation::default() };
         match Scene::simulated_from_raster(std::sync::Arc::new(truth), &degradation, &SceneOptions::default(), !blind) {
             Ok(scene) => for method in Method::all() {
-                prop_assert!(values(&scene, &Settings { iterations: Some(2), ..Settings::new(method) }).iter().all(|value| value.is_finite()), "{}", method);
+                match scene.fuse(&brief(method, 2)) {
+                    Ok(fusion) => prop_assert!(fusion.cube().unwrap().values().iter().all(|value| value.is_finite()), "{}", method),
+                    Err(error) => prop_assert!(method.name() == "mhf-net" && error.to_string().contains("at least 8×8"), "{}", error),
+                }
             },
             Err(error) => prop_assert!(rows * cols < 4, "{}", error),
         }

@@ -9,8 +9,8 @@ use crate::cube::{Header, Raster};
 use crate::io::{CubeWriter, Destination};
 use crate::linalg::{singular_values, to_f64};
 use crate::methods::Task;
+use crate::parallel::{self, Parallel};
 use crate::{Error, Result, Scene, Settings, Stop, Window};
-use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -90,10 +90,9 @@ pub(super) fn run_in_detail(
                 .split_off(..waiting.len().min(if tally.report.tiles == 0 { 1 } else { plan.at_once }))
                 .unwrap_or_default();
             let live = observer.filter(|_| plan.tiles() == 1).map(|observer| (observer, &tally));
-            let done: Result<Vec<_>> = batch
-                .par_iter()
-                .map(|cols| fuse_tile(scene, settings, stop, [rows, cols], &layers, (observer.is_some(), detail), live))
-                .collect();
+            let done: Result<Vec<_>> = batch.iter().par_try_map(|cols| {
+                fuse_tile(scene, settings, stop, [rows, cols], &layers, (observer.is_some(), detail), live)
+            });
             match done {
                 Ok(done) => {
                     for Tile { piece, summary, layers } in done.into_iter().flatten() {
@@ -222,7 +221,7 @@ fn write_rows(writer: &mut CubeWriter, fused: &dyn Raster, rows: Range<usize>, s
         let next = windows.next();
         let write = || ready.as_ref().map_or(Ok(()), |(window, values)| writer.write(*window, values.view()));
         let (wrote, formed) =
-            rayon::join(write, || next.map(|window| fused.read(window).map(|values| (window, values))).transpose());
+            parallel::join(write, || next.map(|window| fused.read(window).map(|values| (window, values))).transpose());
         wrote?;
         ready = formed?;
         if ready.is_none() {

@@ -6,6 +6,7 @@ use super::model::NUGGET;
 use super::pair::{count_set, regress};
 use crate::geometry::{GridMap, Lattice, Place};
 use crate::linalg::mix;
+use crate::parallel;
 use crate::sensor::{Kernel, fill_holes, local_means};
 use crate::store::packed;
 use crate::{Result, Window};
@@ -51,7 +52,7 @@ impl Observed {
     pub fn read(aligned: &Aligned, window: Window) -> Result<Option<Self>> {
         let (lattice, coarse) = aligned.lattice.part(window, 0);
         let (good, bands) = (aligned.header.good_bands(), &aligned.header.bands);
-        let (measured, msi) = rayon::join(
+        let (measured, msi) = parallel::join(
             || aligned.measured.read_bands(coarse, &good),
             || aligned.msi.read_bands(window, &aligned.msi.header().good_bands()),
         );

@@ -11,12 +11,12 @@ use super::{Aligned, Model, Observed, Pair, SceneOptions, SensorFit};
 use crate::error::phrase::USE_FORCE;
 use crate::linalg::side_by_side;
 use crate::memo::Memos;
+use crate::parallel::Parallel;
 use crate::sensor::{BandFit, Kernel, Sharpness};
 use crate::{Conflicts, Error, Registration, Result, Window};
 use fit::{Fit, Given};
 use hsi::HsiStatistics;
 use ndarray::{Array2, Axis};
-use rayon::prelude::*;
 use std::sync::Arc;
 use working::{msi_variance, working_model};
 
@@ -118,8 +118,7 @@ impl Survey {
             fits.iter().enumerate().for_each(|(row, fit)| sensors.response[[row, band]] = fit.weights[index]);
         }
         aligned.noisy_bands.iter().for_each(|&(band, noise)| sensors.hsi_noise[band] = noise);
-        let samples: Vec<_> =
-            samples.into_par_iter().map(|sample| Arc::new(Pair::new(sample, model.clone()))).collect();
+        let samples: Vec<_> = samples.into_iter().par_map(|sample| Arc::new(Pair::new(sample, model.clone())));
         let count = |mask: fn(&Pair) -> &Array2<bool>| samples.iter().map(|pair| count_set(mask(pair))).sum::<usize>();
         let (compared, conflicting) = (count(|pair| &pair.masks.on_grid), count(|pair| &pair.masks.conflicting));
         if conflicting > 0 {

@@ -5,8 +5,8 @@
 
 use super::{Axis, Kernel, Separable, Tone};
 use crate::linalg::{cross, energy, flat, orthonormal, quantile};
+use crate::parallel::{self, Parallel};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, concatenate};
-use rayon::prelude::*;
 
 /// A box of width w has the variance w²/12.
 const BOX_WIDTH_SQUARED_PER_VARIANCE: f64 = 12.0;
@@ -158,7 +158,7 @@ impl<'a> BlurFit<'a> {
                     let tried = shapes.map(|[shift, ..]| [shift, deviation, share]);
                     (self.cost(kernels(tried), &base), tried)
                 };
-                let best = STARTS.par_iter().map(tried).min_by(|a, b| a.0.total_cmp(&b.0));
+                let best = STARTS.iter().par_map(tried).into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
                 shapes = best.filter(|best| best.0 < 1.0).map_or(shapes, |best| best.1);
             }
             let (base, mut least) = (self.misfit(kernels(shapes)), 1.0);
@@ -175,7 +175,7 @@ impl<'a> BlurFit<'a> {
                             (shapes[axis][parameter] + sign * step * STEP_SCALES[parameter]).clamp(low, high);
                         (if tried == shapes { least } else { self.cost(kernels(tried), &base) }, tried)
                     };
-                    let (down, up) = rayon::join(|| tried(-1.0), || tried(1.0));
+                    let (down, up) = parallel::join(|| tried(-1.0), || tried(1.0));
                     for (cost, tried) in [down, up] {
                         if cost < least - LEAST_GAIN {
                             (least, shapes) = (cost, tried);

@@ -2,7 +2,8 @@
 
 use crate::Window;
 use crate::linalg::{add_product, inverse, product, to_f32, to_f64};
-use ndarray::{Array2, Array3, ArrayRef2, ArrayRef3, Axis, Zip, s};
+use crate::parallel::Parallel;
+use ndarray::{Array2, Array3, ArrayRef2, ArrayRef3, Axis, s};
 use std::ops::Range;
 
 /// A smoothing Gaussian is cut off at this many standard deviations.
@@ -146,9 +147,10 @@ impl Separable {
     /// Maps every image of a stack.
     pub fn apply(&self, images: &ArrayRef3<f32>) -> Array3<f32> {
         let mut result = Array3::zeros((images.dim().0, self.rows.matrix.nrows(), self.cols.matrix.nrows()));
-        Zip::from(result.outer_iter_mut())
-            .and(images.outer_iter())
-            .par_for_each(|mut out, image| self.add_applied(&mut out, &image));
+        result
+            .outer_iter_mut()
+            .zip(images.outer_iter())
+            .par_for_each(|(mut out, image)| self.add_applied(&mut out, &image));
         result
     }
 

@@ -3,8 +3,9 @@
 use super::{Axis, Blur, Response, Separable};
 use crate::cube::{Header, Raster};
 use crate::linalg::seeded;
+use crate::parallel::Parallel;
 use crate::{Cube, Error, Result, Window};
-use ndarray::{Array3, Zip};
+use ndarray::Array3;
 use rand_distr::{Distribution, StandardNormal};
 use serde::{Deserialize, Serialize};
 
@@ -105,7 +106,7 @@ pub(crate) fn simulate_raster(reference: &dyn Raster, degradation: &Degradation)
         let values = reference.read_bands(window, chunk)?;
         hsi.slice_mut(ndarray::s![chunk[0]..chunk[0] + chunk.len(), .., ..]).assign(&blur.apply_around_holes(&values));
         // Zero weights are skipped, so that nodata reaches only the MSI bands that see it.
-        Zip::from(msi.outer_iter_mut()).and(response.weights.outer_iter()).par_for_each(|mut sum, weights| {
+        msi.outer_iter_mut().zip(response.weights.outer_iter()).par_for_each(|(mut sum, weights)| {
             for (&band, image) in chunk.iter().zip(values.outer_iter()).filter(|(band, _)| weights[**band] != 0.0) {
                 sum.scaled_add(weights[band] as f32, &image);
             }

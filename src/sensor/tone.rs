@@ -1,5 +1,6 @@
 //! A camera's tone curve, which brightens a photograph's shadows.
 
+use crate::parallel::Parallel;
 use ndarray::{Array, Dimension};
 
 /// `linear = peak·(value/peak)^exponent`.
@@ -15,9 +16,9 @@ impl Tone {
     /// Stored values as light.
     pub fn linear<D: Dimension>(self, mut values: Array<f32, D>) -> Array<f32, D> {
         if self.exponent != 1.0 {
-            values.par_mapv_inplace(|value| {
-                self.peak * (value / self.peak).abs().powf(self.exponent as f32).copysign(value)
-            });
+            let straighten =
+                |value: f32| self.peak * (value / self.peak).abs().powf(self.exponent as f32).copysign(value);
+            values.axis_chunks_iter_mut(ndarray::Axis(0), 1).par_for_each(|mut part| part.mapv_inplace(straighten));
         }
         values
     }

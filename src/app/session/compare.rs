@@ -30,10 +30,11 @@ pub enum Figure {
 
 impl Default for State {
     fn default() -> Self {
-        // The guide alone and CTRF differ too little from their neighbours to earn a column unasked.
+        // The guide alone and CTRF differ too little from their neighbours to earn a column unasked, and
+        // the networks take too long.
         let chosen = Method::all()
             .into_iter()
-            .filter(|method| !["guide", "ctrf"].contains(&method.name()))
+            .filter(|method| !["guide", "ctrf"].contains(&method.name()) && !method.trains())
             .map(Settings::new)
             .collect();
         Self { chosen, setup: None, rows: Vec::new(), show_spectra: false, figure: Figure::Both }

@@ -18,9 +18,9 @@ impl Window {
     /// Compares the guided ring with cubic interpolation.
     pub(super) fn compare(&mut self) {
         self.click("Compare");
-        for method in
-            Method::all().into_iter().filter(|method| !["guided", "guide", "ctrf", "cubic"].contains(&method.name()))
-        {
+        let left_alone =
+            |method: &Method| method.trains() || ["guided", "guide", "ctrf", "cubic"].contains(&method.name());
+        for method in Method::all().into_iter().filter(|method| !left_alone(method)) {
             self.click(method.0.label);
         }
         self.control(egui::Key::Enter);

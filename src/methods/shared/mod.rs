@@ -11,7 +11,7 @@ mod vertices;
 pub(super) use sparse::{Penalty, lasso, sparse_step};
 pub(super) use subspace::{SUBSPACE, Subspace};
 pub(super) use sylvester::Sylvester;
-pub(super) use training::{Learner, Training, falling, knob, peak, shares, steps};
+pub(super) use training::{Learner, Training, falling, peak, shares, steps};
 pub(super) use vertices::vertices;
 
 use super::{Parameter, Task};

@@ -3,7 +3,7 @@
 use super::*;
 use crate::linalg::{cross, mix, normal, product, seeded, to_f32};
 use crate::sensor::{Kernel, Separable};
-use crate::testing::{assert_close, landscape, psnr, scene_of, settings, smooth_spectra};
+use crate::testing::{assert_close, brief, landscape, psnr, scene_of, settings, smooth_spectra};
 use crate::{Cube, Error, Settings, Stop};
 use ndarray::{Array2, Array3, s};
 
@@ -56,11 +56,12 @@ fn the_lasso_on_orthonormal_atoms_is_a_soft_threshold() {
 
 #[test]
 fn every_parameter_works_at_both_ends_of_its_range_or_is_refused_for_its_memory() {
-    let scene = scene_of(landscape(24, 28), Some(30.0));
+    let scene = scene_of(landscape(32, 36), Some(30.0));
     for method in crate::Method::all() {
         for (name, value) in method.parameters().iter().flat_map(|p| [(p.name, p.min), (p.name, p.max)]) {
-            let set = with_parameters(method.name(), &[(name, value)]);
-            match scene.fuse(&Settings { iterations: Some(2), memory_bytes: Some(300 << 20), ..set }) {
+            let mut set = brief(method, if name == "steps" { 1 } else { 2 });
+            set.parameters.insert(name.into(), value);
+            match scene.fuse(&Settings { memory_bytes: Some(300 << 20), ..set }) {
                 Ok(_) => assert_ne!((name, value), ("terms", 2000.0)),
                 Err(error) => assert!(name == "terms" && matches!(error, Error::Memory { .. }), "{name}: {error}"),
             }

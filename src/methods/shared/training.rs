@@ -8,7 +8,7 @@ use ndarray::{Array1, ArrayRef2};
 /// The steps of Adam in one iteration.
 pub(in crate::methods) const fn steps(default: f64) -> Parameter {
     let help = "The training steps in each iteration";
-    Parameter { name: "steps", help, default, min: 1.0, max: 2000.0, whole: true }
+    Parameter { name: "steps", help, default, min: 1.0, max: 500.0, whole: true }
 }
 
 /// A network that learns from one pair.
@@ -67,9 +67,4 @@ pub(in crate::methods) fn peak(pair: &Pair) -> f32 {
 /// `share` for each pixel that is set, and 0 for the others.
 pub(in crate::methods) fn shares(mask: &ArrayRef2<bool>, share: f32) -> Array1<f32> {
     mask.iter().map(|&set| if set { share } else { 0.0 }).collect()
-}
-
-/// TEMPORARY
-pub(in crate::methods) fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }

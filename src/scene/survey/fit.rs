@@ -2,6 +2,7 @@
 
 use super::{HsiStatistics, pooled, sensors};
 use crate::linalg::{energy, median, mix, to_f32};
+use crate::parallel;
 use crate::scene::conflicts::{Disagreement, RobustLine, conflicts, tolerance};
 use crate::scene::illumination::Illumination;
 use crate::scene::pair::{count_set, gather, per_band, saturated};
@@ -81,7 +82,7 @@ fn flat_variances(samples: &[Observed]) -> Vec<f64> {
 impl Fit {
     pub fn new(aligned: &Aligned, samples: &[Observed], given: &Given) -> Self {
         let (hsi, (flat_variances, (msi_ceilings, peak))) =
-            rayon::join(|| HsiStatistics::new(samples), || (flat_variances(samples), ceilings_and_peak(samples)));
+            parallel::join(|| HsiStatistics::new(samples), || (flat_variances(samples), ceilings_and_peak(samples)));
         // These are the survey's own copies, on which the sensors are fitted.
         let (mut samples, mut warnings) = (Cow::Borrowed(samples), Vec::new());
         if msi_ceilings.iter().any(|ceiling| ceiling.is_finite()) {

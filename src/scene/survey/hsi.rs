@@ -2,6 +2,7 @@
 
 use super::pooled;
 use crate::linalg::{Eigen, eigen, median, quantile, side_by_side};
+use crate::parallel;
 use crate::scene::Observed;
 use crate::scene::pair::gather;
 use crate::sensor::{Correlation, Moments, flat_patch_variances};
@@ -58,7 +59,7 @@ impl HsiStatistics {
             let (variance, axes) = (variance.max(LEAST_VARIANCE), eigen(&moments.uncentred()));
             return Self { scales, variance, correlation: Correlation::NONE, axes, components: bands };
         }
-        let (steps, eigenvalues) = rayon::join(
+        let (steps, eigenvalues) = parallel::join(
             || step_moments(samples).map(|steps| steps.scaled(&scales)).map(|steps| (steps.level(), steps)),
             || eigen(&moments.covariance).values,
         );
@@ -87,7 +88,7 @@ impl HsiStatistics {
     /// Also gives the number of components that stand above the noise.
     fn with_noise_of(noisy: &Moments, moments: &Moments, scale: f64) -> (Self, usize) {
         let whitening = noisy.relative_variances(LEAST_VARIANCE).powf(-0.5);
-        let (axes, variance) = rayon::join(
+        let (axes, variance) = parallel::join(
             || eigen(&moments.scaled(&whitening).uncentred()),
             || noisy.scaled(&whitening).level().max(LEAST_VARIANCE),
         );

@@ -4,12 +4,12 @@ use super::fit::Compared;
 use super::{HsiStatistics, pooled};
 use crate::geometry::GridMap;
 use crate::linalg::{median, product, to_f32};
+use crate::parallel::Parallel;
 use crate::scene::pair::{count_set, gather, indices};
 use crate::scene::{Aligned, Observed};
 use crate::sensor::{BandFit, BlurFit, BlurSample, Kernel, ResponseFit, Tone};
 use crate::{Band, Register};
 use ndarray::{Array2, Axis, s};
-use rayon::prelude::*;
 
 /// With fewer coarse pixels than this, an estimated blur would be worse than the pixel's footprint.
 const FEWEST_PIXELS_FOR_BLUR: usize = 36;
@@ -171,7 +171,7 @@ pub(super) fn responses(
         }
     };
     let msi_bands = msi.good_bands();
-    let (disagrees, fits): (Vec<bool>, Vec<BandFit>) = msi_bands.par_iter().enumerate().map(fit).unzip();
+    let (disagrees, fits): (Vec<bool>, Vec<BandFit>) = msi_bands.iter().enumerate().par_map(fit).into_iter().unzip();
 
     let list = |chosen: &dyn Fn(usize) -> bool| {
         let numbers: Vec<String> =

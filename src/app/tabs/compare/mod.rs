@@ -145,7 +145,10 @@ impl CompareTab {
         };
         widgets::sidebar(ui, &mut self.state, footer, |ui, state| {
             form::heading(ui, "Methods");
-            Method::all().into_iter().for_each(|method| method_row(ui, method, &mut state.chosen));
+            let (networks, others): (Vec<_>, Vec<_>) = Method::all().into_iter().partition(|method| method.trains());
+            others.into_iter().for_each(|method| method_row(ui, method, &mut state.chosen));
+            form::heading(ui, "Networks (slow)");
+            networks.into_iter().for_each(|method| method_row(ui, method, &mut state.chosen));
             if !loaded.setup.recipe.has_reference() {
                 form::note(
                     ui,

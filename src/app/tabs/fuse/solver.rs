@@ -62,6 +62,9 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool) {
     if spec.iterations == 1 {
         return;
     }
+    if settings.method.trains() {
+        return training(ui, settings);
+    }
     iterations(ui, settings);
     form::folded(ui, "Advanced", "The tolerance, the guide's weight or the decay, and the seed", |ui| {
         if spec.controls.guide_weight {
@@ -97,8 +100,23 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool) {
             settings.decay = (moved || !automatic).then_some(value);
             parameters(ui, settings);
         }
-        form::number(ui, "Seed", "Seeds whatever is random in the start", &mut settings.seed, 0..=u64::from(u32::MAX));
+        seed(ui, settings);
     });
+}
+
+fn seed(ui: &mut Ui, settings: &mut Settings) {
+    form::number(ui, "Seed", "Seeds whatever is random in the start", &mut settings.seed, 0..=u64::from(u32::MAX));
+}
+
+/// A network's rate falls to zero over all its iterations, so it has no tolerance.
+fn training(ui: &mut Ui, settings: &mut Settings) {
+    let mut count = settings.most_iterations();
+    let tooltip = "The rounds of training. The picture and the errors are renewed after each";
+    if form::count(ui, "Iterations", tooltip, &mut count, 1..=200).changed() {
+        settings.iterations = Some(count);
+    }
+    seed(ui, settings);
+    form::note(ui, "A network is trained anew for each run and each tile, which can take minutes.");
 }
 
 /// Iterations that are set by hand are all run, unless stopping early was asked for too.
