@@ -12,6 +12,10 @@ use std::time::Instant;
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 type Part = (&'static str, fn() -> Outcome);
 
+/// As the program has it.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Outcome {
     let parts: &[Part] = &[
         ("interactive", interactive::run),

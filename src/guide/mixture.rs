@@ -4,7 +4,7 @@
 //! which Gaussian a patch belongs to is most of the work, so it is done on the patch's leading components alone.
 
 use crate::cluster::{k_means, members, nearest};
-use crate::linalg::{Eigen, Random, eigen, product, set_product_alone, to_f32};
+use crate::linalg::{Eigen, Random, eigen, product, set_product_alone, to_f32, vectorised};
 use crate::parallel::Parallel;
 use crate::sensor::Moments;
 use crate::{Result, Stop};
@@ -18,6 +18,10 @@ const PATCHES_FOR_START: usize = 3000;
 const K_MEANS_AXES: usize = 8;
 /// The steps of k-means that find them.
 const K_MEANS_STEPS: usize = 4;
+/// Patches that are labelled together; their running sums stay in registers.
+const CHUNK: usize = 96;
+/// A thread labels this many chunks at a time.
+const CHUNKS_IN_RUN: usize = 16;
 
 pub(super) struct Mixture {
     /// Gives a patch's leading components, and a 1.
@@ -97,37 +101,46 @@ impl Labeller {
     }
 
     fn labels(&self, summaries: &ArrayRef2<f32>) -> Vec<usize> {
-        /// Patches that are labelled together; their running sums stay in registers.
-        const LANES: usize = 32;
-        const CHUNK: usize = 3 * LANES;
-        const CHUNKS_IN_RUN: usize = 16;
         if self.starts.len() == 2 {
             return vec![0; summaries.nrows()];
         }
-        let scratch = || (Array2::zeros((summaries.ncols(), CHUNK)), Array2::zeros((self.terms.nrows(), CHUNK)));
-        let label = |(columns, terms): &mut (Array2<f32>, Array2<f32>), chunk: ArrayView2<f32>| {
-            columns.slice_mut(s![.., ..chunk.nrows()]).assign(&chunk.t());
-            set_product_alone(terms, &self.terms, columns);
-            let (rows, _) = terms.as_slice().expect("made in standard layout").as_chunks::<CHUNK>();
-            let (mut labels, mut least) = ([0_u32; CHUNK], [f32::INFINITY; CHUNK]);
-            for (index, ends) in self.starts.windows(2).enumerate() {
-                for start in (0..CHUNK).step_by(LANES) {
-                    let mut costs: [f32; LANES] = std::array::from_fn(|lane| rows[ends[0]][start + lane]);
-                    for row in &rows[ends[0] + 1..ends[1]] {
-                        costs.iter_mut().zip(&row[start..start + LANES]).for_each(|(cost, term)| *cost -= term * term);
-                    }
-                    for ((label, least), cost) in labels[start..].iter_mut().zip(&mut least[start..]).zip(costs) {
-                        (*label, *least) = if cost < *least { (index as u32, cost) } else { (*label, *least) };
-                    }
-                }
-            }
-            labels.into_iter().take(chunk.nrows()).map(|label| label as usize)
-        };
         let label_run = |run: ArrayView2<f32>| {
-            let mut scratch = scratch();
-            run.axis_chunks_iter(Axis(0), CHUNK).flat_map(|chunk| label(&mut scratch, chunk)).collect::<Vec<_>>()
+            let (mut columns, mut terms) =
+                (Array2::zeros((run.ncols(), CHUNK)), Array2::zeros((self.terms.nrows(), CHUNK)));
+            let mut labels = Vec::with_capacity(run.nrows());
+            for chunk in run.axis_chunks_iter(Axis(0), CHUNK) {
+                columns.slice_mut(s![.., ..chunk.nrows()]).assign(&chunk.t());
+                set_product_alone(&mut terms, &self.terms, &columns);
+                let (rows, _) = terms.as_slice().expect("made in standard layout").as_chunks();
+                let likeliest = vectorised(
+                    #[inline(always)]
+                    || self.likeliest(rows),
+                );
+                labels.extend(likeliest[..chunk.nrows()].iter().map(|&label| label as usize));
+            }
+            labels
         };
         summaries.axis_chunks_iter(Axis(0), CHUNKS_IN_RUN * CHUNK).par_map(label_run).concat()
+    }
+
+    /// The Gaussian of least cost for each of a chunk's patches, from their values of every term.
+    #[inline(always)]
+    fn likeliest(&self, terms: &[[f32; CHUNK]]) -> [u32; CHUNK] {
+        let (mut labels, mut least) = ([0; CHUNK], [f32::INFINITY; CHUNK]);
+        for (index, ends) in (0..).zip(self.starts.windows(2)) {
+            let mut costs = terms[ends[0]];
+            for row in &terms[ends[0] + 1..ends[1]] {
+                for lane in 0..CHUNK {
+                    costs[lane] -= row[lane] * row[lane];
+                }
+            }
+            for lane in 0..CHUNK {
+                let is_less = costs[lane] < least[lane];
+                labels[lane] = if is_less { index } else { labels[lane] };
+                least[lane] = if is_less { costs[lane] } else { least[lane] };
+            }
+        }
+        labels
     }
 }
 

@@ -73,6 +73,7 @@ impl Patches {
     /// The patches around the given `(image, row, column)`, one to a row: the pixels, the surrounds, and a 1.
     pub fn cut<'a>(centres: impl Iterator<Item = (&'a Self, usize, usize)>) -> Array2<f32> {
         let (mut values, mut count) = (Vec::new(), 0);
+        let expected = centres.size_hint().0;
         for (image, row, col) in centres {
             let ((_, width, channels), extra) = (image.pixels.dim(), image.surrounds.dim().2);
             let [pixels, surrounds] =
@@ -81,6 +82,9 @@ impl Patches {
                 .for_each(|row| values.extend_from_slice(&pixels[(row * width + col) * channels..][..SIDE * channels]));
             values.extend_from_slice(&surrounds[(row * (width - 2) + col) * extra..][..extra]);
             count += 1;
+            if count == 1 {
+                values.reserve(values.len() * expected.saturating_sub(1));
+            }
         }
         Array2::from_shape_vec((count, values.len().checked_div(count).unwrap_or(0)), values)
             .expect("patches are whole")

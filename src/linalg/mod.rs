@@ -37,6 +37,12 @@ pub(crate) fn normal<Sh: ShapeBuilder>(shape: Sh, random: &mut Random) -> Array<
     Array::from_shape_simple_fn(shape, || StandardNormal.sample(random))
 }
 
+/// Runs `work` compiled for the widest vectors that this processor has. It must be `#[inline(always)]` to gain by that.
+#[inline(always)]
+pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    faer::traits::pulp::Arch::new().dispatch(work)
+}
+
 pub(crate) fn to_f64<D: Dimension>(array: &ArrayRef<f32, D>) -> Array<f64, D> {
     array.mapv(f64::from)
 }

@@ -23,7 +23,7 @@ const WIDTH: Parameter = Parameter {
     max: 160.0,
     whole: true,
 };
-const STEPS: Parameter = steps(100.0);
+const STEPS: Parameter = steps(150.0);
 
 pub(super) static SPEC: Spec = Spec {
     name: "miae",

@@ -70,6 +70,9 @@ impl CubeWriter {
                 write_at(&self.file, bytes, start + 4 * pixel).map_err(|error| self.destination.unwritable(error))?;
             }
         }
+        if self.destination.encoding == Encoding::default() {
+            begin_writeback(&self.file);
+        }
         self.extremes.iter_mut().zip(values.outer_iter()).for_each(|(extremes, image)| extremes.include(image));
         self.pixels_written += window.pixels();
         Ok(())
@@ -92,6 +95,15 @@ impl CubeWriter {
             recode(file, &header, &extremes, &destination, &staging)?;
         }
         destination.commit(staging)
+    }
+}
+
+/// Sets the disk to work on what has been written, so that little is left to wait for at the end. Any error comes then.
+fn begin_writeback(_file: &File) {
+    // SAFETY: the descriptor is open, and the call touches none of this process's memory.
+    #[cfg(target_os = "linux")]
+    unsafe {
+        libc::sync_file_range(std::os::fd::AsRawFd::as_raw_fd(_file), 0, 0, libc::SYNC_FILE_RANGE_WRITE);
     }
 }
 
