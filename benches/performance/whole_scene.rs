@@ -2,6 +2,8 @@
 
 use crate::Outcome;
 use crate::data::Generator;
+use std::io::Write;
+use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -23,7 +25,18 @@ pub fn run() -> Outcome {
     let (seconds, bytes) = (started.elapsed().as_secs_f64(), std::fs::metadata(folder.path().join("fused.tif"))?.len());
     let peak = peak_kib.map_or("not known on this system".into(), |kib| format!("{} MiB", kib / 1024));
     println!("  {:.2} GB in {seconds:.0} s; peak memory {peak}", bytes as f64 / 1e9);
+    std::fs::remove_file(folder.path().join("fused.tif"))?;
+    let plain = plain_write_seconds(&folder.path().join("plain"), bytes)?;
+    println!("  writing and syncing as many bytes alone: {plain:.0} s, so {:.1}× as long", seconds / plain);
     Ok(())
+}
+
+fn plain_write_seconds(path: &Path, bytes: u64) -> std::io::Result<f64> {
+    let block: Vec<u8> = (0..1_u32 << 22).flat_map(u32::to_le_bytes).collect();
+    let (mut file, started) = (std::fs::File::create_new(path)?, Instant::now());
+    (0..bytes.div_ceil(block.len() as u64)).try_for_each(|_| file.write_all(&block))?;
+    file.sync_all()?;
+    Ok(started.elapsed().as_secs_f64())
 }
 
 /// The most memory that a process has held, where Linux tells it.

@@ -37,7 +37,9 @@ pub(super) static SPEC: Spec = Spec {
     start,
 };
 
-const RATE: f32 = 1e-3;
+const RATE: f32 = 3e-3;
+/// The sharp MSI has fewer bands than there are proportions, so a long or fast fit to it drifts, and learns its noise.
+const SHARP_RATE: f32 = 2e-5;
 /// The share of each lesson that runs at the full rate.
 const FULL_RATE: f32 = 0.5;
 /// The sizes of the first weights.
@@ -52,11 +54,12 @@ const ENTROPY_WEIGHT: f32 = 1e-3;
 const DECODER_RIDGE: f32 = 1e-6;
 /// The progress at which the HSI's training ends, and that at which the MSI's encoder has been fitted to its codes.
 const HSI_LEARNT: f32 = 0.4;
-const CODES_MATCHED: f32 = 0.7;
+const CODES_MATCHED: f32 = 0.8;
 /// One step in this many on the sharp MSI is on the angle between the two images' codes.
 const ANGLE_EVERY: usize = 20;
 /// A batch has two parts of up to this many pixels.
 const PART_PIXELS: usize = 512;
+const NOISE_PIXELS: usize = 1 << 15;
 
 /// Densely connected linear layers: each is given the input and all that the layers before it made.
 struct Chain(Vec<Dense>);
@@ -119,6 +122,9 @@ struct Usdn {
     hsi: Array2<f32>,
     blurred: Array2<f32>,
     sharp: Array2<f32>,
+    /// Draws of the noise that blurring took out of the MSI. An encoder that never met it would
+    /// amplify it.
+    noise: Array2<f32>,
     /// All pixels of the HSI and of the MSI, on the same scale.
     all_hsi: Array2<f32>,
     all_msi: Array2<f32>,
@@ -150,6 +156,9 @@ impl Usdn {
         let (hsi_mean, msi_mean) = (mean_of(&hsi), mean_of(&blurred));
         let peak = peak(&pair);
         let all_msi = (&flat(&pair.msi) - &msi_mean) / peak;
+        let lost = |variance: &f64| (variance * (1.0 - pair.blur.noise_gain()).max(0.0)).sqrt() as f32 / peak;
+        let lost: Array1<f32> = pair.model.msi_variances.iter().map(lost).collect();
+        let noise = normal((lost.len(), NOISE_PIXELS), &mut random) * lost.insert_axis(Axis(1));
         let mut weights = Weights::default();
         let of_hsi = Encoder::new(&mut weights, hsi.nrows(), count, &mut random);
         let of_msi = Encoder::new(&mut weights, blurred.nrows(), count, &mut random);
@@ -164,6 +173,7 @@ impl Usdn {
             sharp: (gather(&pair.msi, &pair.msi_valid) - &msi_mean) / peak,
             all_hsi: (&flat(&components) - &hsi_mean) / peak,
             all_msi,
+            noise,
             response: Value::constant(product(&to_f32(&pair.model.response), &basis)),
             basis: basis * peak,
             adam: Adam::new(&weights, 0.0),
@@ -191,7 +201,7 @@ impl Usdn {
         [(); 2].map(|()| (0..PART_PIXELS).map(|_| self.random.random_range(0..count)).collect())
     }
 
-    fn add_errors(&self, tape: &Tape, lesson: Lesson, pixels: &[usize]) {
+    fn add_errors(&self, tape: &Tape, lesson: Lesson, pixels: &[usize], first_noise: usize) {
         let of = |all: &Array2<f32>| {
             Value::constant(Array2::from_shape_fn((all.nrows(), pixels.len()), |(row, col)| all[[row, pixels[col]]]))
         };
@@ -210,8 +220,9 @@ impl Usdn {
                 tape.squared_error(&tape.product(&seen, &self.of_msi.codes(tape, &msi)), &msi, &shares);
             }
             Lesson::Codes | Lesson::Angle => {
+                let noise = self.noise.slice(s![.., first_noise..first_noise + pixels.len()]);
                 let wanted = self.of_hsi.codes(&Tape::frozen(&self.weights), &of(&self.hsi));
-                let codes = self.of_msi.codes(tape, &of(&self.blurred));
+                let codes = self.of_msi.codes(tape, &Value::constant(&*of(&self.blurred) + &noise));
                 match lesson {
                     Lesson::Angle => tape.angle(&codes, &wanted, &shares),
                     _ => tape.squared_error(&codes, &wanted, &shares),
@@ -223,19 +234,21 @@ impl Usdn {
 
 impl Learner for Usdn {
     fn learn(&mut self, step: usize, progress: f32) {
-        let (stage, from, to) = match progress {
-            ..HSI_LEARNT => (Lesson::Hsi, 0.0, HSI_LEARNT),
-            HSI_LEARNT..CODES_MATCHED => (Lesson::Codes, HSI_LEARNT, CODES_MATCHED),
-            _ => (Lesson::Msi, CODES_MATCHED, 1.0),
+        let (stage, full_rate, from, to) = match progress {
+            ..HSI_LEARNT => (Lesson::Hsi, RATE, 0.0, HSI_LEARNT),
+            HSI_LEARNT..CODES_MATCHED => (Lesson::Codes, RATE, HSI_LEARNT, CODES_MATCHED),
+            _ => (Lesson::Msi, SHARP_RATE, CODES_MATCHED, 1.0),
         };
         if stage != self.lesson {
             (self.lesson, self.adam) = (stage, Adam::new(&self.weights, 0.0));
         }
-        let rate = RATE * falling((progress - from) / (to - from), FULL_RATE);
+        let rate = full_rate * falling((progress - from) / (to - from), FULL_RATE);
         let lesson = if stage == Lesson::Msi && step.is_multiple_of(ANGLE_EVERY) { Lesson::Angle } else { stage };
         let batch = self.batch(if lesson == Lesson::Msi { self.sharp.ncols() } else { self.hsi.ncols() });
-        let (_, gradients) =
-            Tape::differentiate(&self.weights, &batch, |tape, part| self.add_errors(tape, lesson, part));
+        let batch = batch.map(|pixels| (pixels, self.random.random_range(0..NOISE_PIXELS - PART_PIXELS)));
+        let (_, gradients) = Tape::differentiate(&self.weights, &batch, |tape, (pixels, noise)| {
+            self.add_errors(tape, lesson, pixels, *noise)
+        });
         let adam = if lesson == Lesson::Angle { &mut self.angle_adam } else { &mut self.adam };
         adam.step(&mut self.weights, gradients, rate);
     }
