@@ -3,7 +3,6 @@
 use super::angle_degrees;
 use crate::io::overlays::Library;
 use crate::linalg::median;
-use crate::parallel::Parallel;
 use crate::{Band, Error, Result};
 
 /// A library's sample this near to a band's centre is that band.
@@ -101,6 +100,7 @@ pub(crate) fn angle_map(
     spectrum: &[f64],
     stop: &crate::Stop,
 ) -> Result<ndarray::Array2<f32>> {
+    use crate::parallel::Parallel;
     use ndarray::{Array2, s};
     let header = cube.header();
     let bands: Vec<usize> = header

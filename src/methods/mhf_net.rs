@@ -300,7 +300,7 @@ mod tests {
         // The last layers start near zero, where the earlier ones' gradients are lost in rounding.
         net.weights.shake(0.1, &mut net.random);
         let example = net.coarser.example(&mut net.random);
-        assert_gradients_match(&net.weights, 2e-3, |tape| net.add_errors(tape, &example));
+        assert_gradients_match(&net.weights, 3e-4, |tape| net.add_errors(tape, &example));
     }
 
     #[test]

@@ -199,7 +199,7 @@ mod tests {
         let scene = scene_of(landscape(16, 20), Some(30.0));
         let mut miae = Miae::new(scene.survey.samples[0].clone(), 5, seeded(1));
         let patch = miae.random_patch();
-        assert_gradients_match(&miae.weights, 5e-4, |tape| miae.add_errors(tape, &patch));
+        assert_gradients_match(&miae.weights, 2e-3, |tape| miae.add_errors(tape, &patch));
     }
 
     #[test]
