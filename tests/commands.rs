@@ -141,6 +141,7 @@ fn sweep_compare_and_classes_give_their_tables() {
         (["10", "30", "10", "30"].map(String::from).into(), vec![String::new(); 4])
     );
     assert!(column(&sweep, "held_out_rmse").iter().all(|rmse| rmse.parse::<f64>().unwrap() > 0.0));
+    assert!(column(&sweep, "guide_rmse").iter().all(|rmse| rmse.parse::<f64>().unwrap() > 0.0));
 
     let compared =
         succeeds(&folder, "compare --reference truth.tif --ratio 4 --snr 20,40 --noise-seed 0,1 --method guide,glp");

@@ -65,7 +65,7 @@ pub struct SweepCell {
     pub psnr: Option<f64>,
     /// The error on data that were kept from the fit, if any were: some rows and columns of the HSI, and one MSI band.
     pub held_out_rmse: Option<f64>,
-    /// How far the ring, fitted to all of the data, lies from the guide. Only the window works it out.
+    /// How far the ring, fitted to all of the data, lies from the guide. [`Scene::sweep`] does not work it out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) guide_rmse: Option<f64>,
 }
@@ -77,6 +77,16 @@ impl SweepCell {
     /// The figure to rank cells by: the true error if it is known, and otherwise the held-out error.
     pub fn error(&self) -> f64 {
         self.reference_rmse.or(self.held_out_rmse).unwrap_or(f64::NAN)
+    }
+
+    /// The error that can be had without a reference. Held-out data alone do not show detail that a ring has made up.
+    pub(crate) fn estimated_error(&self) -> Option<f64> {
+        Some(self.held_out_rmse?.hypot(self.guide_rmse.unwrap_or(0.0)))
+    }
+
+    /// The true error if it is known, and otherwise the estimated one.
+    pub(crate) fn best_known_error(&self) -> f64 {
+        self.reference_rmse.or(self.estimated_error()).unwrap_or(f64::INFINITY)
     }
 }
 
@@ -138,9 +148,6 @@ impl Scene {
     /// Runs a sweep, showing each cell to `observer` as it finishes. If `stop` is requested, the cells done so far
     /// are the result. A scene over 512 pixels a side is tried on its middle 256×256.
     pub fn sweep(&self, sweep: &Sweep, stop: &Stop, observer: impl Fn(&SweepCell) + Sync) -> Result<Vec<SweepCell>> {
-        if let Some(method) = sweep.methods.iter().find(|method| !method.is_ring()) {
-            return Err(Error::invalid(format!("{method} has no rank to sweep; choose guided, nctrf or ctrf")));
-        }
         self.try_cells(&sweep.cells(), sweep.hold_out, false, stop, &|cell, _, _| observer(cell))
     }
 
@@ -154,6 +161,9 @@ impl Scene {
         stop: &Stop,
         observer: CellObserver,
     ) -> Result<Vec<SweepCell>> {
+        if let Some(Settings { method, .. }) = todo.iter().find(|settings| !settings.method.is_ring()) {
+            return Err(Error::invalid(format!("{method} has no rank to sweep; choose guided, nctrf or ctrf")));
+        }
         todo.iter().try_for_each(Settings::check)?;
         let window = self.trial_window();
         let pair = self
@@ -249,7 +259,7 @@ impl Trial<'_> {
 }
 
 pub(crate) fn sweep_table(cells: &[SweepCell]) -> Table {
-    let headings = [
+    let mut headings = vec![
         "method",
         "r1",
         "r2",
@@ -263,6 +273,7 @@ pub(crate) fn sweep_table(cells: &[SweepCell]) -> Table {
         "rmse",
         "psnr",
     ];
+    headings.extend(cells.iter().any(|cell| cell.guide_rmse.is_some()).then_some("guide_rmse"));
     let row = |cell: &SweepCell| {
         let known = cell.rank.sizes().into_iter().chain([
             cell.lambda,
@@ -271,8 +282,10 @@ pub(crate) fn sweep_table(cells: &[SweepCell]) -> Table {
             cell.hsi_rmse,
             cell.msi_rmse,
         ]);
-        let optional = [cell.held_out_rmse, cell.reference_rmse, cell.psnr].map(|figure| figure.unwrap_or(f64::NAN));
-        std::iter::once(Cell::Text(cell.method.to_string())).chain(known.chain(optional).map(Cell::Number)).collect()
+        let optional = [cell.held_out_rmse, cell.reference_rmse, cell.psnr, cell.guide_rmse]
+            .map(|figure| figure.unwrap_or(f64::NAN));
+        let numbers = known.chain(optional).map(Cell::Number);
+        std::iter::once(Cell::Text(cell.method.to_string())).chain(numbers).take(headings.len()).collect()
     };
     Table::new(&headings, cells.iter().map(row).collect())
 }

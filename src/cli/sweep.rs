@@ -48,16 +48,18 @@ pub fn run(args: Args) -> Result<String> {
         hold_out: args.hold_out,
     };
     let bar = terminal::progress_bar(sweep.cells().len());
-    let cells = scene.sweep(&sweep, &Stop::default(), |_| bar.inc(1))?;
+    let against_guide = scene.aligned.reference.is_none();
+    let cells =
+        scene.try_cells(&sweep.cells(), sweep.hold_out, against_guide, &Stop::default(), &|_, _, _| bar.inc(1))?;
     drop(bar);
-    if let Some(best) = cells.iter().min_by(|a, b| a.error().total_cmp(&b.error())) {
-        let measure = if best.reference_rmse.is_some() { "RMSE" } else { "held-out RMSE" };
+    if let Some(best) = cells.iter().min_by(|a, b| a.best_known_error().total_cmp(&b.best_known_error())) {
+        let measure = if best.reference_rmse.is_some() { "RMSE" } else { "estimated RMSE" };
         terminal::say(&format!(
             "best: {} at rank {} and λ {}, {measure} {}",
             best.method,
             best.rank,
             best.lambda,
-            figure(best.error())
+            figure(best.best_known_error())
         ));
     }
     deliver(&sweep_table(&cells))

@@ -27,7 +27,7 @@ impl<'a> Figures<'a> {
     }
 
     fn error(&self, cell: &SweepCell) -> f64 {
-        if self.held_out { super::growth::estimated_error(cell) } else { cell.reference_rmse }.unwrap_or(f64::NAN)
+        if self.held_out { cell.estimated_error() } else { cell.reference_rmse }.unwrap_or(f64::NAN)
     }
 
     fn best(&self, method: Method) -> Option<&SweepCell> {

@@ -17,24 +17,15 @@ pub fn full_r2(scene: &Scene, [r1, r3]: [usize; 2]) -> usize {
     (r1 * window.height).min(r3 * window.width)
 }
 
-/// The error that can be had without a reference.
-pub fn estimated_error(cell: &SweepCell) -> Option<f64> {
-    Some(cell.held_out_rmse?.hypot(cell.guide_rmse.unwrap_or(0.0)))
-}
-
-fn error(cell: &SweepCell) -> f64 {
-    cell.reference_rmse.or(estimated_error(cell)).unwrap_or(f64::INFINITY)
-}
-
 /// The sweep with a further line beyond each edge that its best cell lies on, as far as that can help; `None` if
 /// there is none to add. With `linked`, R3 goes along with R1.
 pub fn grown(scene: &Scene, sweep: &Sweep, cells: &[SweepCell], linked: bool) -> Option<Sweep> {
     let own = || cells.iter().filter(|cell| Some(&cell.method) == sweep.methods.first());
-    let best = own().min_by(|a, b| error(a).total_cmp(&error(b)))?;
+    let best = own().min_by(|a, b| a.best_known_error().total_cmp(&b.best_known_error()))?;
     let (spectral, r2, lambda) = ([best.rank.r1, best.rank.r3], best.rank.r2, best.lambda);
     let beats = |place: ([usize; 2], usize, f64)| {
         let beside = own().find(|cell| ([cell.rank.r1, cell.rank.r3], cell.rank.r2, cell.lambda) == place);
-        beside.is_some_and(|beside| error(best) < (1.0 - LEAST_GAIN) * error(beside))
+        beside.is_some_and(|beside| best.best_known_error() < (1.0 - LEAST_GAIN) * beside.best_known_error())
     };
     let is_quick = |r1: usize, r2: usize| !best.method.0.controls.decay || r1 * r2 <= LARGEST_SYSTEM;
     let mut next = sweep.clone();
