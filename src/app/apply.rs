@@ -6,6 +6,7 @@ use super::session::Tab;
 use super::state::App;
 use super::tabs::fuse::Overlay;
 use super::work::{DataForm, Opened, Role, command_line};
+use crate::analysis::spectra::resample;
 use crate::methods::SHARPEN;
 use crate::{Method, Rank, Settings};
 
@@ -97,6 +98,8 @@ impl App {
             }
             Command::LibraryOpened(library) => {
                 self.notice = format!("Opened {} spectra from {}", library.names.len(), library.name);
+                let fitted = self.work.loaded.as_ref().map(|loaded| resample(&library, &loaded.scene.header().bands));
+                fitted.and_then(Result::err).inspect(|error| self.work.report(error));
                 self.work.unsaved = true;
                 self.work.libraries.add(library);
             }

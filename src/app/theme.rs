@@ -51,6 +51,8 @@ pub fn install(ctx: &egui::Context) {
             style.spacing.button_padding = vec2(7.0, 2.5);
             style.spacing.interact_size.y = 20.0;
             style.spacing.tooltip_width = 360.0;
+            // Scroll bars show at rest, or nothing would say that there is more.
+            (style.spacing.scroll.dormant_handle_opacity, style.spacing.scroll.floating_width) = (0.5, 3.0);
             style.interaction.selectable_labels = false;
             let visuals = &mut style.visuals;
             visuals.panel_fill = pick(0x1b1e23, 0xf5f6f8);

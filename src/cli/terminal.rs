@@ -48,8 +48,13 @@ impl TableArgs {
             Some(_) => TableFormat::Csv,
             None => self.output.as_deref().map_or(TableFormat::Csv, TableFormat::of),
         };
+        let wrote = self.output.as_ref().map(|path| format!("wrote {}", path.display())).unwrap_or_default();
         Ok(move |table: &Table| match destination {
-            Some(destination) => destination.write_bytes(table.text(format).as_bytes()).map(|()| String::new()),
+            Some(destination) => {
+                destination.write_bytes(table.text(format).as_bytes())?;
+                say(&wrote);
+                Ok(String::new())
+            }
             None => Ok(table.text(format)),
         })
     }

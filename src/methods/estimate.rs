@@ -95,6 +95,16 @@ impl Estimate {
         sums
     }
 
+    /// How many numbers it holds.
+    #[cfg(feature = "window")]
+    pub fn values(&self) -> usize {
+        let images = match &self.images {
+            Images::Ring(cores) => cores.rows.len() + cores.cols.len(),
+            Images::Dense(images) => images.len(),
+        };
+        self.spectra.len() + images + self.coarse.as_ref().map_or(0, |coarse| coarse.values.len())
+    }
+
     pub fn is_finite(&self) -> bool {
         let finite = |values: &Array3<f32>| values.fold(0.0, |sum, value| sum + 0.0 * value) == 0.0;
         let images = match &self.images {

@@ -118,9 +118,7 @@ impl Scene {
     pub(crate) fn fuse_until(&self, settings: &Settings, moment: Moment, stop: &Stop) -> Result<Fusion> {
         let fusion = match moment {
             Moment::Stage(stage) => tiles::run_in_detail(self, settings, stop, None, None, Detail::Only(stage)),
-            Moment::Iteration(count) => {
-                tiles::run(self, &Settings { iterations: Some(count), ..settings.clone() }, stop, None, None)
-            }
+            Moment::Iteration(count) => tiles::run_in_detail(self, settings, stop, None, None, Detail::UpTo(count)),
         };
         stop.check().and(fusion)
     }

@@ -3,6 +3,7 @@
 use super::Ending;
 use super::course::Strengths;
 use super::errors::{ErrorSums, Squares};
+use super::tiles::Detail;
 use crate::methods::{Estimate, Task};
 use crate::{Error, Result};
 use ndarray::Array3;
@@ -35,15 +36,15 @@ pub(crate) fn solve(
     reference: Option<&Array3<f32>>,
     observer: Option<&dyn Fn(&Solved)>,
 ) -> Result<Solved> {
-    solve_in_detail(task, reference, observer, false)
+    solve_in_detail(task, reference, observer, Detail::Report)
 }
 
-/// With `traced`, what λ acts on is measured too.
+/// For a [`Detail::Course`], what λ acts on is measured too.
 pub(super) fn solve_in_detail(
     task: &Task,
     reference: Option<&Array3<f32>>,
     observer: Option<&dyn Fn(&Solved)>,
-    traced: bool,
+    detail: Detail,
 ) -> Result<Solved> {
     let spec = task.settings.method.0;
     let (most, tolerance) = (
@@ -64,7 +65,7 @@ pub(super) fn solve_in_detail(
             Err(Error::Stopped) if done > 0 => Some(Ending::Stopped),
             Err(error) => return Err(error),
             Ok(change) if spec.iterations == 1 || change < tolerance => Some(Ending::Converged),
-            Ok(_) => (done == most).then_some(Ending::IterationLimit),
+            Ok(_) => (done == most || detail == Detail::UpTo(done)).then_some(Ending::IterationLimit),
         };
         if ending.is_none() && observer.is_none() {
             continue;
@@ -80,7 +81,7 @@ pub(super) fn solve_in_detail(
                 spec.label
             )));
         }
-        if let Some(last) = traced.then(|| solver.strengths()).flatten() {
+        if let Some(last) = (detail == Detail::Course).then(|| solver.strengths()).flatten() {
             let first = strengths.take().map_or_else(|| last.clone(), |strengths| strengths.first);
             strengths = Some(Strengths { first, last });
         }

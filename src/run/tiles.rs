@@ -30,6 +30,8 @@ pub(super) enum Detail {
     Course,
     /// Nothing after this stage.
     Only(Stage),
+    /// Nothing after this iteration. Setting fewer iterations would differ: a network's rate follows their number.
+    UpTo(usize),
 }
 
 /// A layer's file, and its tiles that are not yet written.
@@ -199,7 +201,7 @@ fn fuse_tile(
         }
         _ => {
             let show = |solved: &Solved| show(solved, &stages);
-            solve_in_detail(&task, reference, observed.then_some(&show), detail == Detail::Course)?
+            solve_in_detail(&task, reference, observed.then_some(&show), detail)?
         }
     };
     let (piece, summary) = finish(solved, &stages);

@@ -1,6 +1,6 @@
 //! What fusion gains over interpolation, one scale down.
 
-use crate::cube::Raster;
+use crate::cube::{Header, Raster};
 use crate::{Method, Result, Scene, Scores, Settings, Stop, io};
 
 /// A band that gains less than this, in decibels, gains nothing to speak of.
@@ -19,7 +19,7 @@ pub struct Check {
     pub fused_by_band: Vec<f64>,
     /// The same for interpolation.
     pub interpolated_by_band: Vec<f64>,
-    /// How much fusion gained, and in which bands it gained nothing, in one sentence.
+    /// How much fusion gained, and in which bands it gained nothing or lost, in one sentence.
     pub verdict: String,
 }
 
@@ -35,6 +35,45 @@ impl Check {
             .filter(|&band| gain_db(self.fused_by_band[band], self.interpolated_by_band[band]) < NOTHING_DB)
             .collect()
     }
+
+    fn in_words(&self, header: &Header, ratio: f64) -> String {
+        let gain = self.gain_db();
+        let overall = match gain {
+            NOTHING_DB.. => format!("gained {gain:.1} dB over interpolation ({:.0} % less RMSE)", -added_percent(gain)),
+            _ if gain > -NOTHING_DB || gain.is_nan() => "gained nothing over interpolation".into(),
+            _ => format!("lost {:.1} dB against interpolation ({:.0} % more RMSE)", -gain, added_percent(gain)),
+        };
+        let idle = self.bands_without_gain();
+        let of_band = |&band: &usize| gain_db(self.fused_by_band[band], self.interpolated_by_band[band]);
+        let worst = idle.iter().map(of_band).fold(0.0, f64::min);
+        let loss = if worst < -NOTHING_DB {
+            format!(", with up to {:.0} % more RMSE", added_percent(worst))
+        } else {
+            String::new()
+        };
+        let by_band = match idle.len() {
+            0 => "gained in every band".into(),
+            count if count == header.good_bands().len() => "gained in no band".into(),
+            _ => format!("gained nothing in {}", named(&idle, header)),
+        };
+        format!("At reduced resolution ({ratio:.0}× coarser), fusion {overall}, and {by_band}{loss}.")
+    }
+}
+
+/// How much more RMSE a gain stands for.
+fn added_percent(gain_db: f64) -> f64 {
+    100.0 * (10f64.powf(-gain_db / 20.0) - 1.0)
+}
+
+/// Bands by number, and by wavelength too if they are one run.
+fn named(bands: &[usize], header: &Header) -> String {
+    let (first, last) = (bands[0], bands[bands.len() - 1]);
+    let span = match [first, last].map(|band| header.bands[band].wavelength_nm) {
+        [Some(only), _] if first == last => format!(" ({only:.0} nm)"),
+        [Some(from), Some(to)] if last - first + 1 == bands.len() => format!(" ({from:.0}–{to:.0} nm)"),
+        _ => String::new(),
+    };
+    format!("band{} {}{span}", if first == last { "" } else { "s" }, io::band_list(bands))
 }
 
 fn gain_db(fused: f64, interpolated: f64) -> f64 {
@@ -64,22 +103,26 @@ impl Scene {
             interpolated_by_band: interpolated.band_rmse,
             verdict: String::new(),
         };
-        let (gain, idle, header) = (check.gain_db(), check.bands_without_gain(), self.header());
-        let overall = match gain {
-            NOTHING_DB.. => format!(
-                "gained {gain:.1} dB over interpolation ({:.0} % less error)",
-                100.0 * (1.0 - 10f64.powf(-gain / 20.0))
-            ),
-            _ if gain > -NOTHING_DB || gain.is_nan() => "gained nothing over interpolation".into(),
-            _ => format!("lost {:.1} dB against interpolation", -gain),
-        };
-        let by_band = match idle.len() {
-            0 => "and gained in every band".into(),
-            count if count == header.good_bands().len() => "and gained in no band".into(),
-            1 => format!("and gained nothing in band {}", io::band_list(&idle)),
-            _ => format!("and gained nothing in bands {}", io::band_list(&idle)),
-        };
-        check.verdict = format!("At reduced resolution, fusion {overall}, {by_band}.");
+        check.verdict = check.in_words(self.header(), self.ratio());
         Ok(check)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{landscape, scene_of, settings};
+
+    #[test]
+    fn the_verdict_says_how_much_worse_the_worst_band_is() {
+        let scene = scene_of(landscape(96, 96), Some(30.0));
+        let mut check = scene.check(&settings("glp"), &Stop::default()).unwrap();
+        let mut header = scene.header().clone();
+        (header.bands[2].wavelength_nm, header.bands[3].wavelength_nm) = (Some(700.0), Some(710.0));
+        check.interpolated_by_band.fill(1.0);
+        check.fused_by_band.fill(0.5);
+        check.fused_by_band[2..4].copy_from_slice(&[1.0, 1.25]);
+        let words = check.in_words(&header, 4.0);
+        assert!(words.ends_with("gained nothing in bands 3–4 (700–710 nm), with up to 25 % more RMSE."), "{words}");
     }
 }

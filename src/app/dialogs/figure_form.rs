@@ -33,7 +33,9 @@ impl FigureForm {
             form::choice(ui, &mut page.width_mm, &columns);
         });
         if matches!(*self.figure, Figure::Chart(_)) {
-            form::row(ui, "Height", "The height on paper, without the legend", |ui| ui.add(side(&mut page.height_mm)));
+            form::row(ui, "Height", "The height on paper. A legend that would take over half of it adds to it", |ui| {
+                ui.add(side(&mut page.height_mm))
+            });
         }
         form::row(ui, "Resolution", "For PNG; journals ask for 300 to 600 dots per inch", |ui| {
             ui.add(DragValue::new(&mut page.dots_per_inch).range(Page::DOTS_PER_INCH).max_decimals(0).suffix(" dpi"))

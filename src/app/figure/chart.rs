@@ -149,7 +149,13 @@ impl Chart {
                 ticks.dedup_by(|next, kept| *next - *kept < gap / 2.0);
                 ticks
             }
-            false => multiples(low, high, if axis == 0 && self.counts_x { gap.max(1.0) } else { gap }).collect(),
+            false if axis == 0 => multiples(low, high, if self.counts_x { gap.max(1.0) } else { gap }).collect(),
+            // One tick gives no scale.
+            false => [1.0, 0.5, 0.25]
+                .map(|share| multiples(low, high, share * gap).collect::<Vec<_>>())
+                .into_iter()
+                .find(|ticks| ticks.len() > 1)
+                .unwrap_or_default(),
             true if gap > 0.4 => multiples(low, high, gap.max(1.0)).collect(),
             true if high - low > 0.8 => multiples(low - 1.0, high, 1.0)
                 .flat_map(|decade| [1.0, 2.0, 5.0].map(|factor: f64| decade + factor.log10()))
@@ -206,9 +212,14 @@ impl Chart {
 
     pub(super) fn drawing(&self, captions: &Captions, page: &Page) -> Drawing {
         const LEFT_MARGIN: f32 = 68.0;
-        let (size, listed) = (page.size(), self.exported_legend());
-        let frame = Rect::from_min_max(pos2(LEFT_MARGIN, captions.top_margin()), (size - vec2(16.0, 46.0)).to_pos2());
-        let legend = Legend::new(listed.iter().map(|series| &*series.name), frame.width());
+        const RIGHT_MARGIN: f32 = 16.0;
+        /// A legend that would leave the chart less of the page than this makes the page taller.
+        const LEAST_SHARE: f32 = 0.5;
+        let (whole, listed) = (page.size(), self.exported_legend());
+        let legend = Legend::new(listed.iter().map(|series| &*series.name), whole.x - LEFT_MARGIN - RIGHT_MARGIN);
+        let size = vec2(whole.x, (whole.y - legend.height()).max(LEAST_SHARE * whole.y));
+        let frame =
+            Rect::from_min_max(pos2(LEFT_MARGIN, captions.top_margin()), (size - vec2(RIGHT_MARGIN, 46.0)).to_pos2());
         let mut drawing = Drawing::new(size + vec2(0.0, legend.height()));
         let all: Vec<[f64; 3]> = self.series.iter().flat_map(|series| self.runs(series)).flatten().collect();
         let range =

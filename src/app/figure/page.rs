@@ -11,7 +11,7 @@ const MM_PER_UNIT: f32 = MM_PER_INCH / 72.0 * 8.0 / 12.0;
 #[serde(default)]
 pub struct Page {
     pub width_mm: f32,
-    /// Of a chart without its legend. Pictures and heat maps take the height that their shape asks for.
+    /// Of a chart with its legend. Pictures and heat maps take the height that their shape asks for.
     pub height_mm: f32,
     pub dots_per_inch: f32,
 }

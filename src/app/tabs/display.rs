@@ -6,7 +6,7 @@ use crate::app::job::Derived;
 use crate::app::theme;
 use crate::app::widgets::band_bar::band_name;
 use crate::app::widgets::{form, options_menu};
-use crate::app::work::{Colours, Limits, Loaded, Setup, View};
+use crate::app::work::{Colours, Limits, Loaded, Setup, View, true_colours};
 use egui::{Color32, DragValue, Rect, Sense, Stroke, Ui, vec2};
 use std::sync::Arc;
 
@@ -85,13 +85,20 @@ impl Display {
     }
 
     pub fn ui(&mut self, ui: &mut Ui, view: &mut View, loaded: &Arc<Loaded>) {
+        let (true_colours, are_placed) =
+            (true_colours(&loaded.scene), loaded.scene.header().wavelengths_nm().is_some());
+        let guess = "A guess at the bands, as the cube has no wavelengths; give them under Bands and window";
         let presets = [
             (Colours::Grey, "Grey", "Show the chosen band alone"),
-            (Colours::True, "True", "True colour: red, green and blue"),
-            (Colours::False, "False", "False colour: near infrared, red and green"),
+            (
+                true_colours,
+                "True",
+                if are_placed || true_colours != Colours::True { "True colour: red, green and blue" } else { guess },
+            ),
+            (Colours::False, "False", if are_placed { "False colour: near infrared, red and green" } else { guess }),
         ];
         form::choice(ui, &mut view.colours, &presets);
-        let button = egui::Button::new("Display").selected(matches!(view.colours, Colours::Chosen(_)));
+        let button = egui::Button::new("Display").selected(presets.iter().all(|preset| preset.0 != view.colours));
         options_menu(ui, button, "Choose any three bands, and set the stretch", |ui| self.menu(ui, view, loaded));
     }
 

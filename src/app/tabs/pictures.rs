@@ -2,7 +2,7 @@
 
 use crate::app::figure::{Palette, Picture, Placement, Scale, stretch};
 use crate::app::widgets::band_bar::band_name;
-use crate::app::work::{Colours, Limits, View};
+use crate::app::work::{Colours, Limits, View, is_photograph};
 use crate::cube::Raster;
 use crate::{Band, Result, Scene, Stop, Window, sensor};
 use ndarray::{Array2, Array3, Axis, s};
@@ -154,8 +154,7 @@ impl<'a> Studio<'a> {
         let names: Vec<String> = bands.iter().map(|&band| band_name(all, band)).collect();
         match *ranges {
             [red, green, blue] => {
-                let caption =
-                    format!("red, green, blue: {}", names.join(", ").replace(" nm,", ",").replace(", band", ","));
+                let caption = format!("RGB: {}", names.join(", ").replace(" nm,", ",").replace(", band", ","));
                 Picture::composite(self.ctx, title, &values, placement, [red, green, blue]).with_caption(caption)
             }
             _ => Picture::scaled(
@@ -175,8 +174,7 @@ fn ranges(values: &Array3<f32>, look: Look) -> Vec<[f32; 2]> {
 
 /// The MSI's bands to show for one band of the HSI, or for three. Three are all different where the MSI has so many.
 pub fn msi_bands(scene: &Scene, bands: &[usize]) -> Vec<usize> {
-    let (own, usable) = (scene.aligned.msi.header(), &scene.sensors().msi_bands);
-    let is_photograph = own.bands.len() == 3 && own.wavelengths_nm().is_none() && own.format.contains("uint8");
+    let usable = &scene.sensors().msi_bands;
     let distances: Vec<Vec<f64>> = bands.iter().map(|&band| distances(scene, band)).collect();
     let different = ndarray::indices([usable.len(); 3])
         .into_iter()
@@ -185,7 +183,7 @@ pub fn msi_bands(scene: &Scene, bands: &[usize]) -> Vec<usize> {
     // Squares keep the bands in their order along the spectrum.
     let cost = |indices: &[usize; 3]| indices.iter().zip(&distances).map(|(&index, of)| of[index].powi(2)).sum::<f64>();
     let chosen = match bands.len() {
-        3 if is_photograph => return vec![0, 1, 2],
+        3 if is_photograph(scene) => return vec![0, 1, 2],
         3 => different.min_by(|a, b| cost(a).total_cmp(&cost(b))).map(Vec::from),
         _ => None,
     };

@@ -9,7 +9,7 @@ use crate::{Result, Scene, Window};
 pub type Points = Vec<[f64; 2]>;
 
 /// Files do not say what they measure; the export of a figure lets the user say it.
-pub const QUANTITY: &str = "value (the cube's units)";
+pub const QUANTITY: &str = "value (cube's units)";
 
 /// An empty chart with the scene's bands along x.
 pub fn chart(scene: &Scene, title: impl Into<String>, y_label: &str) -> Chart {

@@ -81,7 +81,7 @@ fn drawn_classes_go_out_as_shapes_and_as_a_map_and_come_back_the_same() {
         ">500000<",
         ">100 m<",
         ">&#60;wet&#62; &#34;sand&#34; µ<",
-        ">red, green, blue: 835, 655, 550 nm; classes at 55 %<",
+        ">RGB: 835, 655, 550 nm; classes at 55 %<",
     ] {
         assert!(svg.contains(text), "{text}");
     }
@@ -104,7 +104,7 @@ fn each_class_of_a_vector_file_is_laid_over_its_field_spectrum() {
     window.wait_for_text("Spectrum for sand");
     window.click("Export Mean spectra");
     let svg = window.saved_text("classes.svg");
-    for text in [">oak, SAM ", "° from dune<", ">library ×1e-4<", ">± 1 standard deviation<", ">wavelength (nm)<"] {
+    for text in [">oak, ", "° from dune<", ">library ×1e-4<", ">± 1 standard deviation<", ">wavelength (nm)<"] {
         assert!(svg.contains(text), "{text}");
     }
     window.choose("Attribute", "plot");

@@ -32,7 +32,7 @@ fn the_curve_starts_at_the_interpolated_hsi_names_the_stages_and_can_be_wound_ba
 
     for (index, name) in [(0, "interpolated HSI"), (4, "iteration 1")] {
         window.set("Rewind", index as f64);
-        window.picture(&format!("Fused: run 1 guided, {name}"));
+        window.picture(&format!("Run 1: {name}"));
         window.wait(|window| window.app().work.shown().unwrap().scores.is_some());
         assert!((window.app().work.shown().unwrap().scores.unwrap().rmse / errors[index][1] - 1.0).abs() < 1e-3);
     }
@@ -62,7 +62,7 @@ fn on_small_data_each_control_answers_or_says_why_not() {
     window.harness.drag_at(slider.center());
     window.wait_for_runs(5);
     window.harness.hover_at(slider.right_center() + vec2(9.0, 0.0));
-    window.wait_for_text("keeps 1 of");
+    window.wait_for_text("G3 keeps 1 of");
     window.harness.drop_at(slider.right_center() + vec2(9.0, 0.0));
     window.wait_for_runs(5);
     assert!(!window.shows("Much the same"));

@@ -202,7 +202,7 @@ fn without_a_reference_a_run_is_checked_and_its_layers_are_shown_and_saved() {
     let mut holed = msi.into_values();
     holed.slice_mut(s![.., 60..70, 60..70]).fill(f32::NAN);
     let mut window = open_pair(&hsi, &Cube::new(holed));
-    window.wait_for_text("At reduced resolution, fusion gained");
+    window.wait_for_text("× coarser), fusion gained");
     window.wait_for_flags();
     let work = &window.app().work;
     let (scene, run) = (work.loaded.as_ref().unwrap().scene.clone(), work.shown().unwrap().clone());

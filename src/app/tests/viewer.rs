@@ -119,9 +119,9 @@ fn a_photograph_and_any_other_msi_show_three_different_bands() {
     )
     .unwrap();
     let mut window = Window::on(folder, &["hsi.tif", "photo.img"]);
-    assert_eq!(window.pane("MSI").caption, "red, green, blue: band 1, 2, 3");
+    assert_eq!(window.pane("MSI").caption, "RGB: band 1, 2, 3");
     let mut window = Window::on(window.folder, &["hsi.tif", "blue-first.tif"]);
-    assert_eq!(window.pane("MSI").caption, "red, green, blue: band 3, 2, 1");
+    assert_eq!(window.pane("MSI").caption, "RGB: band 3, 2, 1");
 }
 
 #[test]

@@ -161,11 +161,12 @@ fn legend(ui: &mut Ui, chart: &Chart) {
                             series.colour.gamma_multiply(0.3),
                         );
                     }
+                    // A long dash is shortened, so that its gap shows.
                     _ => ui.painter().extend(egui::Shape::dashed_line(
                         &ends,
                         Stroke::new(width + 0.5, series.colour),
-                        dash.unwrap_or(16.0),
-                        3.0,
+                        dash.map_or(16.0, |length| (0.6 * length).clamp(2.0, 6.5)),
+                        if dash.is_some_and(|length| length < 3.0) { 2.0 } else { 3.0 },
                     )),
                 }
                 ui.painter().galley(rect.min + vec2(20.0, 0.0), text, series.colour);

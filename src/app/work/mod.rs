@@ -20,7 +20,7 @@ pub use libraries::{Libraries, LibraryKey, OpenLibrary, Resampled, Spectrum};
 pub use loaded::{Loaded, Setup};
 pub use opening::{Opened, Role};
 pub use runs::{Run, RunList, Runs};
-pub use view::{Colours, Limits, View, opening_band};
+pub use view::{Colours, Limits, View, is_photograph, opening_band, true_colours};
 
 use super::job::Job;
 use crate::cube::Raster;
@@ -150,6 +150,11 @@ impl Work {
                 let mended = std::mem::take(&mut self.load_errors);
                 self.errors.retain(|error| !mended.contains(error));
                 let bands = &loaded.scene.header().bands;
+                // Without wavelengths false colour is a guess, so true colour is better if it is known.
+                let known = true_colours(&loaded.scene);
+                if self.view.band.is_none() && self.view.colours == Colours::False && known != Colours::True {
+                    self.view.colours = known;
+                }
                 self.view.fit_to(bands);
                 if std::mem::take(&mut self.live_awaits_data) && !self.live_is_chosen {
                     let pixels = loaded.scene.header().whole().pixels();

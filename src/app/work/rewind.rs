@@ -31,6 +31,11 @@ impl Rewind {
         self.wanted.map(|(_, moment)| moment)
     }
 
+    /// Whether the panes have yet to catch up with the moment that is wanted.
+    pub fn is_behind(&self) -> bool {
+        self.wanted.is_some() && (self.waiting || self.started != self.wanted)
+    }
+
     /// `run` as it was at the moment that is wanted, or at the last one that is ready.
     pub(super) fn of(&self, run: &Run) -> Option<&Run> {
         self.earlier.as_ref().filter(|_| self.wanted.is_some_and(|(version, _)| version == run.version()))

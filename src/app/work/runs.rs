@@ -45,6 +45,14 @@ impl Run {
         crate::app::theme::series(self.id as usize + 11)
     }
 
+    /// For a narrow pane, in which the moment matters more than the method.
+    pub fn pane_title(&self) -> String {
+        self.rewound_to.map_or_else(
+            || format!("Fused: run {}", self.name()),
+            |moment| format!("Run {}: {}", self.id, moment.name()),
+        )
+    }
+
     pub fn name(&self) -> String {
         let moment = self.rewound_to.map_or(String::new(), |moment| format!(", {}", moment.name()));
         format!("{} {}{moment}", self.id, self.settings.method)
@@ -103,10 +111,9 @@ impl Active {
 
     fn keep(&mut self, Fusion { fused, report, .. }: &Fusion) {
         let (header, count) = (crate::cube::Raster::header(&**fused), self.iterates.len() + 1);
-        let Some(rank) = report.rank.filter(|_| report.tiles == 1 && report.history.len() == count) else { return };
-        let bytes = 4 * rank.unknowns(header.width, header.height, header.bands.len()) * count as u64;
-        let is_whole = fused.pieces().iter().all(|piece| piece.window == header.whole());
-        if is_whole && bytes <= MOST_KEPT_BYTES && count <= MOST_KEPT_ITERATES {
+        let [piece] = fused.pieces() else { return };
+        let is_whole = report.history.len() == count && piece.window == header.whole();
+        if is_whole && (4 * piece.estimate.values() * count) as u64 <= MOST_KEPT_BYTES && count <= MOST_KEPT_ITERATES {
             self.iterates.push(fused.clone());
         }
     }

@@ -1,7 +1,7 @@
 //! How the images are shown, in every tab.
 
 use super::Camera;
-use crate::Band;
+use crate::{Band, Scene};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -97,6 +97,26 @@ impl Colours {
             _ => shares.map(|share| band_at_share(bands, share)),
         })
     }
+}
+
+/// Whether the MSI is taken to hold red, green and blue, in that order.
+pub fn is_photograph(scene: &Scene) -> bool {
+    let msi = scene.aligned.msi.header();
+    msi.bands.len() == 3 && msi.wavelengths_nm().is_none() && msi.format.contains("uint8")
+}
+
+/// True colour. In a cube with no wavelengths, a photograph's responses tell which bands those are.
+pub fn true_colours(scene: &Scene) -> Colours {
+    let (response, bands) = (&scene.sensors().response, &scene.header().bands);
+    if scene.header().wavelengths_nm().is_some() || !is_photograph(scene) {
+        return Colours::True;
+    }
+    let peak = |weights: ndarray::ArrayView1<f64>| {
+        let seen = (0..bands.len()).filter(|&band| !bands[band].bad && weights[band] > 0.0);
+        seen.max_by(|&a, &b| weights[a].total_cmp(&weights[b]))
+    };
+    let peaks: Vec<usize> = response.outer_iter().filter_map(peak).collect();
+    peaks.try_into().map_or(Colours::True, Colours::Chosen)
 }
 
 /// The band that a new scene opens on: one in the near infrared, where fields and forests differ most.

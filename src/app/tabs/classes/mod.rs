@@ -116,7 +116,7 @@ impl ClassesTab {
                 return within(ui, "spectra", right, |ui| placeholder(ui, hint));
             }
             if let Some(class) = within(ui, "table", table, |ui| results::table(ui, &found.statistics, &mut self.state, loaded)) {
-                work.mapped = Some(Spectrum { name: class.class.name.clone(), factor: 1.0, values: class.fused.mean.clone().into() });
+                work.mapped = Some(Spectrum { name: format!("the mean of {}", class.class.name), factor: 1.0, values: class.fused.mean.clone().into() });
                 commands.send(Command::ShowTab(Tab::Fuse));
             }
             let figure = results::chart(loaded, &found.statistics, matches.as_deref(), &self.state);

@@ -29,7 +29,7 @@ const AGAINST_REFERENCE: [Heading; 5] = [
     CLASS,
     PIXELS,
     ("RMSE", "Of the fused cube against the reference, over the class", |class| class.rmse),
-    ("SAM", "The mean spectral angle against the reference, in degrees", |class| class.sam),
+    ("SAM (°)", "The mean spectral angle against the reference, in degrees", |class| class.sam),
     DIMENSION,
 ];
 const AGAINST_PURE_PIXELS: [Heading; 6] = [
@@ -37,7 +37,7 @@ const AGAINST_PURE_PIXELS: [Heading; 6] = [
     PIXELS,
     ("Pure", "The HSI's pixels that lie wholly inside the class", |class| Some(class.pure?.pixels as f64)),
     ("RMSE", "Of the class's mean fused spectrum against the mean of its pure pixels", |class| Some(class.pure?.rmse)),
-    ("SAM", "The angle between those two spectra, in degrees", |class| Some(class.pure?.sam_degrees)),
+    ("SAM (°)", "The angle between those two spectra, in degrees", |class| Some(class.pure?.sam_degrees)),
     DIMENSION,
 ];
 
@@ -45,11 +45,19 @@ pub fn overlay(ctx: &egui::Context, base: &Picture, labels: &Labels, opacity: f3
     let tints: Vec<_> = std::iter::once(None)
         .chain(labels.classes.iter().map(|class| (!hidden.contains(&class.name)).then(|| rgb(class.colour))))
         .collect();
-    let tinted = ndarray::Zip::from(base.colours()).and(&labels.map).map_collect(|&colour, &label| {
-        match tints[usize::from(label)] {
-            Some(tint) if colour.a() > 0 => colour.lerp_to_gamma(tint, opacity),
-            _ => colour,
-        }
+    // A class's rim is in its full colour, so that it can be matched with the legend. Classes that fill the scene get none.
+    let is_unlabelled = |row: usize, col: usize| labels.map.get((row, col)) == Some(&0);
+    let is_rim = |(row, col): (usize, usize)| {
+        [(row.wrapping_sub(1), col), (row + 1, col), (row, col.wrapping_sub(1)), (row, col + 1)]
+            .into_iter()
+            .any(|(row, col)| is_unlabelled(row, col))
+    };
+    let tinted = ndarray::Zip::indexed(base.colours()).and(&labels.map).map_collect(|at, &colour, &label| match tints
+        [usize::from(label)]
+    {
+        Some(tint) if colour.a() > 0 && opacity > 0.0 && is_rim(at) => tint,
+        Some(tint) if colour.a() > 0 => colour.lerp_to_gamma(tint, opacity),
+        _ => colour,
     });
     let legend =
         labels.classes.iter().zip(&tints[1..]).filter_map(|(class, tint)| Some((class.name.clone(), (*tint)?)));
@@ -101,12 +109,9 @@ pub fn chart(loaded: &Loaded, classes: &[ClassStatistics], matches: Option<&Matc
                 Series::new(format!("{} ({origin})", spectrum.name), rgb(class.class.colour), Style::Dashed, points)
                     .unlisted(),
             );
-            let other = if squashed(&spectrum.name) == squashed(&name) {
-                String::new()
-            } else {
-                format!(" from {}", spectrum.short_name())
-            };
-            name = format!("{name}, SAM {angle:.1}°{other}");
+            let other =
+                if squashed(&spectrum.name) == squashed(&name) { "the library".into() } else { spectrum.short_name() };
+            name = format!("{name}, {angle:.1}° from {other}");
             origins.extend((!origins.contains(&origin)).then_some(origin));
         }
         chart.add(name, rgb(class.class.colour), Style::Thick, Vec::new());

@@ -62,6 +62,8 @@ pub struct CompareTab {
     waiting: Vec<String>,
     total: usize,
     cursor: Option<[usize; 2]>,
+    /// The method whose title was clicked, which is then shown large.
+    alone: Option<String>,
     stage: Derived<StageKey, Stage>,
     pictures: Derived<(StageKey, crate::app::tabs::pictures::Look), Vec<Arc<Picture>>>,
     spectra: Derived<(StageKey, [usize; 2]), Chart>,
@@ -140,7 +142,10 @@ impl CompareTab {
             .filter(|_| self.is_busy())
             .map(|name| (1.0 - self.waiting.len() as f32 / self.total as f32, name.clone()));
         let footer = |ui: &mut egui::Ui, state: &mut State| {
-            commands.button(ui, Command::Ask(Purpose::Open(Some(Role::Rival))));
+            let add = |ui: &mut egui::Ui| commands.button(ui, Command::Ask(Purpose::Open(Some(Role::Rival))));
+            ui.add_enabled_ui(loaded.setup.recipe.has_reference(), add)
+                .response
+                .on_disabled_hover_text("A cube made elsewhere can only be scored against a reference");
             widgets::run_button(ui, commands, "Compare", !state.chosen.is_empty(), progress);
         };
         widgets::sidebar(ui, &mut self.state, footer, |ui, state| {

@@ -18,6 +18,13 @@ use egui::{RichText, Ui, vec2};
 use egui_extras::{Column, TableBuilder};
 use std::sync::Arc;
 
+impl Stage {
+    /// Whether the pair has no reference, and so was made coarser.
+    fn is_reduced(&self) -> bool {
+        !self.key.0.recipe.has_reference()
+    }
+}
+
 impl CompareTab {
     pub(super) fn results(&mut self, ui: &mut Ui, work: &mut Work, loaded: &Arc<Loaded>, commands: &Commands) {
         let (rows, shared) = (self.state.rows.clone(), loaded.clone());
@@ -35,7 +42,7 @@ impl CompareTab {
         let (top, bottom) = split(area, 1, area.height() - table_height);
         let (left, right) = split(bottom, 0, (0.53 * bottom.width()).clamp(500.0, 640.0));
         within(ui, "figure", top, |ui| self.figure(ui, work, &stage, commands));
-        within(ui, "table", left, |ui| table(ui, &self.state.rows, commands));
+        within(ui, "table", left, |ui| table(ui, &self.state.rows, &stage, commands));
         within(ui, "plot", right, |ui| {
             let scene = &stage.scene;
             let cursor = self
@@ -85,7 +92,10 @@ impl CompareTab {
         let Some(pictures) = pictures else { return pending(ui, self.pictures.error()) };
         let (bands, differences) = pictures.split_at(pictures.len() / 2);
         let (ordered, rows) = paired(bands, differences, ui.available_size(), &stage.scene);
+        let alone = self.alone.as_ref().and_then(|title| bands.iter().position(|picture| picture.title == *title));
+        let beside_truth = alone.map(|index| [&bands[0], &bands[index], &differences[index]].map(Arc::clone));
         let (pictures, rows) = match self.state.figure {
+            _ if let Some(three) = &beside_truth => (&three[..], None),
             Figure::Both => (&ordered[..], Some(&rows[..])),
             Figure::Bands => (bands, None),
             Figure::Differences => (differences.get(1..).unwrap_or_default(), None),
@@ -95,6 +105,11 @@ impl CompareTab {
             &mut work.view.camera,
             commands,
         );
+        if let Some(index) = shown.chosen {
+            let method = pictures[index].title.trim_start_matches("Δ ");
+            let is_method = bands[1..].iter().any(|picture| picture.title == method);
+            self.alone = (alone.is_none() && is_method).then(|| method.into());
+        }
         self.cursor = shown.hovered.map(|(pixel, _)| pixel).or(self.cursor);
     }
 }
@@ -130,13 +145,17 @@ fn pictures(ctx: &egui::Context, stage: &Stage, look: Look) -> Result<Vec<Arc<Pi
     else {
         return Ok(Vec::new());
     };
-    let mut pictures = vec![studio.sharp("Reference", reference)?];
+    let mut pictures = vec![studio.sharp(if stage.is_reduced() { "Measured HSI" } else { "Reference" }, reference)?];
     let mut differences = Vec::new();
     for (name, cube) in &stage.cubes {
         pictures.push(studio.sharp(name, &**cube)?);
         differences.push(studio.minus(&**cube, reference)?);
     }
-    pictures.push(studio.hsi()?);
+    let mut hsi = studio.hsi()?;
+    if stage.is_reduced() {
+        hsi.title = "Coarser HSI".into();
+    }
+    pictures.push(hsi);
     let mut scale = studio.difference_scale(differences.iter().flatten());
     scale.label = "difference".into();
     pictures.extend(
@@ -170,11 +189,14 @@ fn spectra_chart(stage: &Stage, cursor: [usize; 2]) -> Result<Chart> {
     Ok(Chart { legend_elsewhere: true, ..chart })
 }
 
-fn table(ui: &mut Ui, rows: &[Row], commands: &Commands) {
-    let table = comparison_table(&[], &[(Vec::new(), rows.iter().map(|row| row.entry.clone()).collect())]);
+fn table(ui: &mut Ui, rows: &[Row], stage: &Stage, commands: &Commands) {
+    let mut table = comparison_table(&[], &[(Vec::new(), rows.iter().map(|row| row.entry.clone()).collect())]);
+    if stage.is_reduced() {
+        table.headings[0] = format!("method, {:.0}× coarser", stage.scene.ratio());
+    }
     ui.horizontal(|ui| {
-        ui.label(RichText::new("Scores").strong());
-        ui.label(RichText::new("the best of each column is in bold").small().weak());
+        ui.label(RichText::new(if stage.is_reduced() { "Scores at reduced resolution" } else { "Scores" }).strong());
+        ui.label(RichText::new("the best of each column is marked").small().weak());
         ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
             export_button(ui, commands, "the scores", || {
                 Command::Ask(Purpose::Export(Export::Table(Arc::new(table.clone()))))
@@ -225,7 +247,8 @@ fn table(ui: &mut Ui, rows: &[Row], commands: &Commands) {
 
 /// The bundled font has one weight, so bold is the text drawn twice.
 fn bold(ui: &mut Ui, text: String) {
-    let (rect, font) = (ui.label(RichText::new(&text).strong()).rect, egui::TextStyle::Body.resolve(ui.style()));
+    let marked = RichText::new(&text).strong().background_color(ui.visuals().selection.bg_fill.gamma_multiply(0.6));
+    let (rect, font) = (ui.label(marked).rect, egui::TextStyle::Body.resolve(ui.style()));
     ui.painter().text(
         rect.left_center() + vec2(0.6, 0.0),
         egui::Align2::LEFT_CENTER,

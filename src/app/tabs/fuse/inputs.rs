@@ -31,7 +31,7 @@ impl Facts {
 
 fn summary(header: &Header) -> Summary {
     let pixel = |georef: &crate::Georef| {
-        let units = || format!("{} units", short(georef.map_from_pixel[1].hypot(georef.map_from_pixel[4])));
+        let units = || format!("{} in map units", short(georef.map_from_pixel[1].hypot(georef.map_from_pixel[4])));
         pixel_metres(georef).map_or_else(units, length_text)
     };
     let (place, short_place) = match &header.georef {

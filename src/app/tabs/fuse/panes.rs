@@ -52,7 +52,7 @@ pub fn make(
         (Pane::Hsi, ..) => studio.hsi(),
         (Pane::Msi, ..) => studio.msi(),
         (Pane::Reference, _, Some(reference)) => studio.sharp("Reference", reference),
-        (Pane::Fused, Some(run), _) => studio.sharp(&format!("Fused: run {}", run.name()), &*run.fusion.fused),
+        (Pane::Fused, Some(run), _) => studio.sharp(&run.pane_title(), &*run.fusion.fused),
         // With no reference, its place goes to the other residual.
         (Pane::Reference, Some(run), None) => {
             difference(run, if request.against == Against::Msi { Against::Hsi } else { Against::Msi }, None)

@@ -8,11 +8,12 @@ use crate::Scene;
 use crate::app::command::Commands;
 use crate::app::figure::{Chart, Series, Style, spectrum_points};
 use crate::app::session::fuse::Upper;
+use crate::app::tabs::display::channels;
 use crate::app::tabs::spectra;
 use crate::app::text::short;
 use crate::app::theme;
 use crate::app::widgets::{chart, curves, form, split, within};
-use crate::app::work::{Loaded, Run, Work};
+use crate::app::work::{Loaded, Run, Work, is_photograph};
 use crate::run::course::Point;
 
 /// With more runs than this, the oldest curves are left out.
@@ -32,7 +33,9 @@ impl FuseTab {
             return self.spectra_plot(ui, work, loaded, commands);
         }
         let area = ui.available_rect_before_wrap();
-        let (upper, lower) = split(area, 1, 0.62 * area.height());
+        // With a reference the true error is what is watched, and without one the spectra are.
+        let upper_share = if loaded.scene.aligned.reference.is_some() { 0.6 } else { 0.5 };
+        let (upper, lower) = split(area, 1, upper_share * area.height());
         let figure = match self.state.plot {
             Upper::Convergence => convergence(work),
             Upper::Bands => band_errors(work, loaded),
@@ -155,7 +158,7 @@ fn response(scene: &Scene) -> Chart {
         };
         chart.add(
             format!("{name}{units}"),
-            theme::series(index),
+            if is_photograph(scene) { channels(3)[band].1 } else { theme::series(index) },
             Style::Solid,
             spectrum_points(&scene.header().bands, |band| sensors.response[[index, band]]),
         );

@@ -34,8 +34,10 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool) {
     let fitted = work.runs.shown().filter(alike).or(work.runs.list.all.iter().rfind(alike)).map(|run| &run.fusion);
     let settings = &mut work.settings;
     form::menu(ui, "Method", settings.method.summary(), settings.method.0.label, |ui| {
+        ui.spacing_mut().item_spacing.y = 0.0;
         for method in Method::all() {
-            if ui.selectable_label(settings.method == method, method.0.label).on_hover_text(method.summary()).clicked()
+            let label = format!("{}{}", method.0.label, if method.trains() { " (slow)" } else { "" });
+            if ui.selectable_label(settings.method == method, label).on_hover_text(method.summary()).clicked()
                 && settings.method != method
             {
                 // The guided ring's own long, thin rank would be slow and poor in the other methods.

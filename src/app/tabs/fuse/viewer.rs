@@ -103,7 +103,7 @@ impl FuseTab {
             let angles = angle_map(&*cube, &spectrum.values, stop)?;
             let mut known: Vec<f32> = angles.iter().copied().filter(|angle| !angle.is_nan()).collect();
             let most = crate::linalg::quantile(&mut known, ANGLE_PERCENT / 100.0).max(1.0);
-            let scale = Scale::new(Palette::Merit, [0.0, most], "angle (°)");
+            let scale = Scale::new(Palette::Merit, [0.0, most], "° (to the median)");
             Ok(Arc::new(Picture::scaled(&context, format!("Angle to {}{of}", spectrum.name), angles, placement, scale)))
         });
         if let Some(error) = self.angles.error().cloned() {

@@ -76,7 +76,7 @@ fn figures(ctx: &egui::Context, stage: &Stage, lambda: f64, stop: &Stop) -> Resu
     add("the fused cube", theme::FUSED, singular_values(&product(&spectra, &root)));
     let (kept, rmse) = (fusion.report.spectral_rank.unwrap_or(0), super::final_error(&fusion));
     let range = fusion.strengths().and_then(|strengths| strengths.lambda_range());
-    let finding = format!("At this λ, {kept} of the 16 are left, and the error is {}.", figure(rmse));
+    let finding = format!("This λ leaves {kept} of the 16, and the error is {}.", figure(rmse));
     Ok(Figures {
         pictures: stage.result_pictures(ctx, &fusion, &format!("Spectral rank {kept}"))?,
         chart,

@@ -59,7 +59,7 @@ impl RingLesson {
 
         let (left, right) = split(lesson.areas.1, 0, 0.44 * lesson.areas.1.width());
         let (drawing, counts) = split(left, 1, 0.7 * left.height());
-        self.diagram(ui, drawing, &lesson.stage.scene, rank);
+        self.diagram(ui, drawing, &lesson.stage.scene, rank, most);
         count_bars(ui, counts, &lesson.stage.scene, rank);
         let Some(contents) = contents else {
             return within(ui, "waiting", right, |ui| crate::app::widgets::pending(ui, self.contents.error()));
@@ -77,7 +77,7 @@ impl RingLesson {
     }
 
     /// Each core is a rectangle of its unfolding, so that its area is its count of numbers.
-    fn diagram(&mut self, ui: &Ui, area: Rect, scene: &Scene, rank: Rank) {
+    fn diagram(&mut self, ui: &Ui, area: Rect, scene: &Scene, rank: Rank, most_r2: usize) {
         let (bands, font, small) = (
             scene.header().good_bands().len(),
             TextStyle::Body.resolve(ui.style()),
@@ -90,7 +90,9 @@ impl RingLesson {
             vec2(bands as f32, (rank.r3 * rank.r1) as f32),
         ];
         let limit = area.size() * vec2(0.36, 0.34);
-        let scale = [sizes[0].max(sizes[1]), vec2(sizes[2].x / 2.0, 1.0)]
+        // The scale suits the slider's end, so that the cores are seen to grow.
+        let largest = sizes[0].max(sizes[1]) * vec2((most_r2 as f32 / rank.r2 as f32).max(1.0), 1.0);
+        let scale = [largest, vec2(sizes[2].x / 2.0, 1.0)]
             .map(|size| (limit / size).min_elem())
             .into_iter()
             .fold(f32::INFINITY, f32::min);

@@ -131,6 +131,12 @@ fn outcome(stage: &Stage, classes: &Classes, chosen: [usize; 2]) -> Result<Outco
         compared(mean(|signature| signature.span_degrees)),
         compared(mean(|signature| signature.slice_degrees))
     );
+    let finding = match chosen.map(|index| classes.label(index)) {
+        [first, second] if first == second => {
+            "These are one class, so there is nothing to tell apart. Choose two.".into()
+        }
+        _ => finding,
+    };
     Ok(Outcome { charts: signatures.iter().enumerate().map(chart).collect(), finding })
 }
 

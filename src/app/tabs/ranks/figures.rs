@@ -5,7 +5,7 @@ use crate::app::figure::{Chart, HeatCell, HeatMap, Palette, Scale, Series, Style
 use crate::app::session::ranks::Results;
 use crate::app::text::short;
 use crate::app::theme;
-use crate::{Method, Rank, SweepCell};
+use crate::{Method, Rank, Settings, SweepCell};
 use ndarray::Array2;
 
 pub struct Figures<'a> {
@@ -69,7 +69,9 @@ impl<'a> Figures<'a> {
         let Some(best) = self.results.sweep.methods.first().and_then(|&method| self.best(method)) else {
             return "Fitting the first rings…".into();
         };
-        let lambda = if self.against_lambda() { format!(" at λ {}", short(best.lambda)) } else { String::new() };
+        let is_told =
+            self.against_lambda() || (best.method.0.controls.lambda && best.lambda != Settings::default().lambda);
+        let lambda = if is_told { format!(" at λ {}", short(best.lambda)) } else { String::new() };
         let marked = if self.against_lambda() { "" } else { "; the nearest cell is marked" };
         let automatic =
             self.results.automatic.map_or(String::new(), |rank| format!(" The automatic choice is {rank}{marked}."));
@@ -128,7 +130,7 @@ impl<'a> Figures<'a> {
         }
     }
 
-    /// The error against the ring's size, and against time.
+    /// The error against the ring's size or λ, and against time.
     pub fn charts(&self) -> [Chart; 2] {
         let chart = |title: &str, x_label: &str, joined: bool, x: fn(&SweepCell) -> f64| {
             let mut chart = Chart { log: [true, false], ..Chart::new(title, x_label, self.measure()) };
@@ -159,7 +161,10 @@ impl<'a> Figures<'a> {
             chart
         };
         [
-            chart("Error against size", "numbers in the ring", true, |cell| cell.unknowns as f64),
+            match self.against_lambda() {
+                true => chart("Error against λ", "λ", true, |cell| cell.lambda),
+                false => chart("Error against size", "numbers in the ring", true, |cell| cell.unknowns as f64),
+            },
             chart("Error against time", "seconds", false, |cell| cell.seconds),
         ]
     }

@@ -1,8 +1,10 @@
 //! Under the RMSE plot: the slider that winds the run on show back, and a line on what its curve means.
 
 use super::unchanged;
+use crate::analysis::figure;
 use crate::app::command::{Command, Commands};
 use crate::app::session::Tab;
+use crate::app::widgets::form;
 use crate::app::work::Work;
 use crate::run::course::Point;
 use egui::{Label, RichText, Slider, Ui};
@@ -34,7 +36,13 @@ pub fn ui(ui: &mut Ui, work: &mut Work, clicked: Option<f64>, commands: &Command
             .on_disabled_hover_text("The run can be wound back once it has ended");
         ui.add(Label::new(points[index.min(last)].moment.name()).truncate());
     });
+    let rewound = points.get(index).filter(|_| index < last);
     match has_ended.then(|| unchanged::why(work, run)).flatten() {
+        _ if work.rewind.is_behind() => form::warning(ui, "Working that moment out again…"),
+        _ if let Some(Point { errors, .. }) = rewound => {
+            let (what, rmse) = errors.reference_rmse.map_or(("HSI fit", errors.hsi_rmse), |rmse| ("RMSE", rmse));
+            form::note(ui, format!("{what} {} here; the table has the run's end.", figure(rmse)));
+        }
         Some(reason) => {
             drop(ui.add(Label::new(RichText::new(reason).small().color(ui.visuals().warn_fg_color)).wrap()))
         }

@@ -39,20 +39,7 @@ pub fn ui(ui: &mut Ui, fitted: Option<&Fusion>, lambda: f64) {
     }
     let ink = ui.visuals().strong_text_color();
     painter.hline(frame.x_range(), level(lambda), Stroke::new(1.5, ink));
-    // The caption keeps clear of the line.
-    let caption = if level(lambda) < frame.center().y {
-        (frame.right_bottom(), Align2::RIGHT_BOTTOM)
-    } else {
-        (frame.right_top(), Align2::RIGHT_TOP)
-    };
-    painter.text(
-        caption.0 - vec2(2.0, 0.0),
-        caption.1,
-        "singular values of G3",
-        font.clone(),
-        ui.visuals().text_color(),
-    );
-    let said = format!("keeps {kept}\nof {count}");
+    let said = format!("G3 keeps\n{kept} of {count}");
     painter.text(words.left_center(), Align2::LEFT_CENTER, &said, font, ui.visuals().text_color());
     response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Label, true, said.replace('\n', " ")));
 }
