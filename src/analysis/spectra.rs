@@ -38,9 +38,12 @@ pub(crate) fn resample(library: &Library, bands: &[Band]) -> Result<Vec<Vec<f64>
         }
         _ if count == bands.len() => (0..count).map(|band| vec![(band, 1.0)]).collect(),
         (own, _) => {
-            let lacking = if own.is_none() { "it has" } else { "the cube has" };
+            let (lacking, remedy) = match own {
+                None => ("it has", "give it a column of wavelengths"),
+                Some(_) => ("the cube has", "give the cube's with --wavelengths, or under Bands and window"),
+            };
             let cause = format!(
-                "{lacking} no wavelengths, and its {count} values do not match the cube's {} bands",
+                "{lacking} no wavelengths, and its {count} values do not match the cube's {} bands; {remedy}",
                 bands.len()
             );
             return Err(Error::file(&library.name, cause));

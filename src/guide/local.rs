@@ -37,13 +37,14 @@ pub(super) fn by_material(
     let blurred = pair.blur.apply(sharp_msi);
     let (to_brightness, _) = leading_axes(pair, &blurred, BRIGHTNESS_AXES, HALF_WHITENING);
     let (to_materials, mean) = leading_axes(pair, targets, MATERIAL_AXES, HALF_WHITENING);
-    let materials = mix(&to_materials, &(targets - &mean));
+    // They are as smooth at full resolution as where they are learnt. Sharpened, a rare one would multiply its detail.
+    let materials = local_means(&mix(&to_materials, &(targets - &mean)), pair, 1.0);
     let coarse = mix(&to_brightness, &blurred);
-    let features = pair.usable_pixels(&products(&local_means(&materials, pair, 1.0), &detail(&coarse, pair)));
+    let features = pair.usable_pixels(&products(&materials, &detail(&coarse, pair)));
     let fit = Normal::new(&features, &pair.usable_pixels(&detail(residual, pair)))
         .fit(&(0..features.nrows()).collect::<Vec<_>>());
     let fine = mix(&to_brightness, sharp_msi) - pair.interpolate.apply(&coarse);
-    mix(&(MATERIAL_TRUST * to_f32(&fit.weights)), &products(&pair.interpolate.apply(&materials), &fine))
+    mix(&(MATERIAL_TRUST * to_f32(&fit.weights)), &products(&pair.cubic.apply(&materials), &fine))
 }
 
 /// The MSI's detail times slopes that are regressed around each coarse pixel. It has only the leading components.
