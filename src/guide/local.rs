@@ -112,6 +112,26 @@ mod tests {
     use crate::testing::{landscape, scene_of};
 
     #[test]
+    fn a_lone_pixel_of_a_rare_material_does_not_multiply_the_detail_at_it() {
+        let truth = landscape(96, 96);
+        let response = crate::Response::Matrix(crate::testing::even_response(3, truth.values().dim().0));
+        let degradation = crate::Degradation { response, blur: crate::Blur::Gaussian(6.0), ..Default::default() };
+        let scene = crate::Scene::simulated(truth, &degradation, &Default::default()).unwrap();
+        let pair = scene.pair(scene.header().whole()).unwrap().unwrap();
+        let (mut targets, blurred) = (pair.components(4).1, pair.blur.apply(&pair.msi));
+        let (spike, brightness) = (20.0 * targets.std(0.0), detail(&blurred, &pair));
+        targets[[0, 12, 12]] += spike;
+        let residual =
+            products(&local_means(&targets.slice(s![..1, .., ..]), &pair, 1.0), &brightness.slice(s![..1, .., ..]));
+        // The product that the residual was made from, at full resolution.
+        let fine = (&pair.msi - pair.interpolate.apply(&blurred)).slice_move(s![..1, .., ..]);
+        let wanted = products(&pair.cubic.apply(&local_means(&targets.slice(s![..1, .., ..]), &pair, 1.0)), &fine);
+        let near = s![.., 40..60, 40..60];
+        let found = by_material(&pair, &residual, &targets, &pair.msi);
+        assert!(energy(&found.slice(near)) < energy(&wanted.slice(near)));
+    }
+
+    #[test]
     fn slopes_that_differ_between_two_halves_are_found() {
         let scene = scene_of(landscape(96, 96), None);
         let pair = scene.pair(scene.header().whole()).unwrap().unwrap();

@@ -128,12 +128,13 @@ impl CoupledFit {
     }
 
     pub(super) fn spectral_quadratic(&self, cores: &Cores) -> Quadratic {
-        let mut coarse = cores.mapped(self.pair.blur.separable()).images();
+        let (mut coarse, sharp) =
+            parallel::join(|| cores.mapped(self.pair.blur.separable()).images(), || cores.images());
         if !self.heeded[0] {
             coarse.fill(0.0);
         }
         let (mut quadratic, _) =
-            Quadratic::of_data(&self.pair, &self.pair.msi, &cores.images(), &coarse, f64::from(self.heeded[1]));
+            Quadratic::of_data(&self.pair, &self.pair.msi, &sharp, &coarse, f64::from(self.heeded[1]));
         quadratic.b.diag_mut().mapv_inplace(|value| value + self.decay);
         quadratic
     }

@@ -1,8 +1,8 @@
 //! The update of the spectral core, in `f64`: minimising `tr(SᵀP3ᵀP3·S·A) + tr(SᵀS·B) − 2·tr(SᵀC) + λ‖S‖*`.
 
-use crate::linalg::{cross, eigen, flat, inverse, product, singular_values};
+use crate::linalg::{add_product, cross, eigen, flat, inverse, product, singular_values};
 use crate::scene::Pair;
-use ndarray::{Array2, Array3, ArrayRef2};
+use ndarray::{Array2, Array3, ArrayRef2, s};
 
 const MOST_ADMM_STEPS: usize = 200;
 /// One step shrinks the spectra by at most about this many times their size.
@@ -76,22 +76,21 @@ impl Quadratic {
         let b = &self.b + ridge * Array2::<f64>::eye(self.b.nrows());
         let unseen = inverse(&b);
         let axes = eigen(&product(&self.response, &self.response.t()));
-        let seen: Vec<_> = (axes.values.iter().zip(axes.vectors.columns()))
-            .filter(|&(&value, _)| value > 1e-12 * axes.values[0] && value > 0.0)
-            .map(|(&value, vector)| (self.response.t().dot(&vector) / value.sqrt(), inverse(&(value * &self.a + &b))))
-            .collect();
+        let values = axes.values.iter().take_while(|&&value| value > 1e-12 * axes.values[0] && value > 0.0);
+        let inverses: Vec<_> = values.map(|&value| inverse(&(value * &self.a + &b))).collect();
+        // Bands × the orthonormal directions that the MSI sees.
+        let count = inverses.len();
+        let seen =
+            product(&self.response.t(), &axes.vectors.slice(s![.., ..count])) / axes.values.slice(s![..count]).sqrt();
         move |right| {
-            let mut rest = right.clone();
-            let mut spectra = Array2::zeros(right.dim());
-            for (direction, inverse) in &seen {
-                let along = direction.dot(right);
-                let solved = along.dot(inverse);
-                for (band, &weight) in direction.iter().enumerate() {
-                    rest.row_mut(band).scaled_add(-weight, &along);
-                    spectra.row_mut(band).scaled_add(weight, &solved);
-                }
+            let mut along = product(&seen.t(), right);
+            let mut spectra = product(&(right - product(&seen, &along)), &unseen);
+            for (mut row, inverse) in along.outer_iter_mut().zip(&inverses) {
+                let solved = row.dot(inverse);
+                row.assign(&solved);
             }
-            spectra + product(&rest, &unseen)
+            add_product(&mut spectra, &seen, &along);
+            spectra
         }
     }
 }

@@ -146,6 +146,15 @@ mod tests {
     }
 
     #[test]
+    fn a_network_is_wound_back_to_the_very_iterate_that_was_streamed() {
+        let (scene, settings) =
+            (scene_of(landscape(32, 36), Some(30.0)), crate::testing::brief("miae".parse().unwrap(), 4));
+        let stop = Stop::default();
+        let streamed = scene.fuse_observed(&settings, &stop, |_| ()).unwrap().report.history[1];
+        assert_eq!(scene.fuse_until(&settings, Moment::Iteration(2), &stop).unwrap().report.history, [streamed]);
+    }
+
+    #[test]
     fn a_course_starts_at_the_interpolated_hsi_and_changes_nothing_of_the_run() {
         let (scene, stop) = (scene_of(landscape(64, 64), Some(30.0)), Stop::default());
         for tile in [None, Some(48)] {

@@ -8,8 +8,11 @@ use crate::methods::{Estimate, Images};
 use crate::parallel::Parallel;
 use crate::scene::{Pair, by_groups};
 use crate::sensor::{Operator, Separable};
-use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, s};
+use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, Axis, s};
 use serde::{Deserialize, Serialize};
+
+/// Squares are added up in `f32` over this many pixels, and in `f64` beyond.
+const RUN: usize = 256;
 
 /// Root-mean-square errors in physical units, over good bands and measured pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,20 +46,31 @@ impl std::ops::Add for Squares {
 impl Squares {
     /// Of `(a − b)/scales` over the pixels in `mask` and the values that are not NaN.
     pub fn between(a: &ArrayRef3<f32>, b: &ArrayRef3<f32>, scales: &ArrayRef1<f32>, mask: &ArrayRef2<bool>) -> Self {
+        // NaN outside the mask, and 0 inside.
+        let holes: Vec<f32> = mask.iter().map(|&set| if set { 0.0 } else { f32::NAN }).collect();
         let band = |band: usize| {
-            let (mut sum, mut count) = (0.0, 0_usize);
-            for row in 0..mask.nrows() {
-                let (mut row_sum, line) = (0.0, s![band, row, ..]);
-                ndarray::Zip::from(a.slice(line)).and(b.slice(line)).and(mask.row(row)).for_each(|a, b, &set| {
-                    let counted = set && !(a - b).is_nan();
-                    row_sum += if counted { (a - b).powi(2) } else { 0.0 };
-                    count += usize::from(counted);
-                });
-                sum += f64::from(row_sum);
-            }
-            Self { sum: sum / f64::from(scales[band]).powi(2), count: count as f64 }
+            let [a, b] = [a, b].map(|images| images.index_axis(Axis(0), band));
+            let (a, b) = (a.as_standard_layout(), b.as_standard_layout());
+            let [a, b] = [&a, &b].map(|image| image.as_slice().expect("the layout is standard").chunks(RUN));
+            let runs = a.zip(b).zip(holes.chunks(RUN)).map(|((a, b), holes)| Self::of_run(a, b, holes));
+            let total = runs.fold(Self::default(), |total, run| total + run);
+            Self { sum: total.sum / f64::from(scales[band]).powi(2), ..total }
         };
         (0..scales.len()).map(band).fold(Self::default(), |total, band| total + band)
+    }
+
+    /// Of `a − b + holes`, in several sums at once, which the compiler turns into vectors.
+    fn of_run(a: &[f32], b: &[f32], holes: &[f32]) -> Self {
+        const LANES: usize = 8;
+        let (mut squares, mut counted) = ([0.0; RUN], 0_u32);
+        for (((square, a), b), hole) in squares.iter_mut().zip(a).zip(b).zip(holes) {
+            let error = a - b + hole;
+            *square = if error.is_nan() { 0.0 } else { error * error };
+            counted = counted.wrapping_add(u32::from(!error.is_nan()));
+        }
+        let add = |sums: [f32; LANES], next: &[f32; LANES]| std::array::from_fn(|lane| sums[lane] + next[lane]);
+        let sums = squares.as_chunks().0.iter().fold([0.0; LANES], add);
+        Self { sum: sums.into_iter().map(f64::from).sum(), count: counted.into() }
     }
 
     /// An objective as squares in the HSI's units, one for each value that the pair holds.
@@ -155,4 +169,23 @@ pub(crate) fn blurred(estimate: &Estimate, footprints: &GridMap) -> Array3<f32> 
         };
     }
     cube
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{normal, seeded};
+
+    #[test]
+    fn squares_match_the_plain_sum_over_the_pixels_that_count() {
+        let (mut a, b) = (normal((2, 23, 31), &mut seeded(0)), normal((2, 31, 23), &mut seeded(1)));
+        let (b, scales) = (b.permuted_axes([0, 2, 1]), ndarray::array![1.0, 4.0]);
+        let mask = Array2::from_shape_fn((23, 31), |(row, col)| (row + col) % 3 > 0);
+        a[[1, 22, 30]] = f32::NAN;
+        let errors = a.indexed_iter().filter(|&((_, row, col), value)| mask[[row, col]] && !value.is_nan());
+        let squares: Vec<f64> = errors.map(|(at, value)| f64::from((value - b[at]) / scales[at.0]).powi(2)).collect();
+        let found = Squares::between(&a, &b, &scales, &mask);
+        assert_eq!(found.count, squares.len() as f64);
+        assert!((found.sum / squares.iter().sum::<f64>() - 1.0).abs() < 1e-6);
+    }
 }

@@ -43,6 +43,16 @@ impl Window {
 }
 
 #[test]
+fn a_click_on_a_method_s_title_shows_it_beside_the_truth_and_the_networks_start_unticked() {
+    let mut window = Window::with_reference();
+    window.compare();
+    assert!(window.app().tabs.compare.state.chosen.iter().all(|settings| !settings.method.trains()));
+    let (small, title) = (window.picture("Δ Cubic"), window.picture("Cubic").left_top() + vec2(12.0, -9.0));
+    window.click_at(title);
+    assert!(window.picture("Δ Cubic").width() > small.width() - 1.0 && !window.shows("Δ Guided"));
+}
+
+#[test]
 fn a_sweep_fills_its_grid_and_a_click_opens_that_run() {
     let mut window = Window::with_reference();
     window.sweep();

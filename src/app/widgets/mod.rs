@@ -141,6 +141,11 @@ pub fn sidebar<S>(
             .frame(egui::Frame::new().inner_margin(vec2(0.0, 4.0)))
             .resizable(false)
             .show(ui, |ui| footer(ui, state));
-        egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| body(ui, state));
+        // The bar goes in the panel's margin, clear of the controls.
+        let usual = std::mem::replace(&mut ui.spacing_mut().scroll.bar_outer_margin, -6.0);
+        egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            ui.spacing_mut().scroll.bar_outer_margin = usual;
+            body(ui, state)
+        });
     });
 }
