@@ -157,9 +157,9 @@ fn every_lesson_shows_its_live_figure() {
     window.picture("After 12 iterations");
     window.click("6  λ");
     window.set("λ", 0.0);
-    window.wait_for_text("λ, 16 of the 16");
+    window.wait_for_text("λ leaves 16 of the 16");
     window.set("λ", 1e5);
-    window.wait(|window| (1..=4).any(|left| window.shows(&format!("λ, {left} of the 16"))));
+    window.wait(|window| (1..=4).any(|left| window.shows(&format!("λ leaves {left} of the 16"))));
     window.click("7  Two classes");
     window.wait_for_text("the mean angle is");
     assert_eq!(window.app().work.errors, [""; 0]);

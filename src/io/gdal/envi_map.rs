@@ -56,8 +56,10 @@ pub(in crate::io) fn georef_from_envi(fields: &Fields, warnings: &mut Vec<String
         items.join(", ")
     );
     let (messages, scratch) = (Messages::collect(), Scratch::new());
-    let _ = vsi::create_mem_file(scratch.file("hdr"), header.into_bytes());
-    let _ = vsi::create_mem_file(scratch.file("img"), vec![0; 2]);
+    let mut contents = [header.into_bytes(), vec![0; 2]];
+    let files = ["hdr", "img"].into_iter().zip(&mut contents);
+    let _lent: Vec<_> =
+        files.map(|(extension, bytes)| vsi::create_mem_file_from_ref(scratch.file(extension), bytes)).collect();
     let cube = dataset::open(&c_text(scratch.file("img")), dataset::RASTER, &["ENVI"]);
     let georef = dataset::georef(&cube.ok_or("'map info' cannot be understood")?);
     let georef = georef.map(|georef| georef.regridded(tie.map(|pixels| -pixels), [1.0; 2]));
