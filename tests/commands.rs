@@ -150,6 +150,9 @@ fn sweep_compare_and_classes_give_their_tables() {
     succeeds(&folder, &format!("compare {PAIR} --method cubic,guide -o reduced.md"));
     assert!(std::fs::read_to_string(folder.path().join("reduced.md")).unwrap().contains("| guide | **"));
 
+    let too_small = succeeds(&folder, "compare --reference truth.tif --ratio 12 --method cubic,mhf-net");
+    assert_eq!(column(&too_small, "method"), ["cubic"]);
+
     let classes = succeeds(
         &folder,
         &format!("classes {PAIR} --reference truth.tif --clusters 3 --spectra spectra.csv --library means.sli"),

@@ -70,7 +70,13 @@ pub fn run(args: Args) -> Result<String> {
         let mut entries = Vec::new();
         for settings in &all {
             bar.set_message(settings.method.name());
-            entries.extend(scene.compare(std::slice::from_ref(settings), &stop)?);
+            match scene.compare(std::slice::from_ref(settings), &stop) {
+                // A network may refuse a pair that suits the other methods, whose rows should not be lost.
+                Err(error) if settings.method.trains() && !entries.is_empty() => {
+                    bar.suspend(|| terminal::warn(&[format!("{} is left out: {error}", settings.method)]))
+                }
+                compared => entries.extend(compared?),
+            }
             bar.inc(1);
         }
         let conditions = match &recipe.source {

@@ -36,6 +36,9 @@ use std::sync::Arc;
 /// For how many runs the layers, which are large, and the checks, which are small, are kept.
 const KEPT_LAYERS: usize = 2;
 const KEPT_CHECKS: usize = 64;
+/// With their gaps, so that the table of runs shows whole rows.
+const TABLE_HEAD_HEIGHT: f32 = 28.0;
+const TABLE_ROW_HEIGHT: f32 = 22.0;
 
 #[derive(Default)]
 pub struct FuseTab {
@@ -80,7 +83,7 @@ impl FuseTab {
             }
             let area = ui.available_rect_before_wrap();
             let rows = (work.runs.list.all.len() as f32).clamp(2.0, (area.height() / 200.0).floor().max(3.0));
-            let (top, table) = split(area, 1, area.height() - 38.0 - 22.0 * rows);
+            let (top, table) = split(area, 1, area.height() - TABLE_HEAD_HEIGHT - TABLE_ROW_HEIGHT * rows);
             let (top, share) = if loaded.setup.viewing { (area, 0.42) } else { (top, 0.33) };
             let (viewer, plots) = split(top, 0, top.width() - (share * top.width()).clamp(300.0, 900.0));
             within(ui, "viewer", viewer, |ui| self.viewer(ui, work, &loaded, commands));
