@@ -35,18 +35,22 @@ fn write_scene(folder: &Path, side: usize) {
 impl Window {
     /// For a user who has switched off "Rerun when a control changes", so that only Run starts a run.
     fn on(folder: TempDir, files: &[&str]) -> Self {
-        let mut window = Self::as_it_opens(folder, files);
-        window.harness.state_mut().work.live_is_chosen = true;
-        window
+        Self::start(folder, files, true)
     }
 
     fn as_it_opens(folder: TempDir, files: &[&str]) -> Self {
+        Self::start(folder, files, false)
+    }
+
+    fn start(folder: TempDir, files: &[&str], live_is_chosen: bool) -> Self {
         let files: Vec<PathBuf> = files.iter().map(|name| folder.path().join(name)).collect();
         let mut preferences = Preferences::default();
         preferences.system_dialogs = false;
-        let harness = Harness::builder()
-            .with_size([1280.0, 900.0])
-            .build_ui_state(|ui, app| app.frame_without_eframe(ui), App::new(files, preferences));
+        let mut app = App::new(files, preferences);
+        // The harness draws frames as it is built, and small files can load within them.
+        app.work.live_is_chosen = live_is_chosen;
+        let harness =
+            Harness::builder().with_size([1280.0, 900.0]).build_ui_state(|ui, app| app.frame_without_eframe(ui), app);
         Self { harness, folder }
     }
 
