@@ -8,6 +8,7 @@ mod fusion;
 mod plan;
 mod solve;
 mod stages;
+mod stream;
 mod tiles;
 mod trust;
 
@@ -83,7 +84,7 @@ impl Scene {
         stop: &Stop,
         observer: Option<Observer>,
     ) -> Result<Report> {
-        let streamed = if let Output::Cube(cube) = output { Some(tiles::Files { cube, layers }) } else { None };
+        let streamed = if let Output::Cube(cube) = output { Some(stream::Files { cube, layers }) } else { None };
         let fusion = tiles::run(self, settings, stop, observer, streamed)?;
         if streamed.is_none() {
             stop.check()?;

@@ -82,8 +82,9 @@ impl Plan {
             + (5.0 * bands + 400.0) * coarse_share * if is_mesh { 2.0 } else { 1.0 }
             + if is_mesh { MESH_VALUES } else { 0.0 }
             + reference;
-        // Results that are kept are the caller's to hold; a stream holds two rows of tiles and a block.
-        let waiting = if streamed { (self.rows.len().min(2) * self.cols.len()) as f64 * images } else { 0.0 };
+        // Results that are kept are the caller's to hold; a stream holds two rows of tiles, which it
+        // writes in blocks while a third is fused.
+        let waiting = if streamed { (self.rows.len().min(3) * self.cols.len()) as f64 * images } else { 0.0 };
         FIXED_BYTES
             + 3.0 * BLOCK_BYTES as f64
             + 4.0 * pixels * (self.at_once.min(self.cols.len()) as f64 * working + waiting)

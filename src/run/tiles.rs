@@ -2,25 +2,17 @@
 
 use super::course::{Course, Strengths};
 use super::errors::ErrorSums;
-use super::plan::{BLOCK_BYTES, Plan, Span};
+use super::plan::{Plan, Span};
 use super::solve::{Solved, solve_in_detail};
+use super::stream::{Files, Stream};
 use super::{Ending, Fused, Fusion, Layer, Observer, Piece, Progress, Report, Stage};
-use crate::cube::{Header, Raster};
-use crate::io::{CubeWriter, Destination};
+use crate::cube::Header;
 use crate::linalg::{singular_values, to_f64};
 use crate::methods::Task;
 use crate::parallel::{self, Parallel};
 use crate::{Error, Result, Scene, Settings, Stop, Window};
-use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-
-/// Where a run writes as it goes.
-#[derive(Clone, Copy)]
-pub(super) struct Files<'a> {
-    pub cube: &'a Destination,
-    pub layers: &'a [(Layer, Destination)],
-}
 
 /// How much of a run is worked out.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,13 +24,6 @@ pub(super) enum Detail {
     Only(Stage),
     /// Nothing after this iteration. Setting fewer iterations would differ: a network's rate follows their number.
     UpTo(usize),
-}
-
-/// A layer's file, and its tiles that are not yet written.
-struct LayerStream {
-    layer: Layer,
-    writer: CubeWriter,
-    pieces: Vec<Arc<Piece>>,
 }
 
 /// With `files`, finished rows are written and their tiles dropped, so the result holds only its report.
@@ -66,12 +51,8 @@ pub(super) fn run_in_detail(
     let description =
         format!("Fused by ringfuse {}: {flags}; {}", env!("CARGO_PKG_VERSION"), scene.sensors().summary());
     let header = Header { description: Some(description), warnings: Vec::new(), ..scene.header().clone() };
-    let mut writer = files.map(|files| files.cube.create(&header)).transpose()?;
-    let open = |(layer, destination): &(Layer, Destination)| {
-        Ok(LayerStream { layer: *layer, writer: destination.create(&layer.header(&header))?, pieces: Vec::new() })
-    };
-    let mut streams: Vec<LayerStream> = files.iter().flat_map(|files| files.layers).map(open).collect::<Result<_>>()?;
-    let layers: Vec<Layer> = streams.iter().map(|stream| stream.layer).collect();
+    let mut stream = files.map(|files| Stream::new(files, &header)).transpose()?;
+    let layers: Vec<Layer> = files.iter().flat_map(|files| files.layers).map(|(layer, _)| *layer).collect();
     let mut tally = Tally {
         header,
         pieces: Vec::new(),
@@ -83,15 +64,15 @@ pub(super) fn run_in_detail(
         measuring_seconds: 0.0,
     };
 
-    let (mut visited, mut written) = (0, 0);
-    for (index, rows) in plan.rows.iter().enumerate() {
-        let mut waiting = &plan.cols[..];
-        while !waiting.is_empty() {
+    let mut visited = 0;
+    let mut fuse_row = |rows: &Span, tally: &mut Tally| {
+        let (mut waiting, mut of_layers) = (&plan.cols[..], Vec::new());
+        while !waiting.is_empty() && tally.report.ending != Ending::Stopped {
             // The first tile with data goes alone: it works out what all of them share.
             let batch = waiting
                 .split_off(..waiting.len().min(if tally.report.tiles == 0 { 1 } else { plan.at_once }))
                 .unwrap_or_default();
-            let live = observer.filter(|_| plan.tiles() == 1).map(|observer| (observer, &tally));
+            let live = observer.filter(|_| plan.tiles() == 1).map(|observer| (observer, &*tally));
             let done: Result<Vec<_>> = batch.iter().par_try_map(|cols| {
                 fuse_tile(scene, settings, stop, [rows, cols], &layers, (observer.is_some(), detail), live)
             });
@@ -99,32 +80,34 @@ pub(super) fn run_in_detail(
                 Ok(done) => {
                     for Tile { piece, summary, layers } in done.into_iter().flatten() {
                         tally.add(piece, summary, batch.len());
-                        streams.iter_mut().zip(layers).for_each(|(stream, piece)| stream.pieces.push(Arc::new(piece)));
+                        of_layers.push(layers);
                     }
                 }
                 Err(Error::Stopped) if tally.report.tiles > 0 => tally.report.ending = Ending::Stopped,
                 Err(error) => return Err(error),
             }
-            if tally.report.ending == Ending::Stopped {
-                return if writer.is_some() { Err(Error::Stopped) } else { Ok(tally.fusion()) };
-            }
             visited += batch.len();
-            if let Some(observer) = observer.filter(|_| plan.tiles() > 1) {
+            if let Some(observer) = observer.filter(|_| plan.tiles() > 1 && tally.report.ending != Ending::Stopped) {
                 observer(Progress { fraction: visited as f32 / plan.tiles() as f32, so_far: tally.fusion() });
             }
         }
-        if let Some(writer) = &mut writer {
-            let finished = plan.rows.get(index + 1).map_or(scene.height(), |next| next.pixels.start);
-            write_rows(writer, &*tally.fusion().fused, written..finished, stop)?;
-            tally.pieces.retain(|piece| piece.window.rows().end > finished);
-            for LayerStream { layer, writer, pieces } in &mut streams {
-                write_rows(writer, &layer.raster(&tally.header, pieces.clone()), written..finished, stop)?;
-                pieces.retain(|piece| piece.window.rows().end > finished);
-            }
-            written = finished;
+        Ok(of_layers)
+    };
+    for rows in &plan.rows {
+        let Some(stream) = &mut stream else {
+            fuse_row(rows, &mut tally)?;
+            continue;
+        };
+        // No tile of this row or a later one reaches above its start.
+        let (wrote, of_layers) =
+            parallel::join(|| stream.write_above(rows.pixels.start, stop), || fuse_row(rows, &mut tally));
+        wrote?;
+        stream.add(std::mem::take(&mut tally.pieces), of_layers?);
+        if tally.report.ending == Ending::Stopped {
+            return Err(Error::Stopped);
         }
     }
-    writer.into_iter().chain(streams.into_iter().map(|stream| stream.writer)).try_for_each(CubeWriter::finish)?;
+    stream.map(|stream| stream.finish(stop)).transpose()?;
     Ok(tally.fusion())
 }
 
@@ -207,29 +190,6 @@ fn fuse_tile(
     let (piece, summary) = finish(solved, &stages);
     let layers = layers.iter().map(|layer| layer.piece(scene, &pair, &piece, stop)).collect::<Result<_>>()?;
     Ok(Some(Tile { piece, summary, layers }))
-}
-
-/// Forms and writes finished rows in blocks; one is formed while the one before it is written.
-fn write_rows(writer: &mut CubeWriter, fused: &dyn Raster, rows: Range<usize>, stop: &Stop) -> Result<()> {
-    let header = fused.header();
-    let height = (BLOCK_BYTES / (4 * header.width * header.bands.len())).max(1);
-    let mut windows = rows
-        .clone()
-        .step_by(height)
-        .map(|start| Window::from_ranges(start..rows.end.min(start + height), 0..header.width));
-    let mut ready: Option<(Window, ndarray::Array3<f32>)> = None;
-    loop {
-        stop.check()?;
-        let next = windows.next();
-        let write = || ready.as_ref().map_or(Ok(()), |(window, values)| writer.write(*window, values.view()));
-        let (wrote, formed) =
-            parallel::join(write, || next.map(|window| fused.read(window).map(|values| (window, values))).transpose());
-        wrote?;
-        ready = formed?;
-        if ready.is_none() {
-            return Ok(());
-        }
-    }
 }
 
 /// What a tile adds to the report.
