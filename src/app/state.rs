@@ -71,6 +71,7 @@ impl App {
             tabs: self.tabs.states(),
             runs: work.runs.list.clone(),
             libraries: work.libraries.open.clone(),
+            mapped: work.mapped.clone(),
             replaced: Vec::new(),
             path: PathBuf::new(),
             changed: false,
@@ -78,13 +79,13 @@ impl App {
     }
 
     pub fn restore(&mut self, session: Session) {
-        let Session { setup, settings, live, pins, view, tab, tabs, runs, libraries, path, changed, replaced } =
+        let Session { setup, settings, live, pins, view, tab, tabs, runs, libraries, mapped, path, changed, replaced } =
             session;
         self.work.replace_data(DataForm::of(&setup));
         let work = &mut self.work;
         (work.settings, work.live, work.pins, work.view, work.runs, work.unsaved) =
             (settings, live, pins, view, Runs::restored(runs), changed);
-        work.libraries.open = libraries;
+        (work.libraries.open, work.mapped) = (libraries, mapped);
         for input in replaced {
             work.report(&Error::file(
                 input,

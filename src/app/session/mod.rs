@@ -11,7 +11,7 @@ mod tabs;
 
 pub use tabs::{Tab, TabStates};
 
-use super::work::{OpenLibrary, RunList, Setup, View};
+use super::work::{OpenLibrary, RunList, Setup, Spectrum, View};
 use crate::store::{Digest, Format};
 use crate::{Error, Result, Settings};
 use serde::{Deserialize, Serialize};
@@ -38,6 +38,9 @@ pub struct Session {
     pub runs: RunList,
     #[serde(default)]
     pub libraries: Vec<OpenLibrary>,
+    /// The spectrum whose angle to each pixel is mapped.
+    #[serde(default)]
+    pub mapped: Option<Spectrum>,
     /// The file that it was read from.
     #[serde(skip)]
     pub path: PathBuf,

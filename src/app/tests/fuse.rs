@@ -36,6 +36,21 @@ fn a_rank_is_set_its_rmse_streams_in_and_stop_keeps_the_last_iterate() {
 }
 
 #[test]
+fn a_run_that_gives_way_to_another_method_keeps_its_row() {
+    let mut window = Window::with_reference();
+    window.choose("Method", "NCTRF");
+    window.set("Iterations", 500_000.0);
+    window.click("Run");
+    window.wait(|window| window.app().work.runs.get(2).is_some_and(|run| !run.fusion.report.history.is_empty()));
+    window.click("Rerun when a control changes");
+    window.choose("Method", "Cubic");
+    window.wait_for_runs(3);
+    let runs = &window.app().work.runs.list.all;
+    assert_eq!(Vec::from_iter(runs.iter().map(|run| run.name())), ["1 guided", "2 nctrf", "3 cubic"]);
+    assert_eq!(runs[1].fusion.report.ending, Ending::Stopped);
+}
+
+#[test]
 fn the_switch_reruns_on_any_change_and_an_old_run_brings_its_settings_back() {
     let mut window = Window::with_reference();
     window.click("Rerun when a control changes");

@@ -180,4 +180,6 @@ fn a_library_is_scaled_ranked_overlaid_and_mapped_and_a_session_keeps_it() {
     let mut again = Window::on(window.folder, &["work.ringfuse"]);
     again.picture("Cube");
     assert_eq!(again.app().work.libraries.open[0].library.names, ["corner", "middle"]);
+    again.picture("Angle to corner");
+    assert!((again.app().tabs.fuse.angles.value().unwrap().value_at([50, 40]).unwrap() - angle).abs() < 0.01);
 }

@@ -29,12 +29,18 @@ impl PartialEq for OpenLibrary {
 }
 
 /// A spectrum on the cube's bands and in its units.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Spectrum {
     pub name: String,
     /// What the library's values were multiplied by.
     pub factor: f64,
+    #[serde(deserialize_with = "null_as_nan")]
     pub values: Arc<[f64]>,
+}
+
+/// JSON has no NaN, so a band without a value is written as null.
+fn null_as_nan<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Arc<[f64]>, D::Error> {
+    Ok(Vec::<Option<f64>>::deserialize(deserializer)?.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect())
 }
 
 /// NaN equals NaN here, so that a spectrum can be a key.
@@ -122,4 +128,15 @@ fn resampled(loaded: &Loaded, key: &LibraryKey) -> Result<Resampled> {
     };
     let factors = key.1.iter().map(add).collect();
     Ok(Resampled { key: key.clone(), spectra, factors })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stored_spectrum_keeps_its_gaps() {
+        let spectrum = Spectrum { name: "clay".into(), factor: 0.01, values: [0.1, f64::NAN, 0.3].into() };
+        assert!(serde_json::from_str::<Spectrum>(&serde_json::to_string(&spectrum).unwrap()).unwrap() == spectrum);
+    }
 }

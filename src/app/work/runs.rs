@@ -142,7 +142,7 @@ pub struct Runs {
     queue: VecDeque<Settings>,
     /// Whether the queue takes over from the active run, rather than waiting for it.
     superseding: bool,
-    /// A run that gave way. The next one takes over its number and its row.
+    /// A run that gave way. The next one takes over its number and its row, unless that holds another method's result.
     superseded: Option<u32>,
     /// The run that the drag of a slider began, whose row every later run of that drag takes over.
     dragged: Option<u32>,
@@ -279,7 +279,10 @@ impl Runs {
             active.has_iterate || (active.is_choosing_its_rank() && self.queue.iter().all(|next| next.rank.is_some()))
         };
         if self.superseding && self.has_queue() && self.active.as_ref().is_some_and(gives_way) {
-            self.superseded = self.active.as_ref().map(|active| active.id);
+            let is_replaced = |active: &&Active| {
+                !active.has_iterate || self.queue.front().is_some_and(|next| next.method == active.settings.method)
+            };
+            self.superseded = self.active.as_ref().filter(is_replaced).map(|active| active.id);
             self.end_active();
         }
         let is_dragging = ctx.dragged_id().is_some() && ctx.input(|input| input.pointer.any_down());
