@@ -71,7 +71,13 @@ fn gdalwarps_alpha_is_a_mask_in_every_type_of_integer() {
 #[test]
 fn signed_bytes_keep_their_sign() {
     let (folder, signed) = (Folder::new(), values().mapv(|value| (value / 5.0 - 60.0) as i8));
-    folder.tiff("c.tif", &signed.mapv(i8::cast_unsigned), &["PIXELTYPE=SIGNEDBYTE"]);
+    // GDAL 3.7 gave signed bytes a type of their own, and clips unsigned ones that are written to it.
+    if gdal::version::VersionInfo::version_num().parse::<u32>().unwrap() < 3_070_000 {
+        folder.tiff("c.tif", &signed.mapv(i8::cast_unsigned), &["PIXELTYPE=SIGNEDBYTE"]);
+    } else {
+        folder.tiff("wide.tif", &signed.mapv(i16::from), &[]);
+        folder.gdal("gdal_translate", "-ot Int8 wide.tif c.tif");
+    }
     assert_eq!(read(folder.path("c.tif")).unwrap().values(), signed.mapv(f32::from));
 }
 
