@@ -10,8 +10,8 @@ use crate::sensor::Moments;
 use crate::{Result, Stop};
 use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, Axis, concatenate, s};
 
-/// How many leading components a patch is labelled by.
-const SUMMARY_SIZE: usize = 28;
+/// How many leading components a patch is labelled by. The cost grows with its square; 28 would gain under 0.1 dB.
+const SUMMARY_SIZE: usize = 19;
 /// The principal axes and the first clusters come from at most this many patches.
 const PATCHES_FOR_START: usize = 3000;
 /// The first clusters are found on this many principal axes.
