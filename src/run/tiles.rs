@@ -67,7 +67,7 @@ pub(super) fn run_in_detail(
     let mut visited = 0;
     let mut fuse_row = |rows: &Span, tally: &mut Tally| {
         let (mut waiting, mut of_layers) = (&plan.cols[..], Vec::new());
-        while !waiting.is_empty() && tally.report.ending != Ending::Stopped {
+        while !waiting.is_empty() {
             // The first tile with data goes alone: it works out what all of them share.
             let batch = waiting
                 .split_off(..waiting.len().min(if tally.report.tiles == 0 { 1 } else { plan.at_once }))
@@ -86,25 +86,28 @@ pub(super) fn run_in_detail(
                 Err(Error::Stopped) if tally.report.tiles > 0 => tally.report.ending = Ending::Stopped,
                 Err(error) => return Err(error),
             }
+            if tally.report.ending == Ending::Stopped {
+                break;
+            }
             visited += batch.len();
-            if let Some(observer) = observer.filter(|_| plan.tiles() > 1 && tally.report.ending != Ending::Stopped) {
+            if let Some(observer) = observer.filter(|_| plan.tiles() > 1) {
                 observer(Progress { fraction: visited as f32 / plan.tiles() as f32, so_far: tally.fusion() });
             }
         }
         Ok(of_layers)
     };
     for rows in &plan.rows {
-        let Some(stream) = &mut stream else {
+        if let Some(stream) = &mut stream {
+            // No tile of this row or a later one reaches above its start.
+            let (wrote, of_layers) =
+                parallel::join(|| stream.write_above(rows.pixels.start, stop), || fuse_row(rows, &mut tally));
+            wrote?;
+            stream.add(std::mem::take(&mut tally.pieces), of_layers?);
+        } else {
             fuse_row(rows, &mut tally)?;
-            continue;
-        };
-        // No tile of this row or a later one reaches above its start.
-        let (wrote, of_layers) =
-            parallel::join(|| stream.write_above(rows.pixels.start, stop), || fuse_row(rows, &mut tally));
-        wrote?;
-        stream.add(std::mem::take(&mut tally.pieces), of_layers?);
+        }
         if tally.report.ending == Ending::Stopped {
-            return Err(Error::Stopped);
+            return if stream.is_some() { Err(Error::Stopped) } else { Ok(tally.fusion()) };
         }
     }
     stream.map(|stream| stream.finish(stop)).transpose()?;
