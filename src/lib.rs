@@ -17,46 +17,27 @@
 //!
 //! Arrays are indexed `[band, row, column]`, hold physical units, and mark nodata with NaN. Work runs on rayon's pool.
 
-mod analysis;
+#![warn(missing_docs)]
+
 #[cfg(feature = "window")]
 mod app;
 mod cli;
-mod cluster;
-mod cube;
-mod error;
-mod geometry;
-mod guide;
-mod io;
-mod linalg;
-mod memo;
-mod memory;
-mod methods;
-mod network;
-mod parallel;
-mod registration;
-mod ring;
-mod run;
+mod fusion;
 mod scene;
-mod sensor;
-mod stop;
-mod store;
-#[cfg(test)]
-mod testing;
+mod sweep;
 
-pub use analysis::{Check, ClassStatistics, Entry, Scores, Spread, Sweep, SweepCell, score};
-pub use cube::{Band, Class, Cube, Georef, Labels, Window};
-pub use error::{Error, Result};
-pub use geometry::TiePoint;
-pub use io::{AxisOrder, Input, Nodata, read, read_labels, sample, sample_labels, write};
-pub use methods::{Method, Parameter, Settings};
+pub use fusion::{Fusion, Progress};
 /// The version of ndarray that this crate's arrays come from.
 pub use ndarray;
-pub use registration::{DetectorOffset, Register, Registration};
-pub use ring::Rank;
-pub use run::{Ending, Errors, Fusion, Progress, QualityFlag, Report};
-pub use scene::{Conflicts, Scene, SceneOptions, SensorFit};
-pub use sensor::{Blur, Degradation, Kernel, Response, simulate};
-pub use stop::Stop;
+pub use ringfuse_core::{
+    Band, Blur, Check, Class, ClassStatistics, Conflicts, Cube, Degradation, DetectorOffset, Ending, Entry, Error,
+    Errors, Georef, Kernel, Labels, LoadProgress, LoadStep, Method, Parameter, QualityFlag, Rank, Refusal, Register,
+    Registration, Remedy, Report, Response, Result, SceneOptions, Scores, SensorFit, Settings, Spread, Stop, SweepCell,
+    TiePoint, Window, sample, sample_labels, score,
+};
+pub use ringfuse_io::{AxisOrder, Input, Nodata, read, read_labels, write};
+pub use scene::{Scene, simulate};
+pub use sweep::Sweep;
 
 /// The `ringfuse` program. It is public only so that the binary can call it, and is no part of the library's interface.
 #[doc(hidden)]

@@ -6,9 +6,9 @@ use super::session::Tab;
 use super::state::App;
 use super::tabs::fuse::Overlay;
 use super::work::{DataForm, Opened, Role, command_line};
-use crate::analysis::spectra::resample;
-use crate::methods::SHARPEN;
-use crate::{Method, Rank, Settings};
+use ringfuse_core::analysis::spectra::resample;
+use ringfuse_core::methods::SHARPEN;
+use ringfuse_core::{Method, Rank, Settings, updated};
 
 const ZOOM_STEP: f32 = 2.0;
 
@@ -133,11 +133,11 @@ impl App {
             self.work.settings = Settings::default();
             // At a fixed rank, since choosing one would keep the first picture waiting, and from the interpolated HSI,
             // so that the ring is seen to do all of the work.
-            self.work.runs.enqueue(Settings {
+            self.work.runs.enqueue(updated!(Settings {
                 rank: Some(Rank::new(3, 150, 3)),
                 parameters: [(SHARPEN.name.into(), 0.0)].into(),
                 ..Settings::new(Method::NCTRF)
-            });
+            }));
         }
         self.work.runs.enqueue(self.work.settings.clone());
         (self.tabs, self.session_path) = Default::default();

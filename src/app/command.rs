@@ -3,10 +3,11 @@
 use super::figure::{Export, Figure};
 use super::session::{Session, Tab};
 use super::work::{Coordinates, Opened, Role};
-use crate::io::overlays::Library;
-use crate::run::Layer;
-use crate::{Input, Settings};
 use egui::{Key, KeyboardShortcut, Modifiers};
+use ringfuse_core::Settings;
+use ringfuse_core::cube::Library;
+use ringfuse_core::run::Layer;
+use ringfuse_io::Input;
 use std::path::PathBuf;
 use std::sync::Arc;
 

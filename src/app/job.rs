@@ -1,7 +1,7 @@
 //! Work on a background thread, whose messages wake the window.
 
-use crate::{Error, Result, Stop};
 use crossbeam_channel::{Receiver, unbounded};
+use ringfuse_core::{Error, Result, Stop};
 use std::any::Any;
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};

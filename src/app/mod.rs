@@ -17,10 +17,10 @@ mod theme;
 mod widgets;
 mod work;
 
-use crate::{Error, Result};
 use command::{Command, Purpose};
 use job::Job;
 use preferences::Preferences;
+use ringfuse_core::{Error, Result};
 use session::Tab;
 use state::App;
 use std::path::PathBuf;
@@ -108,7 +108,7 @@ impl App {
 
     fn update_title(&mut self, ctx: &egui::Context) {
         let data = self.work.form.main_input_mut().map(|input| input.path.clone());
-        let name = self.session_path.as_ref().or(data.as_ref()).map(|path| crate::io::file_name(path));
+        let name = self.session_path.as_ref().or(data.as_ref()).map(|path| ringfuse_io::file_name(path));
         let name = name
             .or(self.work.form.simulated.then(|| "Indian Pines".into()))
             .map_or(String::new(), |name| format!("{name} - "));
@@ -173,7 +173,7 @@ impl eframe::App for App {
     }
 
     fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
-        crate::io::remove_partial_files();
+        ringfuse_io::remove_partial_files();
     }
 }
 

@@ -39,7 +39,7 @@ impl Preferences {
         let (Some(file), Ok(bytes)) = (self.file.clone(), serde_json::to_vec_pretty(self)) else { return };
         std::thread::spawn(move || {
             std::fs::create_dir_all(file.parent()?).ok()?;
-            crate::io::Destination::file(&file, &[], true).ok()?.write_bytes(&bytes).ok()
+            ringfuse_io::Destination::file(&file, &[], true).ok()?.write_bytes(&bytes).ok()
         });
     }
 

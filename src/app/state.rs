@@ -7,7 +7,7 @@ use super::preferences::Preferences;
 use super::session::{Session, Tab};
 use super::tabs::Tabs;
 use super::work::{DataForm, Loaded, Runs, Work};
-use crate::Error;
+use ringfuse_core::Error;
 use std::path::PathBuf;
 
 /// File work in the background, which ends in a command.

@@ -3,12 +3,13 @@
 use super::data_args::{DataArgs, load};
 use super::solver_args::{SolverArgs, method_parser};
 use super::terminal::{self, TableArgs};
-use crate::analysis::spectra::{rank_by_angle, resample};
-use crate::analysis::{TableFormat, cluster_labels, library_spectra, spectra_table, summary_table};
-use crate::cube::Raster;
-use crate::io::overlays::{ClassMapDestination, read_library};
-use crate::io::{self, Cell, Destination};
-use crate::{Input, Labels, Method, Result, Stop};
+use ringfuse_core::analysis::spectra::{rank_by_angle, resample};
+use ringfuse_core::analysis::{Cell, TableFormat, cluster_labels, library_spectra, spectra_table, summary_table};
+use ringfuse_core::cube::Raster;
+use ringfuse_core::{Labels, Method, Result, Stop, updated};
+use ringfuse_io as io;
+use ringfuse_io::overlays::{ClassMapDestination, read_library};
+use ringfuse_io::{Destination, Input};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -60,7 +61,7 @@ pub fn run(args: Args) -> Result<String> {
     let (labels, label_files) = match &args.labels {
         Some(path) => {
             let variable = args.labels_variable.clone().or(args.labels_attribute.clone());
-            let placed = scene.classes_from(&Input { variable, ..Input::new(path) })?;
+            let placed = ringfuse_io::classes_from(&scene, &updated!(Input { variable, ..Input::new(path) }))?;
             let guessed = placed.attribute.filter(|_| args.labels_attribute.is_none() && placed.attributes.len() > 1);
             let guess = guessed.map(|name| {
                 format!(
@@ -74,7 +75,7 @@ pub fn run(args: Args) -> Result<String> {
             (Some(placed.labels), placed.files)
         }
         None if recipe.is_sample() && args.clusters.is_none() => {
-            (Some(scene.place_labels(&io::sample_labels()?)?), Vec::new())
+            (Some(scene.place_labels(&ringfuse_core::sample_labels()?)?), Vec::new())
         }
         None => (None, Vec::new()),
     };
@@ -113,7 +114,7 @@ pub fn run(args: Args) -> Result<String> {
         .transpose()?;
     library.map(|file| file.write_library(bands, &library_spectra(&classes))).transpose()?;
     if let Some(file) = class_map {
-        file.write(&Labels { georef: scene.header().georef.clone(), ..labels })?;
+        file.write(&updated!(Labels { georef: scene.header().georef.clone(), ..labels }))?;
     }
     let mut table = summary_table(&classes);
     if let Some((known, candidates)) = known.zip(candidates) {

@@ -3,9 +3,10 @@
 use super::data_args::{DataArgs, load};
 use super::solver_args::{SolverArgs, method_parser};
 use super::terminal::{self, TableArgs};
-use crate::analysis::comparison_table;
-use crate::scene::Source;
-use crate::{Entry, Error, Input, Method, Result, Settings, Stop, io};
+use ringfuse_core::analysis::comparison_table;
+use ringfuse_core::{Entry, Error, Method, Result, Settings, Stop};
+use ringfuse_io as io;
+use ringfuse_io::{Input, Source};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -61,11 +62,9 @@ pub fn run(args: Args) -> Result<String> {
         }
         let mut elsewhere = Vec::new();
         for cube in &added {
-            elsewhere.extend(scene.assess(&**cube, &stop)?.map(|found| Entry {
-                name: cube.header().name.clone(),
-                scores: found.scores,
-                seconds: None,
-            }));
+            elsewhere.extend(
+                scene.assess(&**cube, &stop)?.map(|found| Entry::new(cube.header().name.clone(), found.scores, None)),
+            );
         }
         let mut entries = Vec::new();
         for settings in &all {

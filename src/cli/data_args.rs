@@ -1,10 +1,9 @@
 //! The flags that say which data to work on, shared by the subcommands.
 
-use crate::geometry::parse_tie_points;
-use crate::scene::{Recipe, Source, parse_band_list};
-use crate::{
-    AxisOrder, Blur, Conflicts, Degradation, Input, Nodata, Register, Response, Result, Scene, SceneOptions, Window,
-};
+use super::read_args::PairReadArgs;
+use ringfuse_core::text::parse_band_list;
+use ringfuse_core::{Blur, Conflicts, Degradation, Register, Response, Result, Scene, SceneOptions, Window, updated};
+use ringfuse_io::{Recipe, Source, parse_tie_points};
 use std::path::PathBuf;
 
 /// A type that clap does not take for a list of values.
@@ -12,40 +11,12 @@ type Bands = std::vec::Vec<usize>;
 
 /// The long help of `--srf`.
 pub fn response_help() -> String {
-    let names: Vec<&str> = crate::sensor::SENSORS.iter().map(|sensor| sensor.name).collect();
+    let names: Vec<&str> = ringfuse_core::sensor::SENSORS.iter().map(|sensor| sensor.name).collect();
     format!(
         "The MSI's response: estimate, a sensor, or a table (wavelength and a column for each band, or a bare matrix). \
          The default is estimate, and when degrading ikonos, or four even bands for a cube without wavelengths.\n\nSensors: {}",
         names.join(", ")
     )
-}
-
-/// How to read the main cube.
-#[derive(clap::Args)]
-#[command(next_help_heading = "Reading")]
-pub struct ReadArgs {
-    /// The array to read, in a file that holds several
-    #[arg(long, value_name = "NAME")]
-    variable: Option<String>,
-    /// The array's axes, such as yxb or byx (y: rows, x: columns, b: bands)
-    #[arg(long, value_name = "ORDER")]
-    axes: Option<AxisOrder>,
-    /// A text file of the bands' wavelengths
-    #[arg(long, value_name = "FILE")]
-    wavelengths: Option<PathBuf>,
-    /// The stored value that marks nodata, or none, in place of what is declared or guessed
-    #[arg(long, value_name = "X|none", allow_hyphen_values = true)]
-    nodata: Option<Nodata>,
-}
-
-impl ReadArgs {
-    pub fn input(&self, path: &PathBuf) -> Input {
-        Input { nodata: self.nodata, ..input(path, &self.variable, self.axes, &self.wavelengths) }
-    }
-}
-
-fn input(path: &PathBuf, variable: &Option<String>, axes: Option<AxisOrder>, wavelengths: &Option<PathBuf>) -> Input {
-    Input { variable: variable.clone(), axes, wavelengths: wavelengths.clone(), ..Input::new(path) }
 }
 
 #[derive(clap::Args)]
@@ -109,25 +80,7 @@ pub struct DataArgs {
     blind: bool,
 
     #[command(flatten)]
-    read: ReadArgs,
-    /// As --variable, for the MSI
-    #[arg(long, value_name = "NAME")]
-    msi_variable: Option<String>,
-    /// As --axes, for the MSI
-    #[arg(long, value_name = "ORDER")]
-    msi_axes: Option<AxisOrder>,
-    /// As --wavelengths, for the MSI
-    #[arg(long, value_name = "FILE")]
-    msi_wavelengths: Option<PathBuf>,
-    /// As --nodata, for the MSI
-    #[arg(long, value_name = "X|none", allow_hyphen_values = true)]
-    msi_nodata: Option<Nodata>,
-    /// As --variable, for the reference of a pair
-    #[arg(long, value_name = "NAME")]
-    reference_variable: Option<String>,
-    /// As --axes, for the reference of a pair
-    #[arg(long, value_name = "ORDER")]
-    reference_axes: Option<AxisOrder>,
+    read: PairReadArgs,
 }
 
 impl DataArgs {
@@ -135,7 +88,7 @@ impl DataArgs {
     pub fn recipes(&self) -> Result<Vec<Recipe>> {
         let response: Response = self.srf.as_deref().map(str::parse).transpose()?.unwrap_or_default();
         let bands = |list: &Option<Bands>| list.clone().unwrap_or_default();
-        let options = SceneOptions {
+        let options = updated!(SceneOptions {
             skip_bands: bands(&self.skip_bands),
             use_bands: bands(&self.use_bands),
             skip_msi_bands: bands(&self.skip_msi_bands),
@@ -145,33 +98,26 @@ impl DataArgs {
             tie_points: self.tie_points.as_deref().map(parse_tie_points).transpose()?.unwrap_or_default(),
             force: self.force,
             ..SceneOptions::default()
-        };
-        if let (Some(hsi), Some(msi)) = (&self.hsi, &self.msi) {
-            let msi = Input {
-                nodata: self.msi_nodata,
-                ..input(msi, &self.msi_variable, self.msi_axes, &self.msi_wavelengths)
-            };
-            let reference =
-                self.reference.as_ref().map(|path| input(path, &self.reference_variable, self.reference_axes, &None));
-            let options = SceneOptions { blur: self.psf.unwrap_or_default(), response, ..options };
-            return Ok(vec![Recipe { source: Source::Pair { hsi: self.read.input(hsi), msi, reference }, options }]);
-        }
-        let reference = self.reference.as_ref().map(|path| self.read.input(path)).map(|read| Input {
-            variable: read.variable.clone().or(self.reference_variable.clone()),
-            axes: read.axes.or(self.reference_axes),
-            ..read
         });
+        if let (Some(hsi), Some(msi)) = (&self.hsi, &self.msi) {
+            let (hsi, msi) = (self.read.hsi(hsi), self.read.msi(msi));
+            let reference = self.reference.as_ref().map(|path| self.read.reference(path));
+            let options = updated!(SceneOptions { blur: self.psf.unwrap_or_default(), response, ..options });
+            return Ok(vec![Recipe { source: Source::Pair { hsi, msi, reference }, options }]);
+        }
+        let reference = self.reference.as_ref().map(|path| self.read.to_degrade(path));
         let levels =
             if self.snr.is_empty() { vec![if self.sample { 30.0 } else { f64::INFINITY }] } else { self.snr.clone() };
         let recipe = |(snr, seed): (f64, u64)| {
             let (ratio, blur) = (self.ratio.unwrap_or(4), self.psf.unwrap_or(Blur::Footprint));
-            let degradation = Degradation {
+            let degradation = updated!(Degradation {
                 ratio,
                 blur,
                 response: response.clone(),
                 snr_db: (snr != f64::INFINITY).then_some(snr),
                 seed,
-            };
+                ..Degradation::default()
+            });
             Recipe {
                 source: Source::Simulated { reference: reference.clone(), degradation, blind: self.blind },
                 options: options.clone(),
@@ -188,22 +134,30 @@ impl DataArgs {
         let [recipe] = self
             .recipes()?
             .try_into()
-            .map_err(|_| crate::Error::invalid("only compare takes several noise levels or seeds"))?;
+            .map_err(|_| ringfuse_core::Error::invalid("only compare takes several noise levels or seeds"))?;
         Ok(recipe)
     }
 }
 
-/// Loads a scene and prints its warnings.
+/// Loads a scene under a progress bar, and prints its warnings.
 pub fn load(recipe: &Recipe) -> Result<Scene> {
-    recipe.load().inspect(|scene| super::terminal::warn(scene.warnings()))
+    let bar = super::terminal::progress_bar(100);
+    let scene = recipe.load(&ringfuse_core::Stop::default(), &|progress| {
+        bar.set_message(progress.step.to_string());
+        bar.set_position((100.0 * progress.fraction) as u64);
+    })?;
+    drop(bar);
+    super::terminal::warn(scene.warnings());
+    Ok(scene)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::cli::solver_args::SolverArgs;
-    use crate::{Method, Rank, Settings};
     use clap::Parser;
+    use ringfuse_core::{Method, Rank, Settings};
+    use ringfuse_io::Input;
 
     #[derive(Parser)]
     struct Line {
@@ -217,24 +171,26 @@ mod tests {
 
     #[test]
     fn the_flags_of_a_run_give_that_run_again() {
-        let options = SceneOptions {
+        let options = updated!(SceneOptions {
             skip_bands: vec![0, 1, 2, 8],
             skip_msi_bands: vec![1],
             window: "1,2,30,40".parse().ok(),
             ..SceneOptions::default()
-        };
-        let hsi = Input { variable: Some("scene".into()), axes: "byx".parse().ok(), ..Input::new("a b.mat") };
-        let sensors = SceneOptions {
+        });
+        let hsi = updated!(Input { variable: Some("scene".into()), axes: "byx".parse().ok(), ..Input::new("a b.mat") });
+        let sensors = updated!(SceneOptions {
             blur: Blur::Gaussian(3.5),
             response: Response::Sensor("ikonos".into()),
             conflicts: Conflicts::Nodata,
             register: Some(Register::Affine),
             force: true,
-            tie_points: (0..3).map(|at| crate::TiePoint::new([0.5 * f64::from(at), 2.0], [7.25, 1.0])).collect(),
+            tie_points: (0..3)
+                .map(|at| ringfuse_core::TiePoint::new([0.5 * f64::from(at), 2.0], [7.25, 1.0]))
+                .collect(),
             ..options.clone()
-        };
-        let degradation = Degradation { ratio: 6, seed: 4, ..Degradation::default() };
-        let settings = Settings {
+        });
+        let degradation = updated!(Degradation { ratio: 6, seed: 4, ..Degradation::default() });
+        let settings = updated!(Settings {
             rank: Some(Rank::new(2, 9, 3)),
             lambda: 20.0,
             decay: Some(0.0),
@@ -242,12 +198,12 @@ mod tests {
             seed: 5,
             memory_bytes: Some(900_000_001),
             ..Settings::new(Method::NCTRF)
-        };
+        });
         for recipe in [
             Recipe {
                 source: Source::Pair {
                     hsi: hsi.clone(),
-                    msi: Input { nodata: "-1".parse().ok(), ..Input::new("m.tif") },
+                    msi: updated!(Input { nodata: "-1".parse().ok(), ..Input::new("m.tif") }),
                     reference: Some(hsi.clone()),
                 },
                 options: sensors,

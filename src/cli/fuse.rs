@@ -3,9 +3,11 @@
 use super::data_args::{DataArgs, load};
 use super::solver_args::{SolverArgs, method_parser};
 use super::{score, terminal};
-use crate::analysis::figure;
-use crate::run::{Layer, Output};
-use crate::{Check, Ending, Input, Method, Progress, Report, Result, Scene, Scores, Stop, io};
+use ringfuse_core::analysis::figure;
+use ringfuse_core::run::{Layer, Request};
+use ringfuse_core::{Check, Ending, Method, Progress, Report, Result, Scene, Scores, Stop};
+use ringfuse_io as io;
+use ringfuse_io::{Input, Output};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -61,7 +63,8 @@ pub fn run(args: Args) -> Result<String> {
         }
         bar.set_position((1000.0 * progress.fraction) as u64);
     };
-    let report = scene.fuse_with_layers(&settings, &output, &layers, &stop, (!bar.is_hidden()).then_some(&show))?;
+    let request = if bar.is_hidden() { Request::new(&stop) } else { Request::new(&stop).observed(&show) };
+    let report = output.fuse(&scene, &settings, &layers, request)?;
     bar.set_message("scoring");
     let written = scene.aligned.reference.as_ref().map(|_| io::open(&Input::new(&args.output))).transpose()?;
     let scores =
@@ -88,7 +91,7 @@ fn layers(args: &Args, scene: &Scene, output: &Output) -> Result<Vec<(Layer, io:
             io::Encoding { int16: args.storing.encoding().int16 && layer != Layer::Quality, ..args.storing.encoding() };
         let destination = io::Destination::cube(path, &scene.header().files, args.overwrite)?.encoded(encoding)?;
         if files(&destination).any(|file| taken.contains(&file)) {
-            return Err(crate::Error::file(path, "is named for two outputs; give each a name of its own"));
+            return Err(ringfuse_core::Error::file(path, "is named for two outputs; give each a name of its own"));
         }
         taken.extend(files(&destination));
         layers.push((layer, destination));
@@ -108,7 +111,7 @@ fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
     let iterations = report
         .history
         .last()
-        .filter(|_| args.method.0.iterations > 1)
+        .filter(|_| args.method.spec().iterations > 1)
         .map_or(String::new(), |last| format!(", {} iterations ({ending})", last.iteration));
     lines.push(("method", format!("{}{iterations}{tiles}, {:.2} s", args.method, report.seconds)));
     lines.extend(report.rank.map(|rank| {
@@ -183,7 +186,7 @@ fn as_json(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
 }
 
 /// Bands are counted from 1, as everywhere on the command line.
-fn registration_json(registration: &crate::Registration) -> Value {
+fn registration_json(registration: &ringfuse_core::Registration) -> Value {
     let mut value = json!(registration);
     for (index, detector) in registration.detectors.iter().enumerate() {
         value["detectors"][index]["bands"] = json!([detector.bands.start + 1, detector.bands.end]);

@@ -1,9 +1,9 @@
 //! `ringfuse info`: what a file holds, and anything doubtful about it.
 
-use super::data_args::ReadArgs;
-use crate::cube::{Geolocation, Header, MapPoints};
-use crate::io;
-use crate::{Band, Error, Georef, Result, Window};
+use super::read_args::ReadArgs;
+use ringfuse_core::cube::{Geolocation, Header, MapPoints};
+use ringfuse_core::{Band, Error, Georef, Result, Window};
+use ringfuse_io as io;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -84,7 +84,7 @@ fn as_text(header: &Header, spectrum: Option<Vec<f32>>) -> String {
         (Some(low), Some(high), Some(source)) => format!("{low:.1} to {high:.1} nm, from {source}"),
         _ => "none".into(),
     };
-    let bad = Some(io::band_list(&bad_bands(header))).filter(|list| !list.is_empty());
+    let bad = Some(ringfuse_core::text::band_list(&bad_bands(header))).filter(|list| !list.is_empty());
     let mut facts = vec![
         ("File", header.name.clone()),
         ("Format", header.format.clone()),

@@ -6,14 +6,15 @@ mod data_args;
 mod fuse;
 mod info;
 mod output_args;
+mod read_args;
 mod score;
 mod simulate;
 mod solver_args;
 mod sweep;
 mod terminal;
 
-use crate::{Error, Result};
 use clap::{CommandFactory, Parser, Subcommand};
+use ringfuse_core::{Error, Result};
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -23,7 +24,7 @@ use std::process::ExitCode;
 ///
 /// With no subcommand it opens the window: on the given files, or on the embedded sample.
 #[derive(Parser)]
-#[command(name = "ringfuse", version, after_long_help = format!("The sample: {}", crate::io::SAMPLE_CREDIT))]
+#[command(name = "ringfuse", version, after_long_help = format!("The sample: {}", ringfuse_core::SAMPLE_CREDIT))]
 struct Cli {
     /// Cubes to open in the window, or one session
     files: Vec<PathBuf>,
@@ -76,7 +77,7 @@ pub fn main(open_window: impl FnOnce(Vec<PathBuf>) -> Result<()>) -> ExitCode {
     }
     if let Some(threads) = cli.threads {
         // It fails only if a pool exists already, and then that one serves.
-        crate::parallel::use_threads(threads.into());
+        ringfuse_core::parallel::use_threads(threads.into());
     }
     tidy_up_when_signalled();
     let outcome = match cli.command {
@@ -103,7 +104,7 @@ fn tidy_up_when_signalled() {
     let is_under_nohup = unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) } == libc::SIG_IGN;
     // Without the handler, partial files are still never mistaken for results.
     let _ = ctrlc::set_handler(|| {
-        crate::io::remove_partial_files();
+        ringfuse_io::remove_partial_files();
         std::process::exit(130);
     });
     #[cfg(unix)]

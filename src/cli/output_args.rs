@@ -1,6 +1,6 @@
 //! The flags that say how cubes are stored.
 
-use crate::io::Encoding;
+use ringfuse_io::Encoding;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Storing cubes")]

@@ -1,11 +1,13 @@
 //! `ringfuse score`.
 
-use super::data_args::ReadArgs;
+use super::read_args::ReadArgs;
 use super::solver_args::parse_size;
 use super::terminal::warn;
-use crate::analysis::{MEASURES, assess, figure};
-use crate::cube::{Cropped, Header, Raster};
-use crate::{Input, Result, Scores, Stop, Window, io};
+use ringfuse_core::analysis::{MEASURES, assess, figure};
+use ringfuse_core::cube::{Cropped, Header, Raster};
+use ringfuse_core::{Result, Scores, Stop, Window, updated};
+use ringfuse_io as io;
+use ringfuse_io::Input;
 use serde_json::Value;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -34,11 +36,11 @@ pub struct Args {
     fused_variable: Option<String>,
     /// As --axes, for the fused cube
     #[arg(long, value_name = "ORDER")]
-    fused_axes: Option<crate::AxisOrder>,
+    fused_axes: Option<ringfuse_io::AxisOrder>,
 }
 
 pub fn run(args: Args) -> Result<String> {
-    let fused = Input { variable: args.fused_variable, axes: args.fused_axes, ..Input::new(&args.fused) };
+    let fused = updated!(Input { variable: args.fused_variable, axes: args.fused_axes, ..Input::new(&args.fused) });
     let (reference, fused) = (io::open(&args.read.input(&args.reference))?, io::open(&fused)?);
     let reference = under(reference, fused.header());
     let scores = assess(&*reference, &*fused, args.ratio, args.peak, &Stop::default())?.scores;

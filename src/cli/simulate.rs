@@ -1,12 +1,14 @@
 //! `ringfuse simulate`.
 
-use super::data_args::{ReadArgs, response_help};
+use super::data_args::response_help;
 use super::output_args::OutputArgs;
+use super::read_args::ReadArgs;
 use super::terminal;
-use crate::cube::Raster;
-use crate::io::{self, Destination};
-use crate::sensor::simulate_raster;
-use crate::{Blur, Degradation, Error, Response, Result};
+use ringfuse_core::cube::Raster;
+use ringfuse_core::sensor::simulate_raster;
+use ringfuse_core::{Blur, Degradation, Error, Loading, Response, Result, updated};
+use ringfuse_io as io;
+use ringfuse_io::Destination;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -55,7 +57,7 @@ pub fn run(args: Args) -> Result<String> {
     let response: Response = args.srf.as_deref().map(str::parse).transpose()?.unwrap_or_default();
     let reference: Arc<dyn Raster> = match &args.reference {
         Some(path) => io::open(&args.read.input(path))?,
-        None => Arc::new(io::sample()?),
+        None => Arc::new(ringfuse_core::sample()?),
     };
     let header = reference.header();
     let mut inputs = header.files.clone();
@@ -74,14 +76,15 @@ pub fn run(args: Args) -> Result<String> {
         outputs.push((path, destination));
     }
 
-    let degradation = Degradation {
+    let degradation = updated!(Degradation {
         ratio: args.ratio,
         blur: args.psf,
         response,
         snr_db: args.snr.filter(|&snr| snr != f64::INFINITY),
         seed: args.seed,
-    };
-    let (hsi, msi) = simulate_raster(&*reference, &degradation)?;
+        ..Degradation::default()
+    });
+    let (hsi, msi) = simulate_raster(&*reference, &degradation, &Loading::new(&io::Files))?;
     terminal::warn(&[&header.warnings, msi.warnings()].concat());
     let window = degradation.window(header)?;
     if window != header.whole() {
@@ -90,7 +93,7 @@ pub fn run(args: Args) -> Result<String> {
             header.name, header.width, header.height, window.width, window.height
         )]);
     }
-    let truth = crate::cube::Cropped::share(reference.clone(), window, &header.bands);
+    let truth = ringfuse_core::cube::Cropped::share(reference.clone(), window, &header.bands);
     let write = |((path, destination), cube): (&(&PathBuf, Destination), &dyn Raster)| {
         destination
             .write_raster(cube, &mut |_| true)

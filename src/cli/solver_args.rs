@@ -1,7 +1,7 @@
 //! The flags that say how to fuse, shared by the subcommands.
 
-use crate::{Method, Rank, Settings};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use ringfuse_core::{Method, Rank, Settings, updated};
 
 pub fn method_parser() -> impl TypedValueParser<Value = Method> {
     let values = Method::all().into_iter().map(|method| PossibleValue::new(method.name()).help(method.summary()));
@@ -11,7 +11,7 @@ pub fn method_parser() -> impl TypedValueParser<Value = Method> {
 /// `auto` or a rank. The full path keeps clap from taking it for an optional flag.
 type RankOrAuto = std::option::Option<Rank>;
 
-fn parse_rank(text: &str) -> crate::Result<RankOrAuto> {
+fn parse_rank(text: &str) -> ringfuse_core::Result<RankOrAuto> {
     if text.trim().eq_ignore_ascii_case("auto") { Ok(None) } else { text.parse().map(Some) }
 }
 
@@ -67,7 +67,7 @@ pub struct CommonArgs {
 
 impl CommonArgs {
     pub fn settings(&self, method: Method) -> Settings {
-        Settings {
+        updated!(Settings {
             iterations: self.iterations.map(|count| count as usize),
             tolerance: self.tolerance,
             decay: self.decay,
@@ -76,7 +76,7 @@ impl CommonArgs {
             memory_bytes: self.memory,
             tile: self.tile.map(|side| side as usize),
             ..Settings::new(method)
-        }
+        })
     }
 }
 
@@ -98,11 +98,11 @@ pub struct SolverArgs {
 
 impl SolverArgs {
     pub fn settings(&self, method: Method) -> Settings {
-        Settings {
+        updated!(Settings {
             rank: self.rank,
             lambda: self.lambda,
             parameters: self.set.iter().cloned().collect(),
             ..self.common.settings(method)
-        }
+        })
     }
 }

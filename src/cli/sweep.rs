@@ -3,8 +3,8 @@
 use super::data_args::{DataArgs, load};
 use super::solver_args::{CommonArgs, method_parser, parse_size};
 use super::terminal::{self, TableArgs};
-use crate::analysis::{figure, sweep_table};
-use crate::{Method, Result, Stop, Sweep};
+use ringfuse_core::analysis::{figure, sweep_table};
+use ringfuse_core::{Method, Result, Stop, Sweep};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -1,9 +1,9 @@
 //! Warnings and progress on standard error, and tables for standard output or a file.
 
-use crate::Result;
-use crate::analysis::{Table, TableFormat};
-use crate::io::Destination;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use ringfuse_core::Result;
+use ringfuse_core::analysis::{Table, TableFormat};
+use ringfuse_io::Destination;
 use std::io::Write;
 use std::path::PathBuf;
 

@@ -1,10 +1,10 @@
 //! The question for a place to go to.
 
-use crate::Scene;
 use crate::app::command::Command;
 use crate::app::widgets::form;
 use crate::app::work::Coordinates;
 use egui::Ui;
+use ringfuse_core::Scene;
 
 const KINDS: [(Coordinates, &str, &str); 3] = [
     (Coordinates::Pixel, "Column, row", "Pixels of the MSI, counted from 0"),

@@ -3,10 +3,9 @@
 use super::legend::Legend;
 use super::svg::{Drawing, INK};
 use super::{Captions, Page};
-use crate::Band;
-use crate::analysis::{Table, figure};
-use crate::io::Cell;
 use egui::{Align, Color32, Pos2, Rect, pos2, vec2};
+use ringfuse_core::Band;
+use ringfuse_core::analysis::{Cell, Table, figure};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Style {
@@ -304,8 +303,9 @@ pub fn spectrum_points(bands: &[Band], value: impl Fn(usize) -> f64) -> Vec<[f64
     let mut points = Vec::new();
     for (index, band) in bands.iter().enumerate() {
         // Against the steps nearby, since a sensor's spacing may change along the spectrum; a few broad bands have no gaps.
-        let usual =
-            || crate::linalg::median(steps[index.saturating_sub(4)..steps.len().min(index + 3)].iter().copied());
+        let usual = || {
+            ringfuse_core::linalg::median(steps[index.saturating_sub(4)..steps.len().min(index + 3)].iter().copied())
+        };
         if index > 0 && bands.len() > 16 && !(0.0..3.0).contains(&(steps[index - 1] / usual())) {
             points.push([xs[index], f64::NAN]);
         }
@@ -317,6 +317,7 @@ pub fn spectrum_points(bands: &[Band], value: impl Fn(usize) -> f64) -> Vec<[f64
 #[cfg(test)]
 mod tests {
     use super::*;
+    use ringfuse_core::updated;
 
     #[test]
     fn spectra_break_at_bad_bands_gaps_and_overlaps() {
@@ -325,7 +326,7 @@ mod tests {
             .chain((0..10).map(|band| 475 + 10 * band))
             .chain((0..10).map(|band| 700 + 10 * band));
         let mut bands: Vec<Band> =
-            wavelengths.map(|nm| Band { wavelength_nm: Some(f64::from(nm)), ..Band::default() }).collect();
+            wavelengths.map(|nm| updated!(Band { wavelength_nm: Some(f64::from(nm)), ..Band::default() })).collect();
         bands[3].bad = true;
         let series = Series::new("", Color32::RED, Style::Solid, spectrum_points(&bands, |_| 1.0));
         assert_eq!(Chart::default().runs(&series).iter().map(Vec::len).collect::<Vec<_>>(), [3, 6, 10, 10]);

@@ -2,11 +2,11 @@
 
 use super::svg::{Drawing, INK};
 use super::{Chart, Framing, HeatMap, Page, Picture, map_sheet};
-use crate::analysis::{Table, TableFormat};
-use crate::io::Destination;
-use crate::io::overlays::{ClassMapDestination, Layer, write_shapes};
-use crate::{Band, Class, Error, Labels, Result};
 use egui::{Align, Rect, pos2, vec2};
+use ringfuse_core::analysis::{Table, TableFormat};
+use ringfuse_core::{Band, Class, Error, Labels, Result};
+use ringfuse_io::Destination;
+use ringfuse_io::overlays::{ClassMapDestination, Layer, write_shapes};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 

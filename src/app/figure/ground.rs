@@ -1,8 +1,8 @@
 //! Distances on the ground: the size of a pixel, and scale bars.
 
-use crate::Georef;
 use crate::app::text::short;
-use crate::geometry::{METRES_PER_DEGREE, METRES_PER_FOOT};
+use ringfuse_core::Georef;
+use ringfuse_core::geometry::{METRES_PER_DEGREE, METRES_PER_FOOT};
 
 /// What map coordinates are counted in.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,10 +2,10 @@
 
 use super::svg::{Drawing, INK};
 use super::{Captions, Scale};
-use crate::analysis::{Table, figure};
 use crate::app::theme::ink_on;
 use egui::{Align, Color32, Rect, pos2, vec2};
 use ndarray::Array2;
+use ringfuse_core::analysis::{Table, figure};
 
 #[derive(Clone)]
 pub struct HeatCell {

@@ -4,8 +4,8 @@ use super::ground::{MapUnit, pixel_metres, scale_bar};
 use super::legend::Legend;
 use super::svg::{Drawing, INK};
 use super::{Captions, Chart, Page, Picture};
-use crate::Georef;
 use egui::{Align, Color32, Rect, pos2, vec2};
+use ringfuse_core::Georef;
 
 /// The room for the ticks and the name of the vertical axis.
 const LEFT_MARGIN: f32 = 50.0;

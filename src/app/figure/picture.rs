@@ -1,11 +1,11 @@
 //! An image in colour, made on a worker thread and ready to draw.
 
 use super::Scale;
-use crate::Window;
-use crate::linalg::quantile;
-use crate::sensor::Axis;
 use egui::{Color32, ColorImage, Pos2, Rect, TextureHandle, TextureOptions, pos2};
 use ndarray::{Array2, ArrayRef2, ArrayRef3, s};
+use ringfuse_core::Window;
+use ringfuse_core::linalg::quantile;
+use ringfuse_core::sensor::Axis;
 use std::sync::Arc;
 
 /// The side of the largest texture. Every GPU takes it, and larger images are drawn in parts.

@@ -44,7 +44,7 @@ impl Scale {
     /// From 0, or for a diverging palette about 0, to the size that 99 % of `values` stay within.
     pub fn of_sizes<'a>(palette: Palette, values: impl IntoIterator<Item = &'a f32>, label: impl Into<String>) -> Self {
         let mut sizes: Vec<f32> = values.into_iter().filter(|value| !value.is_nan()).map(|value| value.abs()).collect();
-        let most = Some(crate::linalg::quantile(&mut sizes, 0.99)).filter(|&most| most > 0.0).unwrap_or(1.0);
+        let most = Some(ringfuse_core::linalg::quantile(&mut sizes, 0.99)).filter(|&most| most > 0.0).unwrap_or(1.0);
         Self::new(palette, [if palette == Palette::Diverging { -most } else { 0.0 }, most], label)
     }
 

@@ -2,11 +2,11 @@
 
 use super::page::MM_PER_INCH;
 use super::{Page, Picture};
-use crate::{Error, Result};
 use base64::Engine;
 use egui::{Align, Color32, Pos2, Rect, Vec2, pos2};
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg;
+use ringfuse_core::{Error, Result};
 
 pub const INK: Color32 = Color32::from_gray(0x20);
 const HATCH: &str = r##"<defs><pattern id="hatch" width="5" height="5" patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="5" height="5" fill="#d7d7d7"/><rect width="1.2" height="5" fill="#787878"/></pattern></defs>"##;
@@ -203,7 +203,7 @@ impl Drawing {
         let scale = page.width_pixels() / self.size.x;
         let size = (self.size * scale).round();
         // The pixmap, and the copies that encoding makes.
-        crate::memory::require(12.0 * f64::from(size.x * size.y), || {
+        ringfuse_core::memory::require(12.0 * f64::from(size.x * size.y), || {
             format!("a figure of {}×{} pixels", size.x, size.y)
         })?;
         let mut pixmap = Pixmap::new(size.x as u32, size.y as u32).ok_or_else(|| failed(&"it is too large"))?;

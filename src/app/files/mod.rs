@@ -10,8 +10,9 @@ use super::job::Job;
 use super::session::{self, Session, resolved};
 use super::state::{App, Task};
 use super::work::Role;
-use crate::{Error, Input, Response, Result, Stop};
 use opening::relinked;
+use ringfuse_core::{Error, Response, Result, Stop};
+use ringfuse_io::Input;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 

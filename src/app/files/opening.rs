@@ -4,9 +4,10 @@ use crate::app::command::Command;
 use crate::app::session::{Session, Tab};
 use crate::app::state::App;
 use crate::app::work::{Opened, Role};
-use crate::io::overlays::{is_library_file, is_shape_file, read_library, read_shapes};
-use crate::io::{self, file_name};
-use crate::{AxisOrder, Error, Input, Result};
+use ringfuse_core::{Error, Result};
+use ringfuse_io as io;
+use ringfuse_io::overlays::{is_library_file, is_shape_file, read_library, read_shapes};
+use ringfuse_io::{AxisOrder, Input, file_name};
 use std::path::PathBuf;
 
 /// What a lone image that is opened with no role may be for, in the tab on show.

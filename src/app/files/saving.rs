@@ -1,10 +1,13 @@
 //! Saving sessions, results and exports.
 
 use crate::app::command::{Command, Purpose};
-use crate::app::session::{self, Session};
+use crate::app::session;
+use crate::app::session::Session;
 use crate::app::state::App;
-use crate::run::{Layer, Output};
-use crate::{Error, io};
+use ringfuse_core::Error;
+use ringfuse_core::run::{Layer, Request};
+use ringfuse_io as io;
+use ringfuse_io::Output;
 use std::path::PathBuf;
 
 const CUBE_EXTENSIONS: &[&str] = &["tif", "img", "dat", "bsq", "hdr"];
@@ -57,7 +60,14 @@ impl App {
                 (Purpose::SaveSession, Some((_, session)), _) => session.save(&path, &inputs, overwrite),
                 (Purpose::FuseWholeScene, Some((loaded, _)), _) => output().and_then(|output| {
                     progress(0.0);
-                    loaded.whole.fuse_into(&settings, &output, stop, Some(&|news| progress(news.fraction))).map(drop)
+                    output
+                        .fuse(
+                            &loaded.whole,
+                            &settings,
+                            &[],
+                            Request::new(stop).observed(&|news| progress(news.fraction)),
+                        )
+                        .map(drop)
                 }),
                 (Purpose::SaveLayer(layer), Some((loaded, _)), Some(fusion)) => {
                     io::Destination::cube(&path, &inputs, overwrite).and_then(|destination| {

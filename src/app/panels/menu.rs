@@ -4,9 +4,9 @@ use crate::app::command::{Command, Purpose};
 use crate::app::session::Tab;
 use crate::app::state::App;
 use crate::app::work::Role;
-use crate::io::file_name;
-use crate::run::Layer;
 use egui::{RichText, Ui};
+use ringfuse_core::run::Layer;
+use ringfuse_io::file_name;
 
 pub fn menu_bar(ui: &mut Ui, app: &mut App) {
     egui::Panel::top("menu").show(ui, |ui| {

@@ -8,6 +8,9 @@ use egui::{Align, Color32, Label, Layout, RichText, Ui};
 pub fn status_bar(ui: &mut Ui, app: &mut App) {
     egui::Panel::bottom("status").exact_size(26.0).show(ui, |ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if app.work.is_loading() {
+                loading_progress(ui, &mut app.work);
+            }
             let of_scene = app.work.loaded.iter().flat_map(|loaded| loaded.warnings());
             let warnings: Vec<&String> =
                 of_scene.chain(app.work.shown().iter().flat_map(|run| &run.fusion.report.warnings)).collect();
@@ -30,8 +33,9 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
                     .on_hover_text("Show what is doubtful about the data, the gravest first");
             }
             app.tasks.iter_mut().for_each(|task| task_progress(ui, task));
+            let step = app.work.load_progress().map_or(ringfuse_core::LoadStep::Opening, |progress| progress.step);
             let text = match warnings.first() {
-                _ if app.work.is_loading() => RichText::new("Loading the data and estimating its sensors…"),
+                _ if app.work.is_loading() => RichText::new(format!("Loading: {step}…")),
                 _ if !app.work.readout.is_empty() => RichText::new(&app.work.readout),
                 _ if !app.notice.is_empty() => RichText::new(&app.notice),
                 Some(warning) => RichText::new(sentence(warning)).color(ui.visuals().warn_fg_color),
@@ -48,6 +52,14 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
 fn hint(takes_drops: bool) -> String {
     let opening = if takes_drops { "Drop files anywhere to open them." } else { "Ctrl+O opens files." };
     format!("Scroll to zoom, drag to pan, right-click a picture to export it. {opening}")
+}
+
+fn loading_progress(ui: &mut Ui, work: &mut crate::app::work::Work) {
+    let fraction = work.load_progress().map_or(0.0, |progress| progress.fraction);
+    if ui.small_button("Stop loading").on_hover_text("Stop preparing these images; Run loads them again").clicked() {
+        work.stop();
+    }
+    ui.add(egui::ProgressBar::new(fraction).desired_width(120.0).desired_height(18.0).corner_radius(4));
 }
 
 fn task_progress(ui: &mut Ui, task: &mut Task) {

@@ -1,6 +1,7 @@
 //! What a session keeps of the Classes tab.
 
-use crate::{Class, Input, Result};
+use ringfuse_core::{Class, Result};
+use ringfuse_io::Input;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 

@@ -1,9 +1,9 @@
 //! What a session keeps of the Compare tab.
 
 use crate::app::work::Setup;
-use crate::io::file_name;
-use crate::store::Digest;
-use crate::{Entry, Fusion, Input, Method, Result, Settings};
+use ringfuse_core::{Entry, Fusion, Method, Result, Settings};
+use ringfuse_io::store::Digest;
+use ringfuse_io::{Input, file_name};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 

@@ -23,7 +23,7 @@ pub struct State {
 }
 
 impl State {
-    pub fn check(&self) -> crate::Result<()> {
+    pub fn check(&self) -> ringfuse_core::Result<()> {
         super::require(
             Pane::ALL.iter().any(|pane| !pane.needs_layers() && !self.hidden.contains(pane)),
             "the list of panes",

@@ -1,6 +1,6 @@
 //! What a session keeps of the Learn tab.
 
-use crate::Result;
+use ringfuse_core::Result;
 use serde::{Deserialize, Serialize};
 
 /// How many lessons there are.

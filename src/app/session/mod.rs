@@ -12,8 +12,8 @@ mod tabs;
 pub use tabs::{Tab, TabStates};
 
 use super::work::{OpenLibrary, RunList, Setup, Spectrum, View};
-use crate::store::{Digest, Format};
-use crate::{Error, Result, Settings};
+use ringfuse_core::{Error, Result, Settings};
+use ringfuse_io::store::{Digest, Format};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
@@ -93,7 +93,7 @@ impl Session {
         self.setups_mut().for_each(|setup| setup.contents.clear());
         // Its results followed the MSI, covered the stated overlap, and could be of any pair.
         for options in self.setups_mut().map(|setup| &mut setup.recipe.options) {
-            (options.conflicts, options.stated_extent, options.force) = (crate::Conflicts::Msi, true, true);
+            (options.conflicts, options.stated_extent, options.force) = (ringfuse_core::Conflicts::Msi, true, true);
         }
     }
 

@@ -1,7 +1,7 @@
 //! What a session keeps of the Ranks tab.
 
 use crate::app::work::Setup;
-use crate::{Method, Rank, Result, Settings, Sweep, SweepCell};
+use ringfuse_core::{Method, Rank, Result, Settings, Sweep, SweepCell};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 

@@ -1,8 +1,8 @@
 //! Which tab is on show, and the states of all five.
 
 use super::{classes, compare, fuse, learn, ranks};
-use crate::Result;
 use crate::app::work::Setup;
+use ringfuse_core::Result;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
@@ -58,5 +58,5 @@ impl TabStates {
 
 /// For checking a state: `what` names the part that is not `sound`.
 pub(super) fn require(sound: bool, what: &str) -> Result<()> {
-    if sound { Ok(()) } else { Err(crate::Error::invalid(format!("{what} is empty or out of range"))) }
+    if sound { Ok(()) } else { Err(ringfuse_core::Error::invalid(format!("{what} is empty or out of range"))) }
 }

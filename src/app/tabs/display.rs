@@ -157,7 +157,7 @@ impl Display {
 
 fn limit_fields(ui: &mut Ui, channel: &str, [low, high]: &mut [f32; 2], step: f32) {
     let field = |ui: &mut Ui, limit: &mut f32, word: &str, tooltip: &str| {
-        let text = |value: f64, _| crate::analysis::figure(value);
+        let text = |value: f64, _| ringfuse_core::analysis::figure(value);
         ui.add(
             DragValue::new(limit)
                 .speed(step)

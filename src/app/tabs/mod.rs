@@ -69,7 +69,7 @@ impl Tabs {
         match tab {
             Tab::Ranks => self.ranks.stop(),
             Tab::Compare => self.compare.stop(),
-            _ => work.runs.stop(),
+            _ => work.stop(),
         }
     }
 

@@ -3,9 +3,9 @@
 use crate::app::figure::{Palette, Picture, Placement, Scale, stretch};
 use crate::app::widgets::band_bar::band_name;
 use crate::app::work::{Colours, Limits, View, is_photograph};
-use crate::cube::Raster;
-use crate::{Band, Result, Scene, Stop, Window, sensor};
 use ndarray::{Array2, Array3, Axis, s};
+use ringfuse_core::cube::Raster;
+use ringfuse_core::{Band, Result, Scene, Stop, Window, sensor};
 
 /// How to show a cube.
 #[derive(Clone, Copy, Debug, PartialEq)]

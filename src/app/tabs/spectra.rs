@@ -1,10 +1,10 @@
 //! Reading spectra at pixels, for any tab. This runs on worker threads.
 
-use crate::analysis::spectra::continuum;
 use crate::app::figure::{Chart, Style, spectrum_points, wavelength_label};
-use crate::cube::Raster;
-use crate::geometry::Nearest;
-use crate::{Result, Scene, Window};
+use ringfuse_core::analysis::spectra::continuum;
+use ringfuse_core::cube::Raster;
+use ringfuse_core::geometry::Nearest;
+use ringfuse_core::{Result, Scene, Window};
 
 pub type Points = Vec<[f64; 2]>;
 
@@ -42,7 +42,7 @@ pub fn around(scene: &Scene, [col, row]: [usize; 2], reach: usize) -> Window {
 
 /// Each band's mean over the pixels that have data; NaN in bad bands.
 pub fn mean(raster: &dyn Raster, window: Window) -> Result<Vec<f64>> {
-    let of_band = |(image, band): (ndarray::ArrayView2<f32>, &crate::Band)| {
+    let of_band = |(image, band): (ndarray::ArrayView2<f32>, &ringfuse_core::Band)| {
         let known = || image.iter().filter(|value| !value.is_nan() && !band.bad);
         known().map(|&value| f64::from(value)).sum::<f64>() / known().count() as f64
     };
@@ -72,7 +72,7 @@ pub fn hsi(scene: &Scene, pixel: [usize; 2]) -> Result<Points> {
 /// The MSI's values in the HSI's units, each at the centre of its response.
 pub fn msi(scene: &Scene, window: Window) -> Result<Points> {
     let (msi, sensors, wavelengths) = (&scene.aligned.msi, scene.sensors(), scene.header().wavelengths_nm());
-    let linear = crate::Cube::new(scene.survey.model.tone.linear(msi.read(window)?));
+    let linear = ringfuse_core::Cube::new(scene.survey.model.tone.linear(msi.read(window)?));
     let values = mean(&linear, linear.header().whole())?;
     let point = |(index, &band): (usize, &usize)| {
         let position = |band: usize| wavelengths.as_ref().map_or(band as f64 + 1.0, |wavelengths| wavelengths[band]);

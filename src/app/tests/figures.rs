@@ -52,7 +52,7 @@ fn pictures_and_plots_are_exported_at_the_chosen_size_on_white() {
 fn drawn_classes_go_out_as_shapes_and_as_a_map_and_come_back_the_same() {
     let mut window = Window::on_the_map();
     window.draw_a_class(64.0);
-    window.harness.state_mut().tabs.classes.state.drawn[0].class = crate::Class::new("<wet> \"sand\" µ", 5);
+    window.harness.state_mut().tabs.classes.state.drawn[0].class = ringfuse_core::Class::new("<wet> \"sand\" µ", 5);
     let wanted = window.app().tabs.classes.state.drawn[0].class.clone();
     window.wait(|window| window.class_sizes() == [(wanted.name.clone(), 128)]);
     let files = [("Shapes…", "drawn.gpkg"), ("Shapes…", "drawn.geojson"), ("Class map…", "drawn.tif")];
@@ -65,7 +65,7 @@ fn drawn_classes_go_out_as_shapes_and_as_a_map_and_come_back_the_same() {
         u16::from((4..12).contains(&row) && (4..20).contains(&col))
     });
     for (_, name) in files {
-        let labels = scene.classes_from(&crate::Input::new(window.path(name))).unwrap().labels;
+        let labels = ringfuse_io::classes_from(&scene, &ringfuse_io::Input::new(window.path(name))).unwrap().labels;
         assert_eq!((&labels.map, labels.classes), (&map, vec![wanted.clone()]), "{name}");
     }
     let geojson: serde_json::Value =

@@ -73,7 +73,7 @@ fn sample_opens_whole(version: &str) {
     let mut window = Window::on(folder, &["work.ringfuse"]);
     window.wait_for_runs(1);
     window.wait(|window| window.class_sizes() == [("Class 1".into(), 128)]);
-    let (app, ring) = (window.app(), crate::read(window.path("fused.ring")).unwrap());
+    let (app, ring) = (window.app(), ringfuse_io::read(window.path("fused.ring")).unwrap());
     let run = app.work.shown().unwrap();
     // The stored score was measured when the file was written, so it also pins the meaning of the stored cores.
     assert!((run.assessment.as_ref().unwrap().scores.psnr - run.scores.unwrap().psnr).abs() < 1e-4);
@@ -177,7 +177,7 @@ fn the_cube_is_saved_but_never_over_an_input_and_only_with_a_yes_over_another_fi
     window.click("Replace");
     window.wait(|window| window.app().notice.ends_with("old.tif"));
     assert_eq!(
-        crate::read(window.path("old.tif")).unwrap().values(),
+        ringfuse_io::read(window.path("old.tif")).unwrap().values(),
         window.app().work.shown().unwrap().fusion.cube().unwrap().values()
     );
 }

@@ -1,6 +1,6 @@
 use super::Window;
-use crate::{Blur, Ending, Rank};
 use egui::{Key, vec2};
+use ringfuse_core::{Blur, Ending, Rank};
 
 #[test]
 fn it_opens_on_the_sample_with_nctrf_then_guided_and_comes_to_rest() {
@@ -153,7 +153,7 @@ fn a_rectangle_is_tuned_on_and_the_whole_scene_goes_to_a_file() {
     window.wait_for_runs(2);
     assert_eq!(window.app().work.shown().unwrap().fusion.cube().unwrap().values().dim(), (40, 40, 32));
     window.click("Fuse whole scene…");
-    assert_eq!(crate::read(window.save_as("whole.tif")).unwrap().values().dim(), (40, 64, 64));
+    assert_eq!(ringfuse_io::read(window.save_as("whole.tif")).unwrap().values().dim(), (40, 64, 64));
 }
 
 impl Window {
@@ -194,7 +194,7 @@ fn a_worse_run_is_shown_on_the_same_scales_and_its_row_is_whole() {
     let first = titles.map(|title| window.pane(title));
     window.run_on_and_on();
     let rmse = window.app().work.shown().unwrap().fusion.report.history.last().unwrap().reference_rmse.unwrap();
-    assert!(window.app().work.runs.is_active(2) && window.shows(&crate::analysis::figure(rmse)));
+    assert!(window.app().work.runs.is_active(2) && window.shows(&ringfuse_core::analysis::figure(rmse)));
     window.click("Stop");
     window.wait_for_runs(2);
     window.picture("Fused: run 2");

@@ -11,10 +11,10 @@ mod viewer;
 
 use super::App;
 use super::preferences::Preferences;
-use crate::testing::{degradation, landscape};
 use egui::accesskit::Role;
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
+use ringfuse_core::testing::{degradation, landscape};
 use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
@@ -26,9 +26,9 @@ struct Window {
 /// Writes `truth.tif`, `hsi.tif` and `msi.tif`.
 fn write_scene(folder: &Path, side: usize) {
     let truth = landscape(side, side);
-    let (hsi, msi) = crate::simulate(&truth, &degradation(&truth, Some(30.0))).unwrap();
+    let (hsi, msi) = ringfuse_core::simulate(&truth, &degradation(&truth, Some(30.0))).unwrap();
     for (name, cube) in [("truth.tif", truth), ("hsi.tif", hsi), ("msi.tif", msi)] {
-        crate::write(folder.join(name), &cube, false).unwrap();
+        ringfuse_io::write(folder.join(name), &cube, false).unwrap();
     }
 }
 

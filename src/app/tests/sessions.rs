@@ -12,9 +12,9 @@ fn an_input_that_holds_something_else_is_named_and_its_results_are_stale() {
     window.click("Fuse");
     window.control(Key::S);
     window.save_as("work.ringfuse");
-    let mut msi = crate::read(window.path("msi.tif")).unwrap().into_values();
+    let mut msi = ringfuse_io::read(window.path("msi.tif")).unwrap().into_values();
     msi[[0, 5, 5]] += 0.1;
-    crate::write(window.path("msi.tif"), &crate::Cube::new(msi), true).unwrap();
+    ringfuse_io::write(window.path("msi.tif"), &ringfuse_core::Cube::new(msi), true).unwrap();
 
     let mut again = Window::on(window.folder, &["work.ringfuse"]);
     again.wait_for_text("1 guided, stale");

@@ -1,6 +1,6 @@
 use super::Window;
-use crate::{Method, Rank};
 use egui::vec2;
+use ringfuse_core::{Method, Rank};
 
 impl Window {
     pub(super) fn sweep(&mut self) {
@@ -21,7 +21,7 @@ impl Window {
         let left_alone =
             |method: &Method| method.trains() || ["guided", "guide", "ctrf", "cubic"].contains(&method.name());
         for method in Method::all().into_iter().filter(|method| !left_alone(method)) {
-            self.click(method.0.label);
+            self.click(method.spec().label);
         }
         self.control(egui::Key::Enter);
         self.wait(|window| window.app().tabs.compare.state.rows.len() == 2 && !window.app().tabs.compare.is_busy());
@@ -108,16 +108,18 @@ fn classes_come_from_k_means_drawings_and_maps_and_are_exported() {
     }
     window.wait(|window| window.class_sizes().get(1) == Some(&("Class 2".into(), 200)));
     let found = window.app().tabs.classes.found.value().unwrap();
-    let truth = crate::read(window.path("truth.tif")).unwrap();
+    let truth = ringfuse_io::read(window.path("truth.tif")).unwrap();
     let mean = truth.values().slice(ndarray::s![5, 4..12, 4..20]).mean().unwrap();
     assert!((found.statistics[0].reference.as_ref().unwrap().mean[5] - f64::from(mean)).abs() < 1e-5);
     window.click("Library…");
     window.save_as("classes.sli");
     assert!(std::fs::read_to_string(window.path("classes.hdr")).unwrap().contains("Class 2 (fused)"));
 
-    let halves =
-        crate::Cube::new(ndarray::Array3::from_shape_fn((1, 16, 16), |(_, row, _)| if row < 4 { 1.0 } else { 2.0 }));
-    crate::write(window.path("map.tif"), &halves, false).unwrap();
+    let halves = ringfuse_core::Cube::new(ndarray::Array3::from_shape_fn(
+        (1, 16, 16),
+        |(_, row, _)| if row < 4 { 1.0 } else { 2.0 },
+    ));
+    ringfuse_io::write(window.path("map.tif"), &halves, false).unwrap();
     window.click("File");
     window.click("Open classes…");
     window.enter_path(&window.path("map.tif"));
@@ -177,7 +179,7 @@ fn a_new_class_takes_neither_the_name_nor_the_colour_of_a_renamed_or_removed_one
     let classes: Vec<_> = window.app().tabs.classes.state.drawn.iter().map(|drawn| drawn.class.clone()).collect();
     assert_eq!(
         classes,
-        [("water", 0), ("Class 2", 1), ("Class 3", 2)].map(|(name, colour)| crate::Class::new(name, colour))
+        [("water", 0), ("Class 2", 1), ("Class 3", 2)].map(|(name, colour)| ringfuse_core::Class::new(name, colour))
     );
 }
 
@@ -185,7 +187,7 @@ fn a_new_class_takes_neither_the_name_nor_the_colour_of_a_renamed_or_removed_one
 fn a_file_opened_by_path_is_taken_for_what_the_tab_needs() {
     let mut window = Window::with_reference();
     let map = ndarray::Array3::from_shape_fn((1, 64, 64), |(_, row, _)| if row < 4 { 1.0 } else { 2.0 });
-    crate::write(window.path("map.tif"), &crate::Cube::new(map), false).unwrap();
+    ringfuse_io::write(window.path("map.tif"), &ringfuse_core::Cube::new(map), false).unwrap();
     window.click("Classes");
     window.open_by_path("map.tif");
     window.wait(|window| window.class_sizes().iter().map(|class| class.1).eq([4 * 64, 60 * 64]));

@@ -1,9 +1,9 @@
 use super::{Window, write_scene};
 use crate::app::tabs::fuse::plots::convergence;
-use crate::{Ending, Method, Rank};
 use egui::accesskit::Role;
 use egui::{Key, Modifiers, vec2};
 use egui_kittest::kittest::Queryable;
+use ringfuse_core::{Ending, Method, Rank};
 
 impl Window {
     /// As a new user has it, on a small scene with a reference.

@@ -3,17 +3,18 @@
 use super::files::copy_files;
 use super::{Window, write_scene};
 use crate::app::figure::{Series, Style};
-use crate::testing::{degradation, even_response, landscape};
-use crate::{Conflicts, Cube, Degradation, Georef, Input, Nodata, Register, Response, TiePoint};
 use egui::{Key, Modifiers, vec2};
 use egui_kittest::kittest::Queryable;
 use ndarray::s;
+use ringfuse_core::testing::{degradation, even_response, landscape};
+use ringfuse_core::{Conflicts, Cube, Degradation, Georef, Register, Response, TiePoint, updated};
+use ringfuse_io::{Input, Nodata};
 use std::path::Path;
 
 const SIDE: usize = 96;
 
 fn pair_of(truth: &Cube) -> (Cube, Cube) {
-    crate::simulate(truth, &degradation(truth, Some(35.0))).unwrap()
+    ringfuse_core::simulate(truth, &degradation(truth, Some(35.0))).unwrap()
 }
 
 fn grid(west: f64, pixel_size: f64) -> Georef {
@@ -22,8 +23,8 @@ fn grid(west: f64, pixel_size: f64) -> Georef {
 
 fn open_pair(hsi: &Cube, msi: &Cube) -> Window {
     let folder = tempfile::tempdir().unwrap();
-    crate::write(folder.path().join("hsi.tif"), hsi, false).unwrap();
-    crate::write(folder.path().join("msi.tif"), msi, false).unwrap();
+    ringfuse_io::write(folder.path().join("hsi.tif"), hsi, false).unwrap();
+    ringfuse_io::write(folder.path().join("msi.tif"), msi, false).unwrap();
     Window::on(folder, &["hsi.tif", "msi.tif"])
 }
 
@@ -82,7 +83,7 @@ fn the_folded_controls_reach_the_scene() {
         (loaded.scene.options.conflicts, loaded.scene.options.register),
         (Conflicts::Nodata, Some(Register::None))
     );
-    let crate::scene::Source::Pair { hsi, msi, .. } = &loaded.setup.recipe.source else { panic!("it is a pair") };
+    let ringfuse_io::Source::Pair { hsi, msi, .. } = &loaded.setup.recipe.source else { panic!("it is a pair") };
     assert_eq!((hsi.nodata, msi.nodata), (None, Some(Nodata::Value(-9999.0))));
     assert!(window.shows("The HSI lies as stated"));
 
@@ -139,13 +140,13 @@ fn tie_points_place_a_pair_that_does_not_overlap_and_are_exported_and_kept() {
     window.click("Apply");
     window.wait_for_runs(1);
     let points = window.app().work.form.options.tie_points.clone();
-    assert_eq!(crate::geometry::parse_tie_points(&window.path("points.csv")).unwrap(), points);
-    let TiePoint { hsi, msi } = points[1];
+    assert_eq!(ringfuse_io::parse_tie_points(&window.path("points.csv")).unwrap(), points);
+    let TiePoint { hsi, msi, .. } = points[1];
     assert!((hsi[0] - 19.2).abs() + (hsi[1] - 6.0).abs() < 0.2 && (msi[0] - 76.8).abs() + (msi[1] - 24.0).abs() < 0.8);
     assert!(points.len() == 3 && window.app().work.errors.is_empty());
 
     // The HSI now lies on a mesh, and its spectrum is still that of its own pixel.
-    let measured = crate::read(window.path("hsi.tif")).unwrap();
+    let measured = ringfuse_io::read(window.path("hsi.tif")).unwrap();
     window.harness.state_mut().work.go_to([42, 22]);
     window.wait(|window| window.shows("Spectra at 42, 22"));
     let [col, row] = window.app().work.loaded.as_ref().unwrap().msi_pixel([42, 22]).map(|at| at / 4);
@@ -216,11 +217,12 @@ fn without_a_reference_a_run_is_checked_and_its_layers_are_shown_and_saved() {
     assert_eq!(picture.class_at([30, 20]) == Some("no flag"), flags[[20, 30]] == 0);
 
     window.pick("File", "Save quality flags…");
-    let saved = Input { nodata: Some(Nodata::None), ..Input::new(window.save_as("flags.tif")) }.read().unwrap();
+    let saved =
+        updated!(Input { nodata: Some(Nodata::None), ..Input::new(window.save_as("flags.tif")) }).read().unwrap();
     assert_eq!(saved.values().slice(s![0, .., ..]), flags.mapv(f32::from));
     window.pick("File", "Save standard error…");
-    let saved = crate::read(window.save_as("errors.img")).unwrap();
-    crate::testing::assert_close(
+    let saved = ringfuse_io::read(window.save_as("errors.img")).unwrap();
+    ringfuse_core::testing::assert_close(
         &saved.values().slice(s![.., ..50, ..]),
         &errors.values().slice(s![.., ..50, ..]),
         1e-5,
@@ -251,8 +253,9 @@ fn the_spectrum_has_its_error_and_what_the_msi_does_not_see() {
     let truth = landscape(64, 64);
     let mut response = ndarray::Array2::zeros((4, 40));
     response.slice_mut(s![.., ..28]).assign(&even_response(4, 28));
-    let degradation = Degradation { response: Response::Matrix(response.clone()), ..degradation(&truth, Some(35.0)) };
-    let (hsi, msi) = crate::simulate(&truth, &degradation).unwrap();
+    let degradation =
+        updated!(Degradation { response: Response::Matrix(response.clone()), ..degradation(&truth, Some(35.0)) });
+    let (hsi, msi) = ringfuse_core::simulate(&truth, &degradation).unwrap();
     let mut window = open_pair(&hsi, &msi);
     window.wait_for_runs(1);
     let work = &mut window.harness.state_mut().work;

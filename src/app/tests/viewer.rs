@@ -1,10 +1,10 @@
 use super::{Window, write_scene};
 use crate::app::work::Colours;
-use crate::testing::{degradation, landscape};
-use crate::{Cube, Georef, Response};
 use egui::{Key, Modifiers, vec2};
 use egui_kittest::kittest::Queryable;
 use ndarray::{Array2, s};
+use ringfuse_core::testing::{degradation, landscape};
+use ringfuse_core::{Cube, Georef, Response, updated};
 
 impl Window {
     pub(super) fn view_truth() -> Self {
@@ -20,9 +20,9 @@ impl Window {
         let wkt = gdal::spatial_ref::SpatialRef::from_epsg(32632).unwrap().to_wkt().unwrap();
         let georef = Georef::new([499_800.0, 10.0, 0.0, 5_000_640.0, 0.0, -10.0], Some(wkt));
         let (folder, truth) = (tempfile::tempdir().unwrap(), landscape(64, 64).with_georef(georef));
-        let (hsi, msi) = crate::simulate(&truth, &degradation(&truth, Some(40.0))).unwrap();
-        crate::write(folder.path().join("hsi.tif"), &hsi, false).unwrap();
-        crate::write(folder.path().join("msi.tif"), &msi, false).unwrap();
+        let (hsi, msi) = ringfuse_core::simulate(&truth, &degradation(&truth, Some(40.0))).unwrap();
+        ringfuse_io::write(folder.path().join("hsi.tif"), &hsi, false).unwrap();
+        ringfuse_io::write(folder.path().join("msi.tif"), &msi, false).unwrap();
         let mut window = Self::on(folder, &["hsi.tif", "msi.tif"]);
         window.wait_for_runs(1);
         window
@@ -54,7 +54,7 @@ impl Window {
 #[test]
 fn one_cube_is_viewed_as_it_is_and_degraded_only_when_asked() {
     let mut window = Window::view_truth();
-    let truth = crate::read(window.path("truth.tif")).unwrap();
+    let truth = ringfuse_io::read(window.path("truth.tif")).unwrap();
     assert_eq!(window.spectrum("cursor")[7], [505.0, f64::from(truth.values()[[7, 32, 32]])]);
     window.control(Key::Enter);
     window.click("Classes");
@@ -83,7 +83,7 @@ fn any_three_bands_are_shown_between_typed_limits() {
     });
     window.set("Green from", 0.0);
     window.set("Green to", 2.0);
-    let green = (255.0 * crate::read(window.path("truth.tif")).unwrap().values()[[37, 9, 4]] / 2.0).round() as u8;
+    let green = (255.0 * ringfuse_io::read(window.path("truth.tif")).unwrap().values()[[37, 9, 4]] / 2.0).round() as u8;
     window.wait(|window| window.app().tabs.fuse.pictures.value().unwrap()[0].1.colours()[[9, 4]].g() == green);
 
     window.press(Modifiers::NONE, Key::Escape);
@@ -96,13 +96,13 @@ fn any_three_bands_are_shown_between_typed_limits() {
 fn a_photograph_and_any_other_msi_show_three_different_bands() {
     let (folder, truth) = (tempfile::tempdir().unwrap(), landscape(64, 64));
     let visible = Array2::from_shape_fn((3, 40), |(channel, band)| f64::from(band / 5 == 3 - channel) / 5.0);
-    let (hsi, msi) = crate::simulate(
+    let (hsi, msi) = ringfuse_core::simulate(
         &truth,
-        &crate::Degradation { response: Response::Matrix(visible), ..degradation(&truth, None) },
+        &updated!(ringfuse_core::Degradation { response: Response::Matrix(visible), ..degradation(&truth, None) }),
     )
     .unwrap();
-    crate::write(folder.path().join("hsi.tif"), &hsi, false).unwrap();
-    crate::write(
+    ringfuse_io::write(folder.path().join("hsi.tif"), &hsi, false).unwrap();
+    ringfuse_io::write(
         folder.path().join("blue-first.tif"),
         &Cube::new(msi.values().slice(s![..;-1, .., ..]).to_owned()),
         false,

@@ -1,6 +1,6 @@
 //! The slider that picks the band on show.
 
-use crate::Band;
+use ringfuse_core::Band;
 
 /// A band's wavelength, or its number.
 pub fn band_name(bands: &[Band], band: usize) -> String {

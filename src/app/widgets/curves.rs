@@ -1,9 +1,9 @@
 //! A run's errors and objective as curves.
 
 use crate::app::figure::{Chart, Series, Style};
-use crate::run::Stage;
-use crate::run::course::{Moment, Point};
 use egui::Color32;
+use ringfuse_core::run::Stage;
+use ringfuse_core::run::course::{Moment, Point};
 
 /// A rise of the true error by less than this share cannot be seen in the figures on show.
 const LEAST_RISE: f64 = 1e-3;

@@ -76,7 +76,8 @@ pub fn size(
 /// A slider for λ from 0 to `high`, whose first value above 0 is `low`. A typed value may lie past its end.
 pub fn lambda_slider(value: &mut f64, [low, high]: [f64; 2]) -> Slider<'_> {
     let get_or_set = move |new: Option<f64>| {
-        *value = new.filter(|new| !new.is_nan()).map_or(*value, |new| new.clamp(0.0, crate::Settings::MOST_LAMBDA));
+        *value =
+            new.filter(|new| !new.is_nan()).map_or(*value, |new| new.clamp(0.0, ringfuse_core::Settings::MOST_LAMBDA));
         *value
     };
     Slider::from_get_set(0.0..=high, get_or_set)
@@ -132,7 +133,7 @@ pub fn parsed<T>(
     tooltip: &str,
     hint: &str,
     shown: String,
-    parse: impl Fn(&str) -> crate::Result<T>,
+    parse: impl Fn(&str) -> ringfuse_core::Result<T>,
 ) -> Option<T> {
     let id = ui.scope_id().with(label);
     let mut text: String = ui.data(|data| data.get_temp(id)).unwrap_or(shown);

@@ -5,9 +5,9 @@ use crate::app::command::{Command, Commands};
 use crate::app::figure::ground::{pixel_metres, scale_bar};
 use crate::app::figure::{Figure, Framing, Picture};
 use crate::app::work::Camera;
-use crate::cube::Header;
 use egui::emath::TSTransform;
 use egui::{Color32, Painter, Pos2, Rect, Response, Sense, Stroke, TextStyle, Ui, Vec2, pos2, vec2};
+use ringfuse_core::cube::Header;
 use std::sync::Arc;
 
 const GAP: f32 = 8.0;
@@ -96,7 +96,7 @@ pub struct Shown {
 }
 
 impl<'a> Gallery<'a> {
-    pub fn new(pictures: &'a [Arc<Picture>], scene: &'a crate::Scene) -> Self {
+    pub fn new(pictures: &'a [Arc<Picture>], scene: &'a ringfuse_core::Scene) -> Self {
         let window = scene.aligned.msi_window;
         Self { corner: [window.col, window.row], ..Self::of_file(pictures, scene.header()) }
     }

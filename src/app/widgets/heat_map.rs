@@ -1,11 +1,11 @@
 //! Drawing a heat map.
 
 use super::{BAR_HEIGHT, colour_bar, export_button};
-use crate::analysis::figure;
 use crate::app::command::{Command, Commands};
 use crate::app::figure::{Figure, HeatMap};
 use crate::app::theme::ink_on;
 use egui::{Align, Align2, FontId, Layout, Rect, RichText, Sense, Stroke, StrokeKind, TextStyle, Ui, vec2};
+use ringfuse_core::analysis::figure;
 use std::sync::Arc;
 
 /// Fills the room that is left. Gives the `(row, column)` of a cell that was clicked. `preview` adds to a cell's tooltip.

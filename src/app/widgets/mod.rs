@@ -18,7 +18,7 @@ pub fn grouped(count: u64) -> String {
 }
 
 /// How many values the two sensors measured in the bands that are used.
-pub fn observations(scene: &crate::Scene) -> u64 {
+pub fn observations(scene: &ringfuse_core::Scene) -> u64 {
     let coarse = scene.aligned.measured.header().whole().pixels() * scene.header().good_bands().len();
     (coarse + scene.header().whole().pixels() * scene.sensors().msi_bands.len()) as u64
 }
@@ -82,7 +82,7 @@ pub fn placeholder(ui: &mut Ui, text: &str) {
 }
 
 /// The placeholder for a value that is still being worked out, or could not be.
-pub fn pending(ui: &mut Ui, error: Option<&crate::Error>) {
+pub fn pending(ui: &mut Ui, error: Option<&ringfuse_core::Error>) {
     placeholder(ui, &error.map_or("Working…".into(), ToString::to_string));
 }
 

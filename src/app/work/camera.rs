@@ -25,7 +25,7 @@ impl Camera {
     }
 
     /// Centres on a pixel, at `factor` times the zoom.
-    pub fn look_at(&mut self, [col, row]: [usize; 2], factor: f32, scene: &crate::Scene) {
+    pub fn look_at(&mut self, [col, row]: [usize; 2], factor: f32, scene: &ringfuse_core::Scene) {
         let size = vec2(scene.width() as f32, scene.height() as f32);
         *self = Self {
             zoom: bounded(self.zoom * factor, size),

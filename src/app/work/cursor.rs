@@ -1,7 +1,8 @@
 //! The cursor and the pins, and the keys that move them.
 
 use super::{Loaded, Work};
-use crate::{Error, Georef, Result, io};
+use ringfuse_core::{Error, Georef, Result};
+use ringfuse_io as io;
 
 const MOST_PINS: usize = 8;
 /// Going to a place zooms in until at most about this many pixels lie across.

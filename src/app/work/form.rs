@@ -1,8 +1,8 @@
 //! The data as the sidebar edits it: like a recipe, but it may be incomplete.
 
 use super::Setup;
-use crate::scene::{Recipe, Source};
-use crate::{Degradation, Input, Response, SceneOptions, Window};
+use ringfuse_core::{Degradation, Response, SceneOptions, Window};
+use ringfuse_io::{Input, Recipe, Source};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct DataForm {
@@ -18,7 +18,7 @@ pub struct DataForm {
     pub options: SceneOptions,
     pub part: Option<Window>,
     /// What the files held when they were last loaded.
-    pub contents: Vec<crate::store::Digest>,
+    pub contents: Vec<ringfuse_io::store::Digest>,
 }
 
 /// An empty form for two measured images.

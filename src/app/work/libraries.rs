@@ -1,12 +1,12 @@
 //! The spectral libraries that are open, and their spectra on the bands of the data on show.
 
 use super::{Loaded, Setup};
-use crate::Result;
-use crate::analysis::spectra::resample;
 use crate::app::job::Derived;
 use crate::app::text::short;
-use crate::io::overlays::Library;
-use crate::linalg::median;
+use ringfuse_core::Result;
+use ringfuse_core::analysis::spectra::resample;
+use ringfuse_core::cube::Library;
+use ringfuse_core::linalg::median;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -97,7 +97,7 @@ impl Libraries {
         self.resampled.get(ctx, key.clone(), move |key, _| resampled(&shared, key)).filter(|made| made.key == key)
     }
 
-    pub fn error(&self) -> Option<&crate::Error> {
+    pub fn error(&self) -> Option<&ringfuse_core::Error> {
         self.resampled.error()
     }
 }

@@ -1,10 +1,10 @@
 //! A scene that is ready to show.
 
 use super::Work;
-use crate::cube::Raster;
-use crate::scene::{Recipe, Source};
-use crate::store::Digest;
-use crate::{Result, Scene, Window};
+use ringfuse_core::cube::Raster;
+use ringfuse_core::{Error, LoadProgress, Result, Scene, Stop, Window};
+use ringfuse_io::store::Digest;
+use ringfuse_io::{Recipe, Source};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -59,7 +59,12 @@ pub struct Loaded {
 
 impl Loaded {
     /// Reuses the `current` scene if only the rectangle differs.
-    pub fn new(mut setup: Setup, current: Option<&Self>) -> Result<Self> {
+    pub fn new(
+        mut setup: Setup,
+        current: Option<&Self>,
+        stop: &Stop,
+        observer: &(dyn Fn(LoadProgress) + Sync),
+    ) -> Result<Self> {
         setup.contents = setup.paths().iter().map(|path| Digest::of(path)).collect::<Result<_>>()?;
         let is_current = |current: &&Self| Setup { part: setup.part, ..current.setup.clone() } == setup;
         let whole = match (current.filter(is_current), &setup.recipe.source) {
@@ -67,7 +72,7 @@ impl Loaded {
             (_, Source::Simulated { reference, .. }) if setup.viewing => {
                 Arc::new(super::lone_cube::scene(reference.as_ref(), &setup.recipe.options)?)
             }
-            _ => Arc::new(setup.recipe.load()?),
+            _ => Arc::new(setup.recipe.load(stop, observer)?),
         };
         let fits = |window: &Window| window.pixels() <= most_pixels(&whole);
         setup.part = setup.part.and_then(|part| part.intersection(&whole.header().whole())).filter(fits);
@@ -106,8 +111,8 @@ impl Loaded {
 
 impl Work {
     /// Why the sidebar's data could not be loaded, if they could not.
-    pub fn load_failure(&self) -> Option<&str> {
-        self.load_errors.last().filter(|_| self.form.setup().is_some() && self.form_is_ahead()).map(String::as_str)
+    pub fn load_failure(&self) -> Option<&Error> {
+        self.load_errors.last().filter(|_| self.form.setup().is_some() && self.form_is_ahead())
     }
 }
 

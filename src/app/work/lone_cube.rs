@@ -1,8 +1,10 @@
 //! One cube as a scene, to be looked at and not fused.
 
-use crate::cube::{Header, Raster};
-use crate::{Blur, Error, Input, Response, Result, Scene, SceneOptions, Window, io};
 use ndarray::{Array2, Array3};
+use ringfuse_core::cube::{Header, Raster};
+use ringfuse_core::{Blur, Error, Response, Result, Scene, SceneOptions, Window, updated};
+use ringfuse_io as io;
+use ringfuse_io::Input;
 use std::sync::Arc;
 
 /// One band of a cube, as an image of its own.
@@ -26,20 +28,26 @@ impl Raster for OneBand {
 pub fn scene(input: Option<&Input>, options: &SceneOptions) -> Result<Scene> {
     let cube: Arc<dyn Raster> = match input {
         Some(input) => io::open(input)?,
-        None => Arc::new(io::sample()?),
+        None => Arc::new(ringfuse_core::sample()?),
     };
     let own = cube.header();
     let usable: Vec<usize> = own.good_bands().into_iter().filter(|band| !options.skip_bands.contains(band)).collect();
     let band = *usable.get(usable.len() / 2).ok_or_else(|| Error::file(&own.name, "has no usable band"))?;
     let header = Header { bands: vec![own.bands[band].clone()], warnings: Vec::new(), ..own.clone() };
     let response = Response::Matrix(Array2::from_shape_fn((1, own.bands.len()), |(_, other)| f64::from(other == band)));
-    let options = SceneOptions {
+    let options = updated!(SceneOptions {
         blur: Blur::Footprint,
         response,
         skip_msi_bands: Vec::new(),
         register: None,
         tie_points: Vec::new(),
         ..options.clone()
-    };
-    Scene::of_exact(cube.clone(), Arc::new(OneBand { cube, band, header }), None, &options)
+    });
+    Scene::of_exact(
+        cube.clone(),
+        Arc::new(OneBand { cube, band, header }),
+        None,
+        &options,
+        &ringfuse_core::Loading::new(&io::Files),
+    )
 }

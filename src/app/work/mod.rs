@@ -23,8 +23,9 @@ pub use runs::{Run, RunList, Runs};
 pub use view::{Colours, Limits, View, is_photograph, opening_band, true_colours};
 
 use super::job::Job;
-use crate::cube::Raster;
-use crate::{Error, Settings};
+use super::text::message;
+use ringfuse_core::cube::Raster;
+use ringfuse_core::{Error, LoadProgress, Settings, updated};
 use std::sync::Arc;
 
 /// Up to this size, a run answers a control at once.
@@ -61,18 +62,20 @@ pub struct Work {
     pub errors: Vec<String>,
     /// What the status bar says of the pixel under the pointer.
     pub readout: String,
-    loading: Option<Job<Loaded>>,
+    loading: Option<Job<Loaded, LoadProgress>>,
+    /// The latest news of that job.
+    load_progress: Option<LoadProgress>,
     /// The last setup that loading was started for, whether or not it worked.
     requested: Option<Setup>,
     /// The errors of loads that failed, which go once one works.
-    load_errors: Vec<String>,
+    load_errors: Vec<Error>,
     /// The settings that live mode has last seen.
     followed: Option<Settings>,
 }
 
 impl Work {
     pub fn report(&mut self, error: &Error) {
-        let message = error.to_string();
+        let message = message(error);
         if !matches!(error, Error::Stopped) && !self.errors.contains(&message) {
             self.errors.push(message);
         }
@@ -80,6 +83,18 @@ impl Work {
 
     pub fn is_loading(&self) -> bool {
         self.loading.is_some()
+    }
+
+    pub fn load_progress(&self) -> Option<LoadProgress> {
+        self.load_progress.filter(|_| self.is_loading())
+    }
+
+    /// Ends the run, or the loading that it waits for. The sidebar keeps its data, which Run loads again.
+    pub fn stop(&mut self) {
+        if self.loading.take().is_some() {
+            self.load_errors.push(Error::Stopped);
+        }
+        self.runs.stop();
     }
 
     /// The run on show, if it is of the data on show, at the moment that it is wound back to.
@@ -112,6 +127,9 @@ impl Work {
     }
 
     pub fn run(&mut self) {
+        if self.load_errors.pop_if(|error| matches!(error, Error::Stopped)).is_some() {
+            self.requested = None;
+        }
         self.runs.start(self.settings.clone());
         (self.followed, self.unsaved) = (Some(self.settings.clone()), true);
     }
@@ -142,13 +160,14 @@ impl Work {
             let current = self.loaded.clone();
             let changed = wanted.clone().filter(|wanted| current.as_ref().is_none_or(|loaded| loaded.setup != *wanted));
             changed.iter().for_each(|setup| self.runs.stop_unless_of(setup));
-            self.loading = changed.map(|setup| Job::spawn(ctx, move |_, _| Loaded::new(setup, current.as_deref())));
-            self.requested = wanted;
+            self.loading = changed
+                .map(|setup| Job::spawn(ctx, move |stop, send| Loaded::new(setup, current.as_deref(), stop, send)));
+            (self.requested, self.load_progress) = (wanted, None);
         }
-        match Job::poll(&mut self.loading, |()| ()) {
+        match Job::poll(&mut self.loading, |progress| self.load_progress = Some(progress)) {
             Some(Ok(loaded)) => {
                 let mended = std::mem::take(&mut self.load_errors);
-                self.errors.retain(|error| !mended.contains(error));
+                self.errors.retain(|error| mended.iter().all(|mended| message(mended) != *error));
                 let bands = &loaded.scene.header().bands;
                 // Without wavelengths false colour is a guess, so true colour is better if it is known.
                 let known = true_colours(&loaded.scene);
@@ -171,8 +190,8 @@ impl Work {
             }
             Some(Err(error)) => {
                 self.runs.stop();
-                self.load_errors.push(error.to_string());
                 self.report(&error);
+                self.load_errors.push(error);
             }
             None => {}
         }
@@ -190,7 +209,7 @@ impl Work {
 
     /// Starts over on other files. The libraries and the solver's settings stay, but for the rank, which does not carry over.
     pub fn replace_data(&mut self, form: DataForm) {
-        let settings = Settings { rank: None, ..self.settings.clone() };
+        let settings = updated!(Settings { rank: None, ..self.settings.clone() });
         *self = Self {
             form,
             settings,

@@ -1,7 +1,9 @@
 //! Working out what each opened file is for.
 
 use super::DataForm;
-use crate::{Error, Input, Result, io};
+use ringfuse_core::{Error, Result};
+use ringfuse_io as io;
+use ringfuse_io::Input;
 use std::path::PathBuf;
 
 /// A lone file with fewer bands than this is taken for an MSI.

@@ -3,8 +3,9 @@
 use super::runs::Version;
 use super::{Loaded, Run};
 use crate::app::job::Job;
-use crate::run::course::Moment;
-use crate::{Ending, Error, Fusion, Report};
+use ringfuse_core::run::Request;
+use ringfuse_core::run::course::Moment;
+use ringfuse_core::{Ending, Error, Fusion, Report, updated};
 
 #[derive(Default)]
 pub struct Rewind {
@@ -64,11 +65,11 @@ impl Rewind {
                 let count = if let Moment::Iteration(count) = moment { count } else { 0 };
                 let fused = match count.checked_sub(1).and_then(|index| run.iterates.get(index)) {
                     Some(kept) => kept.clone(),
-                    None => scene.fuse_until(&run.settings, moment, stop)?.fused,
+                    None => scene.run(&run.settings, Request::new(stop).in_detail(moment.into()))?.fused,
                 };
                 let history =
                     run.fusion.report.history.iter().copied().filter(|errors| errors.iteration <= count).collect();
-                let report = Report { history, ending: Ending::Stopped, ..run.fusion.report.clone() };
+                let report = updated!(Report { history, ending: Ending::Stopped, ..run.fusion.report.clone() });
                 let fusion = Fusion { fused, report, course: None };
                 let mut earlier =
                     Run { fusion, scores: None, check: None, assessment: None, rewound_to: Some(moment), ..run };

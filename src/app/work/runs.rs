@@ -1,11 +1,11 @@
 //! The table of runs, and the worker that makes them.
 
 use super::{Loaded, Setup};
-use crate::analysis::Assessment;
 use crate::app::job::Job;
-use crate::run::Fused;
-use crate::run::course::{Moment, Point};
-use crate::{Ending, Error, Fusion, Progress, Scores, Settings};
+use ringfuse_core::analysis::Assessment;
+use ringfuse_core::run::course::{Moment, Point};
+use ringfuse_core::run::{Fused, Request};
+use ringfuse_core::{Ending, Error, Fusion, Progress, Scores, Settings, updated};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -89,7 +89,7 @@ impl Run {
             .last()
             .filter(|_| report.ending == Ending::Stopped && report.tiles == 1)
             .map(|last| last.iteration);
-        Settings { iterations: stopped_at.or(self.settings.iterations), ..self.settings.clone() }
+        updated!(Settings { iterations: stopped_at.or(self.settings.iterations), ..self.settings.clone() })
     }
 }
 
@@ -106,11 +106,11 @@ struct Active {
 
 impl Active {
     fn is_choosing_its_rank(&self) -> bool {
-        !self.has_iterate && self.settings.rank.is_none() && self.settings.method.0.controls.decay
+        !self.has_iterate && self.settings.rank.is_none() && self.settings.method.spec().controls.decay
     }
 
     fn keep(&mut self, Fusion { fused, report, .. }: &Fusion) {
-        let (header, count) = (crate::cube::Raster::header(&**fused), self.iterates.len() + 1);
+        let (header, count) = (ringfuse_core::cube::Raster::header(&**fused), self.iterates.len() + 1);
         let [piece] = fused.pieces() else { return };
         let is_whole = report.history.len() == count && piece.window == header.whole();
         if is_whole && (4 * piece.estimate.values() * count) as u64 <= MOST_KEPT_BYTES && count <= MOST_KEPT_ITERATES {
@@ -255,7 +255,7 @@ impl Runs {
         let (scene, Some(settings)) = (loaded.scene.clone(), self.get(id).map(Run::repeating_settings)) else { return };
         self.checking = Some(Job::spawn(ctx, move |stop, _| {
             let reduced = scene.reduced()?;
-            Ok((id, reduced.score(&reduced.fuse_afresh(&settings, stop)?)?))
+            Ok((id, reduced.score(&reduced.afresh(stop)?.run(&settings, Request::new(stop))?)?))
         }));
     }
 
@@ -333,7 +333,9 @@ impl Runs {
                 settings: settings.clone(),
                 fraction: 0.0,
             });
-            self.job = Some(Job::spawn(ctx, move |stop, send| scene.fuse_traced(&settings, stop, send)));
+            self.job = Some(Job::spawn(ctx, move |stop, send| {
+                scene.run(&settings, Request::new(stop).observed(send).traced().keeping_unfinished())
+            }));
         } else if self.assessing.is_none()
             && let Some(run) = self.shown().into_iter().chain(&self.list.all).find(|run| {
                 run.assessment.is_none() && run.setup == loaded.setup && !self.unassessable.contains(&run.id)

@@ -1,7 +1,7 @@
 //! How the images are shown, in every tab.
 
 use super::Camera;
-use crate::{Band, Scene};
+use ringfuse_core::{Band, Scene};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

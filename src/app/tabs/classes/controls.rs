@@ -1,16 +1,17 @@
 //! The Classes tab's sidebar.
 
 use super::{ClassesTab, Found, drawing};
-use crate::Labels;
-use crate::analysis::{library_spectra, spectra_table, summary_table};
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::Export;
 use crate::app::session::classes::Origin;
 use crate::app::tabs::spectra;
 use crate::app::widgets::form;
 use crate::app::work::{Loaded, Role};
-use crate::io::file_name;
 use egui::Ui;
+use ringfuse_core::Labels;
+use ringfuse_core::analysis::{library_spectra, spectra_table, summary_table};
+use ringfuse_core::updated;
+use ringfuse_io::file_name;
 use std::sync::Arc;
 
 impl ClassesTab {
@@ -126,7 +127,10 @@ impl ClassesTab {
         let classed = found.filter(|found| !found.placed.labels.classes.is_empty());
         ui.horizontal(|ui| {
             button(ui, "Class map…", "The classes as a GeoTIFF with their names and colours", classed, &|found| {
-                Export::ClassMap(Arc::new(Labels { georef: header.georef.clone(), ..found.placed.labels.clone() }))
+                Export::ClassMap(Arc::new(updated!(Labels {
+                    georef: header.georef.clone(),
+                    ..found.placed.labels.clone()
+                })))
             });
             let drawn = classed.filter(|_| origin == Origin::Drawn);
             button(ui, "Shapes…", "The shapes that you drew, as a GeoPackage or GeoJSON", drawn, &|_| {

@@ -1,16 +1,16 @@
 //! Classes that are drawn on the image as rectangles and polygons.
 
-use crate::analysis::paint;
 use crate::app::figure::Export;
 use crate::app::session::classes::{DrawnClass, Polygon};
 use crate::app::theme::rgb;
 use crate::app::widgets::form;
 use crate::app::widgets::gallery::Pane;
 use crate::app::work::Loaded;
-use crate::io::overlays::{self, Geometry, Layer, Space};
-use crate::{Class, Labels, Window};
 use egui::{Color32, PointerButton, Pos2, Shape, Stroke, Ui, vec2};
 use ndarray::Array2;
+use ringfuse_core::{Class, Labels, Window, updated};
+use ringfuse_io::overlays::{Geometry, Layer, Space};
+use ringfuse_io::{overlays, paint};
 
 /// Each shape, with its corners moved from the MSI's pixels to those of `window` and then by `place`.
 fn shapes(classes: &[DrawnClass], window: Window, place: impl Fn([f64; 2]) -> [f64; 2]) -> Vec<overlays::Shape> {
@@ -82,7 +82,7 @@ impl Pen {
         let class = name.expect("there is no end of numbers");
         self.class = classes.len();
         classes.push(DrawnClass {
-            class: Class { colour: colour.map_or(class.colour, |free| free.colour), ..class },
+            class: updated!(Class { colour: colour.map_or(class.colour, |free| free.colour), ..class }),
             shapes: Vec::new(),
         });
     }

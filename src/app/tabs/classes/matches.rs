@@ -1,13 +1,13 @@
 //! Which spectrum of the libraries goes with each class.
 
 use super::Found;
-use crate::analysis::spectra::rank_by_angle;
 use crate::app::session::classes::Choices;
 use crate::app::theme::rgb;
 use crate::app::widgets::{form, swatch};
 use crate::app::work::{Resampled, Spectrum};
-use crate::io::squashed;
 use egui::Ui;
+use ringfuse_core::analysis::spectra::rank_by_angle;
+use ringfuse_io::squashed;
 use std::sync::Arc;
 
 /// A class's list offers this many spectra, the nearest first.
@@ -31,7 +31,7 @@ pub struct Matches {
 impl Matches {
     pub fn new(found: Arc<Found>, library: Arc<Resampled>) -> Self {
         let names: Vec<String> = library.spectra.iter().map(|spectrum| squashed(&spectrum.name)).collect();
-        let ranking = |class: &crate::ClassStatistics| {
+        let ranking = |class: &ringfuse_core::ClassStatistics| {
             let by_angle = rank_by_angle(&class.fused.mean, library.spectra.iter().map(|spectrum| &*spectrum.values));
             let name = squashed(&class.class.name);
             Ranking { namesake: by_angle.iter().position(|&(index, _)| names[index] == name), by_angle }

@@ -6,7 +6,6 @@ mod matches;
 mod results;
 mod source;
 
-use crate::analysis::PlacedClasses;
 use crate::app::command::{Command, Commands};
 use crate::app::figure::Picture;
 use crate::app::job::Derived;
@@ -15,12 +14,14 @@ use crate::app::session::classes::{Origin, State};
 use crate::app::tabs::display::Display;
 use crate::app::tabs::library_list;
 use crate::app::tabs::pictures::{Look, Studio};
+use crate::app::widgets;
 use crate::app::widgets::gallery::Gallery;
-use crate::app::widgets::{self, chart, form, pending, placeholder, split, within};
+use crate::app::widgets::{chart, form, pending, placeholder, split, within};
 use crate::app::work::{LibraryKey, Loaded, Setup, Spectrum, Work};
-use crate::{ClassStatistics, Input, Result};
 use drawing::Pen;
 use matches::Matches;
+use ringfuse_core::{ClassStatistics, Result};
+use ringfuse_io::{Input, PlacedClasses};
 use source::Source;
 use std::sync::Arc;
 

@@ -1,17 +1,18 @@
 //! The classes' overlay, chart and table.
 
 use super::matches::Matches;
-use crate::analysis::figure;
 use crate::app::figure::{Chart, Picture, Placement, Series, Style, spectrum_points};
 use crate::app::session::classes::State;
 use crate::app::tabs::spectra;
-use crate::app::theme::{self, rgb};
+use crate::app::theme;
+use crate::app::theme::rgb;
 use crate::app::widgets::swatch;
 use crate::app::work::Loaded;
-use crate::io::squashed;
-use crate::{ClassStatistics, Labels};
 use egui::{RichText, Ui};
 use egui_extras::{Column, TableBuilder};
+use ringfuse_core::analysis::figure;
+use ringfuse_core::{ClassStatistics, Labels};
+use ringfuse_io::squashed;
 
 type Figure = fn(&ClassStatistics) -> Option<f64>;
 

@@ -1,11 +1,12 @@
 //! Where the classes come from, and the map that they give.
 
 use super::drawing::rasterise;
-use crate::analysis::{PlacedClasses, cluster_labels};
 use crate::app::session::classes::{DrawnClass, Origin, State};
 use crate::app::work::Loaded;
-use crate::cube::Raster;
-use crate::{Input, Result, Stop, io};
+use ringfuse_core::analysis::cluster_labels;
+use ringfuse_core::cube::Raster;
+use ringfuse_core::{Result, Stop};
+use ringfuse_io::{Input, PlacedClasses};
 
 #[derive(Clone, PartialEq)]
 pub enum Source {
@@ -29,8 +30,8 @@ impl Source {
     pub fn labels(&self, loaded: &Loaded, fused: Option<&dyn Raster>, stop: &Stop) -> Result<PlacedClasses> {
         let scene = &loaded.scene;
         let labels = match self {
-            Self::Map(None) => scene.place_labels(&io::sample_labels()?)?,
-            Self::Map(Some(input)) => return scene.classes_from(input),
+            Self::Map(None) => scene.place_labels(&ringfuse_core::sample_labels()?)?,
+            Self::Map(Some(input)) => return ringfuse_io::classes_from(scene, input),
             Self::Drawn(classes) => rasterise(classes, scene.aligned.msi_window),
             Self::Clusters(count) => cluster_labels(fused.unwrap_or(&*scene.aligned.msi), *count, stop)?,
         };

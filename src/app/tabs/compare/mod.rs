@@ -2,17 +2,20 @@
 
 mod results;
 
-use crate::analysis::Assessment;
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::{Chart, Picture};
 use crate::app::job::{Derived, Job};
 use crate::app::session::compare::{Made, Row, State};
-use crate::app::widgets::{self, form, placeholder};
+use crate::app::widgets;
+use crate::app::widgets::{form, placeholder};
 use crate::app::work::{Loaded, Role, Setup, Work};
-use crate::cube::Raster;
-use crate::io::file_name;
-use crate::store::Digest;
-use crate::{Entry, Error, Input, Method, Result, Scene, Settings, Stop, io};
+use ringfuse_core::analysis::Assessment;
+use ringfuse_core::cube::Raster;
+use ringfuse_core::run::Request;
+use ringfuse_core::{Entry, Error, Method, Result, Scene, Settings, Stop};
+use ringfuse_io as io;
+use ringfuse_io::store::Digest;
+use ringfuse_io::{Input, file_name};
 use std::sync::Arc;
 
 impl Made {
@@ -28,7 +31,7 @@ impl Made {
         let seconds = if let Self::Here(fusion) = &self { Some(fusion.report.seconds) } else { None };
         Ok(Row {
             held: if let Self::Elsewhere(input) = &self { Some(Digest::of(&input.path)?) } else { None },
-            entry: Entry { name, scores, seconds },
+            entry: Entry::new(name, scores, seconds),
             made: self,
             band_rmse: band_rmse.into_iter().map(|rmse| rmse.is_finite().then_some(rmse)).collect(),
         })
@@ -76,8 +79,8 @@ impl CompareTab {
         self.make_rows(
             ctx,
             work,
-            chosen.iter().map(|settings| settings.method.0.label.into()).collect(),
-            move |index, scene, stop| scene.fuse_afresh(&chosen[index], stop).map(Made::Here),
+            chosen.iter().map(|settings| settings.method.spec().label.into()).collect(),
+            move |index, scene, stop| scene.afresh(stop)?.run(&chosen[index], Request::new(stop)).map(Made::Here),
         );
     }
 
@@ -182,12 +185,12 @@ fn method_row(ui: &mut egui::Ui, method: Method, chosen: &mut Vec<Settings>) {
     let (mut on, mut open) = (position.is_some(), ui.data(|data| data.get_temp(id)).unwrap_or(false));
     let adjustable = on && !method.is_ring() && !method.parameters().is_empty();
     ui.horizontal(|ui| {
-        ui.checkbox(&mut on, method.0.label).on_hover_text(method.summary());
+        ui.checkbox(&mut on, method.spec().label).on_hover_text(method.summary());
         if adjustable {
             let toggle = egui::Button::new(egui::RichText::new("Parameters").small()).small().selected(open);
             let toggle = ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| ui.add(toggle)).inner;
             open ^= toggle
-                .accessible_name(format!("Parameters of {}", method.0.label))
+                .accessible_name(format!("Parameters of {}", method.spec().label))
                 .on_hover_text("Show this method's own parameters")
                 .clicked();
         }

@@ -1,7 +1,6 @@
 //! The comparison's figure, table and plots.
 
 use super::{CompareTab, Stage, arena};
-use crate::analysis::{MEASURES, comparison_table, figure};
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::{Chart, Export, Picture, Placement, Style, spectrum_points};
 use crate::app::session::compare::{Figure, Row};
@@ -12,10 +11,10 @@ use crate::app::widgets::band_bar::band_slider;
 use crate::app::widgets::gallery::Gallery;
 use crate::app::widgets::{BAR_HEIGHT, chart, colour_bar, export_button, form, pending, split, swatch, within};
 use crate::app::work::{Colours, Loaded, Work};
-use crate::io::Cell;
-use crate::{Result, Scene};
 use egui::{RichText, Ui, vec2};
 use egui_extras::{Column, TableBuilder};
+use ringfuse_core::analysis::{Cell, MEASURES, comparison_table, figure};
+use ringfuse_core::{Result, Scene};
 use std::sync::Arc;
 
 impl Stage {

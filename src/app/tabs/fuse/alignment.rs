@@ -9,11 +9,11 @@ use crate::app::widgets::band_bar::band_name;
 use crate::app::widgets::gallery::{Gallery, Pane};
 use crate::app::widgets::{form, pending};
 use crate::app::work::{Camera, Loaded, Setup};
-use crate::geometry::{Lattice, Place, distance};
-use crate::registration::displacements;
-use crate::{Result, Scene};
 use egui::{Color32, Stroke, Ui, Vec2, pos2};
 use ndarray::{Array2, Axis};
+use ringfuse_core::geometry::{Lattice, Place, distance};
+use ringfuse_core::registration::displacements;
+use ringfuse_core::{Result, Scene};
 use std::sync::Arc;
 use std::time::Duration;
 

@@ -3,15 +3,13 @@
 use super::inputs::Facts;
 use super::matching::{self, Refusal};
 use super::rectangle::Picker;
+use super::sensors;
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::widgets::form;
 use crate::app::work::{DataForm, Loaded, Role, Work};
-use crate::io::band_list;
-use crate::io::file_name;
-use crate::scene::parse_band_list;
-use crate::sensor::SENSORS;
-use crate::{AxisOrder, Blur, Input, Response};
 use egui::{Align, Layout, RichText, Ui};
+use ringfuse_core::text::{band_list, parse_band_list};
+use ringfuse_io::{AxisOrder, Input, file_name};
 
 pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts; 3], commands: &Commands) {
     let (ahead, loaded, refusal) = (work.form_is_ahead(), work.loaded.clone(), Refusal::of(work));
@@ -42,14 +40,13 @@ pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts;
                 format!("HSI {}, MSI {}", aligned.measured.header().shape_text(), aligned.msi.header().shape_text()),
             );
         }
-        degradation(ui, data, commands);
+        sensors::degradation(ui, data, commands);
     } else {
         [Role::Hsi, Role::Msi, Role::Reference]
             .into_iter()
             .zip(facts)
             .for_each(|(role, facts)| file_row(ui, data, role, facts, commands));
-        blur(ui, &mut data.options.blur, true, current.map_or(4.0, |loaded| loaded.scene.ratio()));
-        response(ui, &mut data.options.response, "Estimate", commands);
+        sensors::known(ui, data, current, commands);
     }
     if ahead && loaded.is_some() {
         let why = if data.setup().is_none() { "Open both images." } else { "These settings could not be used." };
@@ -97,7 +94,7 @@ fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, facts: &mut Facts, com
     let name = input.as_ref().map(|input| file_name(&input.path));
     let (name, whole) = match (name, &*input) {
         (Some(name), Some(input)) => (RichText::new(name), input.path.display().to_string()),
-        _ if simulated => (RichText::new("Indian Pines"), crate::io::SAMPLE_CREDIT.into()),
+        _ if simulated => (RichText::new("Indian Pines"), ringfuse_core::SAMPLE_CREDIT.into()),
         _ => (
             RichText::new(if role == Role::Reference { "optional" } else { "none yet" }).weak(),
             role.describe().1.into(),
@@ -139,96 +136,6 @@ fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, facts: &mut Facts, com
             egui::Label::new(RichText::new(&summary.line).small().weak()).truncate().show_tooltip_when_elided(false);
         ui.add(line).on_hover_text(&summary.details);
     }
-}
-
-fn degradation(ui: &mut Ui, data: &mut DataForm, commands: &Commands) {
-    let degradation = &mut data.degradation;
-    form::count(ui, "Ratio", "Fine pixels to one coarse pixel, along each axis", &mut degradation.ratio, 2..=32);
-    blur(ui, &mut degradation.blur, false, degradation.ratio as f64);
-    response(ui, &mut degradation.response, "Default", commands);
-    // One slider covers "no noise" too, as its top end.
-    const CLEAN_DB: f64 = 61.0;
-    let mut snr_db = degradation.snr_db.unwrap_or(CLEAN_DB);
-    let text = |snr_db: f64, _| if snr_db >= CLEAN_DB { "none".into() } else { format!("{snr_db:.0} dB") };
-    let slider = |ui: &mut Ui| {
-        ui.add(
-            form::slider(&mut snr_db, 10.0..=CLEAN_DB)
-                .integer()
-                .custom_formatter(text)
-                .custom_parser(|text| text.trim_end_matches("dB").trim().parse().ok()),
-        )
-    };
-    if form::row(ui, "Noise", "The signal-to-noise ratio of both images; the far right adds no noise", slider).changed()
-    {
-        degradation.snr_db = (snr_db < CLEAN_DB).then_some(snr_db);
-    }
-    ui.horizontal(|ui| {
-        form::number(
-            ui,
-            "Noise seed",
-            "Another seed gives other noise of the same level",
-            &mut degradation.seed,
-            0..=u64::from(u32::MAX),
-        );
-        ui.checkbox(&mut data.blind, "Blind")
-            .on_hover_text("Do not tell the solver the blur and the response, so that it must estimate them");
-    });
-}
-
-fn blur(ui: &mut Ui, blur: &mut Blur, may_estimate: bool, ratio: f64) {
-    let name = |blur: Blur| match blur {
-        Blur::Estimate => "Estimate",
-        Blur::Footprint => "Pixel footprint",
-        Blur::Box(_) => "Box",
-        Blur::Gaussian(_) => "Gaussian",
-    };
-    form::menu(
-        ui,
-        "Blur",
-        "How the HSI is blurred. A wrong blur costs more than any choice of method, so estimate it if in doubt",
-        name(*blur),
-        |ui| {
-            for option in [Blur::Estimate, Blur::Footprint, Blur::Box(ratio.round()), Blur::Gaussian(ratio.round())]
-                .into_iter()
-                .skip(usize::from(!may_estimate))
-            {
-                if ui.selectable_label(name(option) == name(*blur), name(option)).clicked() {
-                    *blur = option;
-                }
-            }
-        },
-    );
-    if let Blur::Box(width) | Blur::Gaussian(width) = blur {
-        form::size(
-            ui,
-            "Blur width",
-            "In fine pixels; for a Gaussian, the full width at half maximum",
-            width,
-            0.5..=64.0,
-            0.5,
-        );
-    }
-}
-
-/// `unset` is what to call [`Response::Estimate`].
-fn response(ui: &mut Ui, response: &mut Response, unset: &str, commands: &Commands) {
-    let name = match &*response {
-        Response::Estimate => unset.into(),
-        Response::Sensor(name) => {
-            SENSORS.iter().find(|sensor| sensor.name == name).map_or(name.clone(), |sensor| sensor.label.into())
-        }
-        Response::Table(path) => file_name(path),
-        Response::Matrix(_) => "Matrix".into(),
-    };
-    let tooltip = "The MSI's spectral response. The default for degrading is IKONOS, or four even bands if the cube has no wavelengths";
-    form::menu(ui, "Response", tooltip, &name, |ui| {
-        ui.selectable_value(response, Response::Estimate, unset);
-        commands.button(ui, Command::Ask(Purpose::Response));
-        ui.separator();
-        SENSORS
-            .iter()
-            .for_each(|sensor| drop(ui.selectable_value(response, Response::Sensor(sensor.name.into()), sensor.label)));
-    });
 }
 
 /// The order of the axes, for the formats that do not fix it.

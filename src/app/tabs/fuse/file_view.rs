@@ -7,9 +7,10 @@ use crate::app::tabs::pictures::thinned;
 use crate::app::widgets::gallery::{Gallery, Pane};
 use crate::app::widgets::pending;
 use crate::app::work::{Camera, Colours};
-use crate::cube::{Header, Raster};
-use crate::io::file_name;
-use crate::{Input, Result, Stop, Window, io};
+use ringfuse_core::cube::{Header, Raster};
+use ringfuse_core::{Result, Stop, Window};
+use ringfuse_io as io;
+use ringfuse_io::{Input, file_name};
 use std::sync::Arc;
 
 /// The most pixels along a side of the overview, and of the detail.

@@ -3,9 +3,10 @@
 use crate::app::figure::ground::{length_text, pixel_metres};
 use crate::app::job::Derived;
 use crate::app::text::short;
-use crate::cube::{Header, Raster};
-use crate::store::Digest;
-use crate::{Input, io};
+use ringfuse_core::cube::{Header, Raster};
+use ringfuse_io as io;
+use ringfuse_io::Input;
+use ringfuse_io::store::Digest;
 use std::sync::Arc;
 
 pub struct Summary {
@@ -24,13 +25,13 @@ impl Facts {
     pub fn of(&mut self, ctx: &egui::Context, input: Option<&Input>, contents: &[Digest]) -> Option<Arc<Summary>> {
         self.0.get(ctx, (input.cloned(), contents.to_vec()), |(input, _), _| match input {
             Some(input) => Ok(summary(io::open(input)?.header())),
-            None => Ok(summary(io::sample()?.header())),
+            None => Ok(summary(ringfuse_core::sample()?.header())),
         })
     }
 }
 
 fn summary(header: &Header) -> Summary {
-    let pixel = |georef: &crate::Georef| {
+    let pixel = |georef: &ringfuse_core::Georef| {
         let units = || format!("{} in map units", short(georef.map_from_pixel[1].hypot(georef.map_from_pixel[4])));
         pixel_metres(georef).map_or_else(units, length_text)
     };

@@ -1,12 +1,12 @@
 //! The sidebar's controls for how the two images are matched, and the ways on from a refusal.
 
 use crate::app::command::{Command, Commands};
-use crate::app::text::sentence;
+use crate::app::text::{message, sentence};
 use crate::app::widgets::form;
 use crate::app::work::{DataForm, Loaded, Work};
-use crate::error::phrase::{NO_OVERLAP, NOT_ONE_PLACE, TIE_POINT};
-use crate::{Blur, Conflicts, Input, Register, SceneOptions};
 use egui::Ui;
+use ringfuse_core::{Blur, Conflicts, Error, Register, SceneOptions};
+use ringfuse_io::Input;
 
 const CONFLICTS: [(Conflicts, &str, &str); 3] = [
     (Conflicts::Hsi, "Follow the HSI", "Keep the measured spectra; the MSI's detail fades where it shows other ground"),
@@ -65,10 +65,9 @@ pub struct Refusal {
 impl Refusal {
     /// If the sidebar's pair was refused for a reason that tie points may mend.
     pub fn of(work: &Work) -> Option<Self> {
-        let reason = work.form.pair().and(work.load_failure())?;
-        let can_be_forced = reason.contains(NOT_ONE_PLACE);
-        let is_of_place = [NO_OVERLAP, TIE_POINT].iter().any(|words| reason.contains(words));
-        (can_be_forced || is_of_place).then(|| Self { reason: reason.into(), can_be_forced })
+        let error = work.form.pair().and(work.load_failure())?;
+        let Error::Refused(refusal) = error else { return None };
+        Some(Self { reason: message(error), can_be_forced: matches!(refusal, ringfuse_core::Refusal::NoMatch { .. }) })
     }
 
     pub fn remedies(&self) -> impl Iterator<Item = Command> {

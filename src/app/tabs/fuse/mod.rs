@@ -11,6 +11,7 @@ pub(in crate::app) mod plots;
 mod quality;
 mod rectangle;
 mod run_table;
+mod sensors;
 mod shading;
 mod solver;
 mod spectra_plot;
@@ -25,11 +26,11 @@ pub use solver::parameters;
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::Picture;
 use crate::app::job::Derived;
-use crate::app::platform;
 use crate::app::session::fuse::State;
 use crate::app::text::sentence;
-use crate::app::widgets::{self, placeholder, split, within};
+use crate::app::widgets::{placeholder, split, within};
 use crate::app::work::Work;
+use crate::app::{platform, widgets};
 use matching::Refusal;
 use std::sync::Arc;
 
@@ -55,7 +56,7 @@ pub struct FuseTab {
     pub alignment: alignment::Alignment,
     pub tie_points: tie_points::TiePoints,
     layers: trust::PerRun<trust::Layers, KEPT_LAYERS>,
-    pub checks: trust::PerRun<crate::Check, KEPT_CHECKS>,
+    pub checks: trust::PerRun<ringfuse_core::Check, KEPT_CHECKS>,
 }
 
 impl FuseTab {

@@ -7,8 +7,8 @@ use crate::app::session::fuse::{Against, ErrorMap, Pane};
 use crate::app::tabs::pictures::{Look, Studio, band_of, msi_index};
 use crate::app::widgets::band_bar::band_name;
 use crate::app::work::{Run, Setup};
-use crate::{Result, Scene};
 use ndarray::{Array2, Axis};
+use ringfuse_core::{Result, Scene};
 use std::sync::Arc;
 
 /// Everything that the pictures depend on.

@@ -4,7 +4,6 @@ mod timeline;
 mod unchanged;
 
 use super::FuseTab;
-use crate::Scene;
 use crate::app::command::Commands;
 use crate::app::figure::{Chart, Series, Style, spectrum_points};
 use crate::app::session::fuse::Upper;
@@ -14,7 +13,8 @@ use crate::app::text::short;
 use crate::app::theme;
 use crate::app::widgets::{chart, curves, form, split, within};
 use crate::app::work::{Loaded, Run, Work, is_photograph};
-use crate::run::course::Point;
+use ringfuse_core::Scene;
+use ringfuse_core::run::course::Point;
 
 /// With more runs than this, the oldest curves are left out.
 const MOST_CURVES: usize = 8;
@@ -79,7 +79,7 @@ pub(in crate::app) fn convergence(work: &Work) -> Chart {
     let mut chart = Chart { root_x: true, ..curves::chart("RMSE per iteration") };
     // A residual in other units than the cube's would squash the other curves, so the MSI's is scaled by its gain.
     let gain = work.loaded.as_ref().map_or(1.0, |loaded| {
-        crate::linalg::median(loaded.scene.sensors().gains.iter().copied().filter(|&gain| gain > 0.0))
+        ringfuse_core::linalg::median(loaded.scene.sensors().gains.iter().copied().filter(|&gain| gain > 0.0))
     });
     let gain = if (0.5..2.0).contains(&gain) || gain.is_nan() { 1.0 } else { gain };
     let has_reference = work.loaded.as_ref().is_some_and(|loaded| loaded.scene.aligned.reference.is_some());

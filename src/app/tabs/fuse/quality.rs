@@ -1,11 +1,11 @@
 //! The quality flags as a picture, and its legend.
 
-use crate::QualityFlag;
 use crate::app::figure::{Picture, Placement};
 use crate::app::text::short;
 use crate::app::widgets::swatch;
 use egui::{Color32, RichText, Ui};
 use ndarray::Array2;
+use ringfuse_core::QualityFlag;
 
 /// For each sum of the flags of a pixel that has data: grey for none, then Okabe and Ito's colour-blind safe set.
 const COLOURS: [Color32; 8] = [

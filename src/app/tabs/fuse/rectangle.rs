@@ -7,9 +7,9 @@ use crate::app::tabs::pictures::{msi_bands, thinned};
 use crate::app::widgets::gallery::Gallery;
 use crate::app::widgets::{form, pending};
 use crate::app::work::{Camera, Colours, Loaded, Setup, Work};
-use crate::{Result, Scene, Stop, Window};
 use egui::{Color32, Pos2, Rect, Stroke, StrokeKind, pos2};
 use ndarray::s;
+use ringfuse_core::{Result, Scene, Stop, Window};
 use std::sync::Arc;
 
 const OVERVIEW_SIDE: usize = 900;

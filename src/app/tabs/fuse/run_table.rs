@@ -1,13 +1,13 @@
 //! The table of runs.
 
-use crate::analysis::{MEASURES, figure};
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::text::short;
 use crate::app::widgets::{form, swatch};
 use crate::app::work::{Loaded, Run, Work};
-use crate::{Ending, Settings};
 use egui::{RichText, Ui};
 use egui_extras::{Column, TableBuilder};
+use ringfuse_core::analysis::{MEASURES, figure};
+use ringfuse_core::{Ending, Settings};
 
 const WIDTHS: [f32; 13] = [112.0, 104.0, 44.0, 68.0, 66.0, 66.0, 44.0, 66.0, 50.0, 50.0, 50.0, 56.0, 114.0];
 /// How much narrower than that a column may be made.
@@ -144,7 +144,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
 
 fn name_text(run: &Run, loaded: &Loaded) -> String {
     let weight = run.settings.guide_weight;
-    let is_usual = !run.settings.method.0.controls.guide_weight || weight == Settings::default().guide_weight;
+    let is_usual = !run.settings.method.spec().controls.guide_weight || weight == Settings::default().guide_weight;
     let weight = if is_usual { String::new() } else { format!(" ×{}", short(weight)) };
     format!("{}{weight}{}", run.name(), if run.setup.is_stale(&loaded.setup) { ", stale" } else { "" })
 }
@@ -166,12 +166,12 @@ fn name(ui: &mut Ui, run: &Run, loaded: &Loaded) {
 
 /// The columns between the name and the buttons, each with any tooltip.
 fn figures(run: &Run, work: &Work) -> Vec<(RichText, Option<String>)> {
-    let (report, controls) = (&run.fusion.report, run.settings.method.0.controls);
+    let (report, controls) = (&run.fusion.report, run.settings.method.spec().controls);
     let stage = run.stage();
     let last = report.history.last().or(stage.as_ref().map(|point| &point.errors));
     let iterations = last.map_or(String::new(), |last| match report.ending {
         Ending::Converged
-            if run.settings.method.0.iterations > 1 && last.iteration < run.settings.most_iterations() =>
+            if run.settings.method.spec().iterations > 1 && last.iteration < run.settings.most_iterations() =>
         {
             format!("{} of {}", last.iteration, run.settings.most_iterations())
         }

@@ -1,9 +1,9 @@
 //! What is shaded behind the spectra: the standard error, and the wavelengths that the MSI does not see.
 
-use crate::Scene;
 use crate::app::figure::{Chart, Series, Style, band_positions};
 use crate::app::tabs::spectra;
 use crate::app::theme;
+use ringfuse_core::Scene;
 
 /// An MSI band sees the HSI's bands in which its response reaches this share of its peak.
 const LEAST_RESPONSE: f64 = 0.05;

@@ -5,9 +5,9 @@ mod threshold;
 
 use crate::app::widgets::form;
 use crate::app::work::{Run, Work};
-use crate::methods::automatic_decay;
-use crate::{Method, Rank, Settings};
 use egui::Ui;
+use ringfuse_core::methods::automatic_decay;
+use ringfuse_core::{Method, Rank, Settings, updated};
 
 /// The ends of λ's slider until a run has shown what suits the data.
 const USUAL_LAMBDAS: [f64; 2] = [1.0, 1e7];
@@ -33,22 +33,26 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool) {
     };
     let fitted = work.runs.shown().filter(alike).or(work.runs.list.all.iter().rfind(alike)).map(|run| &run.fusion);
     let settings = &mut work.settings;
-    form::menu(ui, "Method", settings.method.summary(), settings.method.0.label, |ui| {
+    form::menu(ui, "Method", settings.method.summary(), settings.method.spec().label, |ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
         for method in Method::all() {
-            let label = format!("{}{}", method.0.label, if method.trains() { " (slow)" } else { "" });
+            let label = format!("{}{}", method.spec().label, if method.trains() { " (slow)" } else { "" });
             if ui.selectable_label(settings.method == method, label).on_hover_text(method.summary()).clicked()
                 && settings.method != method
             {
                 // The guided ring's own long, thin rank would be slow and poor in the other methods.
                 let (rank, usual) = (settings.rank.filter(|rank| rank.r1 <= 8), Settings::new(method));
                 // Nor does its λ, which is on a far larger scale, suit them.
-                let same_scale = method.0.controls.guide_weight == settings.method.0.controls.guide_weight;
-                *settings = Settings { lambda: if same_scale { settings.lambda } else { usual.lambda }, rank, ..usual };
+                let same_scale = method.spec().controls.guide_weight == settings.method.spec().controls.guide_weight;
+                *settings = updated!(Settings {
+                    lambda: if same_scale { settings.lambda } else { usual.lambda },
+                    rank,
+                    ..usual
+                });
             }
         }
     });
-    let spec = settings.method.0;
+    let spec = settings.method.spec();
     if spec.controls.rank {
         let rank = rank(ui, &mut settings.rank, linked, chosen, side);
         work.loaded.iter().for_each(|loaded| ring_sketch::ui(ui, rank, &loaded.scene));
@@ -123,7 +127,7 @@ fn training(ui: &mut Ui, settings: &mut Settings) {
 
 /// Iterations that are set by hand are all run, unless stopping early was asked for too.
 fn iterations(ui: &mut Ui, settings: &mut Settings) {
-    let (mut count, usual) = (settings.most_iterations(), settings.method.0.tolerance);
+    let (mut count, usual) = (settings.most_iterations(), settings.method.spec().tolerance);
     if form::count(ui, "Iterations", "How many times each core is updated", &mut count, 1..=200).changed() {
         (settings.iterations, settings.tolerance) = (Some(count), settings.tolerance.or(Some(0.0)));
     }

@@ -2,8 +2,6 @@
 
 use super::trust::Layers;
 use super::{FuseTab, shading};
-use crate::Result;
-use crate::analysis::spectra::rank_by_angle;
 use crate::app::command::{Command, Commands};
 use crate::app::figure::{Chart, Series, Style, band_positions};
 use crate::app::session::fuse::{NEIGHBOURHOODS, SpectraOptions};
@@ -11,8 +9,10 @@ use crate::app::tabs::{display, library_list, spectra};
 use crate::app::theme;
 use crate::app::widgets::{chart, form, options_menu, pending};
 use crate::app::work::{LibraryKey, Loaded, Resampled, Run, Setup, Spectrum, Work};
-use crate::cube::Raster;
 use egui::{Align, Layout, Ui};
+use ringfuse_core::Result;
+use ringfuse_core::analysis::spectra::rank_by_angle;
+use ringfuse_core::cube::Raster;
 use std::sync::Arc;
 
 #[derive(Clone, PartialEq)]

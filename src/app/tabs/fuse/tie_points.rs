@@ -3,17 +3,17 @@
 use super::file_view::FileView;
 use super::matching::Refusal;
 use super::overlay;
-use crate::analysis::Table;
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::Export;
 use crate::app::theme;
 use crate::app::widgets::gallery::Pane;
 use crate::app::widgets::{form, split, within};
 use crate::app::work::Work;
-use crate::geometry::{Affine, distance};
-use crate::io::Cell;
-use crate::{Input, TiePoint};
 use egui::{Align, Align2, Button, Color32, Layout, Stroke, Ui, Vec2, pos2, vec2};
+use ringfuse_core::TiePoint;
+use ringfuse_core::analysis::{Cell, Table};
+use ringfuse_core::geometry::{Affine, distance};
+use ringfuse_io::Input;
 use std::sync::Arc;
 
 const ROLES: [&str; 2] = ["HSI", "MSI"];
@@ -111,7 +111,7 @@ impl TiePoints {
             if self.points.is_empty() {
                 ui.weak("No points yet");
             }
-            for (index, TiePoint { hsi, msi }) in self.points.iter().enumerate() {
+            for (index, TiePoint { hsi, msi, .. }) in self.points.iter().enumerate() {
                 let (number, colour) = (index + 1, theme::series(index));
                 let button = Button::new(format!("Point {number}  ×")).stroke(Stroke::new(1.5, colour));
                 let tooltip = format!(

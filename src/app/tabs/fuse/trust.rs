@@ -3,10 +3,10 @@
 use crate::app::job::Job;
 use crate::app::tabs::pictures::band_of;
 use crate::app::work::{Loaded, Run, Setup, Work};
-use crate::cube::Raster;
-use crate::run::Layer;
-use crate::{Error, Result, Scene, Stop};
 use ndarray::Array2;
+use ringfuse_core::cube::Raster;
+use ringfuse_core::run::Layer;
+use ringfuse_core::{Error, Result, Scene, Stop};
 use std::sync::Arc;
 
 /// The data, and the run's version.

@@ -7,8 +7,8 @@ use crate::app::tabs::spectra;
 use crate::app::theme;
 use crate::app::widgets::{chart, form};
 use crate::app::work::{Loaded, Run, Work};
-use crate::{Check, Result, Scene, Stop};
 use egui::{Align, Label, Layout, RichText, Ui, vec2};
+use ringfuse_core::{Check, Result, Scene, Stop};
 
 const METHOD: &str = "Both images are made coarser, then fused or interpolated, and held against the measured HSI. \
                       The gain at full resolution may differ.";

@@ -4,8 +4,6 @@ use super::FuseTab;
 use super::panes::{self, Request};
 use super::quality;
 use super::trust::Layers;
-use crate::analysis::figure;
-use crate::analysis::spectra::angle_map;
 use crate::app::command::Commands;
 use crate::app::figure::{Palette, Picture, Placement, Scale};
 use crate::app::session::fuse::{Against, ErrorMap, Pane, State};
@@ -16,6 +14,8 @@ use crate::app::widgets::gallery::{Gallery, Shown};
 use crate::app::widgets::{form, pending};
 use crate::app::work::{Colours, Loaded, Run, Setup, Spectrum, Work};
 use egui::{Align2, Color32, Rect, Stroke, Ui, vec2};
+use ringfuse_core::analysis::figure;
+use ringfuse_core::analysis::spectra::angle_map;
 use std::sync::Arc;
 
 /// The angle map's scale ends at the median angle, since what is looked for lies well below it.
@@ -102,7 +102,7 @@ impl FuseTab {
         let picture = self.angles.get(ctx, key, move |(_, _, spectrum), stop| {
             let angles = angle_map(&*cube, &spectrum.values, stop)?;
             let mut known: Vec<f32> = angles.iter().copied().filter(|angle| !angle.is_nan()).collect();
-            let most = crate::linalg::quantile(&mut known, ANGLE_PERCENT / 100.0).max(1.0);
+            let most = ringfuse_core::linalg::quantile(&mut known, ANGLE_PERCENT / 100.0).max(1.0);
             let scale = Scale::new(Palette::Merit, [0.0, most], "° (to the median)");
             Ok(Arc::new(Picture::scaled(&context, format!("Angle to {}{of}", spectrum.name), angles, placement, scale)))
         });

@@ -7,9 +7,9 @@ use crate::app::job::Derived;
 use crate::app::tabs::spectra;
 use crate::app::theme;
 use crate::app::work::Setup;
-use crate::methods::{Estimate, automatic_decay};
-use crate::ring::{CoupledFit, Ring};
-use crate::{Error, Errors, Fusion, Rank, Result, Stop};
+use ringfuse_core::methods::{Estimate, automatic_decay};
+use ringfuse_core::ring::{CoupledFit, Ring};
+use ringfuse_core::{Error, Errors, Fusion, Rank, Result, Stop};
 use std::sync::Arc;
 
 /// Each with whether the HSI, and the MSI, have a say.
@@ -87,7 +87,7 @@ fn fit(ctx: &egui::Context, stage: &Stage, (name, heeded): (&str, [bool; 2]), st
 fn finding(heeded: [bool; 2], both: Errors, now: Errors) -> String {
     let [with_both, error] = [both, now].map(|errors| errors.reference_rmse.unwrap_or(f64::NAN));
     let (image, what, residual) = match heeded {
-        [true, true] => return format!("With both, the true error is {}.", crate::analysis::figure(error)),
+        [true, true] => return format!("With both, the true error is {}.", ringfuse_core::analysis::figure(error)),
         [true, false] => ("MSI", "fine detail", change(both.msi_rmse, now.msi_rmse)),
         [false, _] => ("HSI", "spectra", change(both.hsi_rmse, now.hsi_rmse)),
     };

@@ -3,12 +3,13 @@
 use super::iterations::error_chart;
 use super::verdict::change;
 use super::{Film, Lesson, State, slider};
-use crate::Settings;
 use crate::app::figure::Chart;
 use crate::app::job::Derived;
 use crate::app::theme;
 use crate::app::widgets::curves::true_error;
 use crate::app::work::Setup;
+use ringfuse_core::Settings;
+use ringfuse_core::updated;
 
 /// What each point of the guided run adds.
 const STEPS: [&str; 5] = [
@@ -29,16 +30,16 @@ impl GuideLesson {
     pub(super) fn ui(&mut self, ui: &mut egui::Ui, lesson: &mut Lesson) {
         let (ctx, stage) = (ui.ctx().clone(), lesson.stage.clone());
         let film = self.film.get(ui.ctx(), stage.setup.clone(), move |_, stop| {
-            stage.film(&ctx, &Settings { iterations: Some(1), ..Settings::default() }, stop)
+            stage.film(&ctx, &updated!(Settings { iterations: Some(1), ..Settings::default() }), stop)
         });
         let step = lesson.nudged(lesson.state.step, STEPS.len() - 1);
         lesson.state.step = step;
         let error = |step: usize| Some(true_error(film.as_ref()?.points.get(step)?));
         let finding = match (step.checked_sub(1).and_then(error), error(step)) {
             (Some(before), Some(after)) => format!("With this step the true error {}.", change(before, after)),
-            (_, first) => {
-                first.map_or(String::new(), |error| format!("The true error is {}.", crate::analysis::figure(error)))
-            }
+            (_, first) => first.map_or(String::new(), |error| {
+                format!("The true error is {}.", ringfuse_core::analysis::figure(error))
+            }),
         };
         let paragraph = format!(
             "A ring's own prior knows nothing of edges, so the default method first builds an estimate that does.\n\n{}\n\n{finding}",
@@ -60,7 +61,7 @@ impl GuideLesson {
             .points
             .iter()
             .zip(0..)
-            .map(|(&point, step)| crate::run::course::Point { place: f64::from(step), ..point })
+            .map(|(&point, step)| ringfuse_core::run::course::Point { place: f64::from(step), ..point })
             .collect();
         let chart =
             Chart { markers: vec![(step as f64, theme::NEUTRAL)], x_label: "step".into(), ..error_chart(&by_step) };

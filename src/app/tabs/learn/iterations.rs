@@ -2,15 +2,16 @@
 
 use super::verdict::change;
 use super::{Film, Lesson, Stage, State, slider};
-use crate::analysis::figure;
 use crate::app::figure::{Chart, Style};
 use crate::app::job::Derived;
 use crate::app::theme;
-use crate::app::widgets::curves::{self, curve, true_error};
+use crate::app::widgets::curves;
+use crate::app::widgets::curves::{curve, true_error};
 use crate::app::work::Setup;
-use crate::methods::SHARPEN;
-use crate::run::course::Point;
-use crate::{Rank, Settings};
+use ringfuse_core::analysis::figure;
+use ringfuse_core::methods::SHARPEN;
+use ringfuse_core::run::course::Point;
+use ringfuse_core::{Rank, Settings, updated};
 
 const COUNT: usize = 10;
 
@@ -23,12 +24,12 @@ impl Iterations {
     pub(super) fn ui(&mut self, ui: &mut egui::Ui, lesson: &mut Lesson) {
         let (ctx, stage) = (ui.ctx().clone(), lesson.stage.clone());
         let film = self.film.get(ui.ctx(), stage.setup.clone(), move |_, stop| {
-            let settings = Settings {
+            let settings = updated!(Settings {
                 iterations: Some(COUNT),
                 tolerance: Some(0.0),
                 parameters: [(SHARPEN.name.into(), 0.0)].into(),
                 ..Stage::settings(Rank::new(3, stage.side() * 2 / 3 + 1, 3))
-            };
+            });
             stage.film(&ctx, &settings, stop)
         });
         let paragraph = format!(
@@ -86,7 +87,7 @@ pub(super) fn error_chart(points: &[Point]) -> Chart {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::run::course::Moment;
+    use ringfuse_core::run::course::Moment;
 
     #[test]
     fn the_finding_says_whether_the_true_error_turned_up() {
@@ -94,12 +95,13 @@ mod tests {
             let point = |iteration: usize| Point {
                 moment: Moment::Iteration(iteration),
                 place: iteration as f64,
-                errors: crate::Errors {
+                errors: ringfuse_core::updated!(ringfuse_core::Errors {
                     iteration,
                     hsi_rmse: 0.0,
                     msi_rmse: 0.0,
                     reference_rmse: Some(errors[iteration]),
-                },
+                    ..Default::default()
+                }),
                 objective: Some(9.0 - iteration as f64),
             };
             finding(&[0, 1, 2].map(point)).unwrap()

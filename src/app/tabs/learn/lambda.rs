@@ -1,15 +1,15 @@
 //! Lesson 6: λ and the spectral core's singular values (the paper's Theorem 1).
 
 use super::{Lesson, Stage, State, slider};
-use crate::analysis::figure;
 use crate::app::figure::{Chart, Picture, Series, Style};
 use crate::app::job::Derived;
 use crate::app::theme;
 use crate::app::widgets::form::lambda_slider;
 use crate::app::work::Setup;
-use crate::linalg::{cross, eigen, flat, product, singular_values, to_f64};
-use crate::{Rank, Result, Settings, Stop};
 use ndarray::Array1;
+use ringfuse_core::analysis::figure;
+use ringfuse_core::linalg::{cross, eigen, flat, product, singular_values, to_f64};
+use ringfuse_core::{Rank, Result, Settings, Stop, updated};
 use std::sync::Arc;
 
 /// Singular values below this share of the largest are zero but for rounding, and are drawn here.
@@ -54,7 +54,8 @@ impl Lambda {
 }
 
 fn figures(ctx: &egui::Context, stage: &Stage, lambda: f64, stop: &Stop) -> Result<Figures> {
-    let fusion = stage.fuse(&Settings { lambda, ..Stage::settings(Rank::new(4, stage.side() / 2 + 1, 4)) }, stop)?;
+    let fusion =
+        stage.fuse(&updated!(Settings { lambda, ..Stage::settings(Rank::new(4, stage.side() / 2 + 1, 4)) }), stop)?;
     let estimate = &fusion.fused.pieces()[0].estimate;
     let (spectra, images) = (to_f64(&estimate.spectra), estimate.cores().expect("NCTRF gives a ring").images());
     // The cube is spectra·images, so it has the singular values of spectra·(images·imagesᵀ)^½.

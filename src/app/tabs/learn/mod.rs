@@ -20,10 +20,11 @@ use crate::app::tabs::pictures::{Look, Studio};
 use crate::app::widgets::gallery::{Gallery, Shown};
 use crate::app::widgets::{grouped, pending, split, within};
 use crate::app::work::{Camera, Colours, DataForm, Loaded, Setup, Work, opening_band};
-use crate::cube::Raster;
-use crate::run::course::{Moment, Point};
-use crate::{Fusion, Method, Rank, Result, Scene, Settings, Stop};
 use egui::{FontId, Key, RichText, TextStyle, Ui};
+use ringfuse_core::cube::Raster;
+use ringfuse_core::run::Request;
+use ringfuse_core::run::course::{Moment, Point};
+use ringfuse_core::{Fusion, Method, Rank, Result, Scene, Settings, Stop, updated};
 use std::sync::Arc;
 
 const TITLES: [(&str, &str); LESSONS] = [
@@ -107,7 +108,7 @@ impl LearnTab {
             return;
         };
         let borrowed = own.is_none();
-        let stage = self.stage.get(ui.ctx(), setup, move |setup, _| Stage::new(setup, own));
+        let stage = self.stage.get(ui.ctx(), setup, move |setup, stop| Stage::new(setup, own, stop));
         let before = self.state.clone();
         egui::CentralPanel::default().frame(egui::Frame::central_panel(ui.style()).inner_margin(16)).show(ui, |ui| {
             enlarge(ui);
@@ -179,8 +180,9 @@ fn enlarge(ui: &mut Ui) {
 }
 
 impl Stage {
-    fn new(setup: &Setup, loaded: Option<Arc<Loaded>>) -> Result<Self> {
-        let whole = loaded.map_or_else(|| setup.recipe.load().map(Arc::new), |loaded| Ok(loaded.scene.clone()))?;
+    fn new(setup: &Setup, loaded: Option<Arc<Loaded>>, stop: &Stop) -> Result<Self> {
+        let whole =
+            loaded.map_or_else(|| setup.recipe.load(stop, &|_| ()).map(Arc::new), |loaded| Ok(loaded.scene.clone()))?;
         let window = whole.middle(LARGEST_SIDE);
         let scene = if window == whole.header().whole() { whole } else { Arc::new(whole.part(window)?) };
         let truth = scene.aligned.reference.clone().expect("only data with a reference is used");
@@ -197,12 +199,12 @@ impl Stage {
 
     /// NCTRF at this rank.
     fn settings(rank: Rank) -> Settings {
-        Settings { rank: Some(rank), ..Settings::new(Method::NCTRF) }
+        updated!(Settings { rank: Some(rank), ..Settings::new(Method::NCTRF) })
     }
 
     /// A run with the errors of every iterate.
     fn fuse(&self, settings: &Settings, stop: &Stop) -> Result<Fusion> {
-        self.scene.fuse_traced(settings, stop, |_| ())
+        self.scene.run(settings, Request::new(stop).traced())
     }
 
     /// A run's points, and the pictures of each.
@@ -210,12 +212,13 @@ impl Stage {
         let (sender, iterates) = crossbeam_channel::unbounded();
         let points = self
             .scene
-            .fuse_traced(settings, stop, |progress| drop(sender.send(progress.so_far)))?
+            .run(settings, Request::new(stop).observed(&|progress| drop(sender.send(progress.so_far))).traced())?
             .points(settings.method);
         let mut iterates = iterates.try_iter().filter(|fusion| !fusion.report.history.is_empty());
         let frame = |point: &Point| {
             let kept = matches!(point.moment, Moment::Iteration(_)).then(|| iterates.next()).flatten();
-            let fusion = kept.map_or_else(|| self.scene.fuse_until(settings, point.moment, stop), Ok)?;
+            let fusion =
+                kept.map_or_else(|| self.scene.run(settings, Request::new(stop).in_detail(point.moment.into())), Ok)?;
             let title = match point.moment {
                 Moment::Stage(stage) => format!("Step {}: {}", stage as usize, stage.name()),
                 Moment::Iteration(count) => format!("After iteration {count}"),
@@ -276,7 +279,7 @@ impl Lesson<'_> {
         self.gallery(ui, above, pictures)
     }
 
-    fn wait(&self, ui: &mut Ui, error: Option<&crate::Error>) {
+    fn wait(&self, ui: &mut Ui, error: Option<&ringfuse_core::Error>) {
         within(ui, "waiting", self.areas.1, |ui| pending(ui, error));
     }
 

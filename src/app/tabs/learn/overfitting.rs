@@ -7,8 +7,8 @@ use crate::app::figure::{Chart, Picture};
 use crate::app::job::Derived;
 use crate::app::widgets::form::size_slider;
 use crate::app::work::Setup;
-use crate::methods::automatic_decay;
-use crate::{Errors, Rank, Settings};
+use ringfuse_core::methods::automatic_decay;
+use ringfuse_core::{Errors, Rank, Settings, updated};
 use std::sync::Arc;
 
 const COUNT: usize = 12;
@@ -35,7 +35,8 @@ impl Overfitting {
         lesson.state.decay = lesson.nudged_size(lesson.state.decay, DECAYS);
         let figures = self.figures.get(ui.ctx(), (stage.setup.clone(), lesson.state.decay), move |(_, share), stop| {
             let decay = Some(share * automatic_decay(&stage.scene.survey.model));
-            let settings = Settings { decay, iterations: Some(COUNT), tolerance: Some(0.0), ..Stage::settings(rank) };
+            let settings =
+                updated!(Settings { decay, iterations: Some(COUNT), tolerance: Some(0.0), ..Stage::settings(rank) });
             let fusion = stage.fuse(&settings, stop)?;
             Ok(Figures {
                 pictures: stage.result_pictures(&ctx, &fusion, &format!("After {COUNT} iterations"))?,
@@ -73,8 +74,15 @@ fn finding(history: &[Errors]) -> Option<String> {
 mod tests {
     #[test]
     fn only_a_better_fit_with_a_worse_cube_is_called_overfitting() {
-        let errors =
-            |msi_rmse, truth| crate::Errors { iteration: 1, hsi_rmse: 0.0, msi_rmse, reference_rmse: Some(truth) };
+        let errors = |msi_rmse, truth| {
+            ringfuse_core::updated!(ringfuse_core::Errors {
+                iteration: 1,
+                hsi_rmse: 0.0,
+                msi_rmse,
+                reference_rmse: Some(truth),
+                ..Default::default()
+            })
+        };
         for (last, overfits) in [(errors(1.0, 3.0), true), (errors(1.0, 1.0), false), (errors(3.0, 3.0), false)] {
             assert_eq!(super::finding(&[errors(2.0, 2.0), last]).unwrap().contains("overfitting"), overfits);
         }

@@ -5,12 +5,13 @@ use super::{Lesson, Stage, State, final_error, slider};
 use crate::app::figure::{Chart, Picture, Style};
 use crate::app::job::Derived;
 use crate::app::theme;
-use crate::app::widgets::curves::{self, curve, true_error};
+use crate::app::widgets::curves;
+use crate::app::widgets::curves::{curve, true_error};
 use crate::app::work::Setup;
-use crate::cube::{Header, Raster};
-use crate::scene::Recipe;
-use crate::sensor::simulate_raster;
-use crate::{Cube, Rank, Register, Result, Scene, SceneOptions, Stop, Window};
+use ringfuse_core::cube::{Header, Raster};
+use ringfuse_core::sensor::simulate_raster;
+use ringfuse_core::{Cube, Loading, Rank, Register, Result, Scene, SceneOptions, Stop, Window, updated};
+use ringfuse_io::Recipe;
 use std::sync::Arc;
 
 /// In fine pixels: two of the HSI's.
@@ -67,21 +68,22 @@ fn figures(ctx: &egui::Context, stage: &Stage, [shift, most]: [usize; 2], stop: 
         Ok(Arc::new(Cube::from_parts(Header::new("the truth", width, height, header.bands.clone()), values)))
     };
     let truth = cut(0)?;
+    let loading = Loading { stop: stop.clone(), ..Loading::default() };
     let (hsi, msi) = (
-        Arc::new(simulate_raster(&*cut(shift)?, &degradation)?.0),
-        Arc::new(simulate_raster(&*truth, &degradation)?.1),
+        Arc::new(simulate_raster(&*cut(shift)?, &degradation, &loading)?.0),
+        Arc::new(simulate_raster(&*truth, &degradation, &loading)?.1),
     );
     let settings = Stage::settings(Rank::new(3, stage.side() / 2 + 1, 3));
     let (mut chart, mut pictures) = (curves::chart("The true error"), Vec::new());
     let mut fuse = |name: &str, register: Register, colour| -> Result<(Stage, f64)> {
-        let options = SceneOptions {
+        let options = updated!(SceneOptions {
             blur: degradation.blur,
             response: degradation.response_for(truth.header()),
             register: Some(register),
             force: true,
             ..SceneOptions::default()
-        };
-        let scene = Arc::new(Scene::of_exact(hsi.clone(), msi.clone(), Some(truth.clone()), &options)?);
+        });
+        let scene = Arc::new(Scene::of_exact(hsi.clone(), msi.clone(), Some(truth.clone()), &options, &loading)?);
         let own = Stage { setup: stage.setup.clone(), scene, truth: truth.clone() };
         let fusion = own.fuse(&settings, stop)?;
         pictures.extend(own.result_pictures(ctx, &fusion, name)?.into_iter().skip(1));

@@ -9,8 +9,8 @@ use crate::app::theme;
 use crate::app::widgets::gallery::Gallery;
 use crate::app::widgets::{chart, observations, split, within};
 use crate::app::work::{Colours, Setup};
-use crate::{Rank, Result, Scene, Stop};
 use egui::{Align2, Rect, Sense, Stroke, TextStyle, Ui, vec2};
+use ringfuse_core::{Rank, Result, Scene, Stop};
 use std::sync::Arc;
 
 const R1: usize = 2;
@@ -39,7 +39,7 @@ impl RingLesson {
             .contents
             .get(ui.ctx(), (stage.setup.clone(), rank), move |(_, rank), stop| contents(&ctx, &stage, *rank, stop));
         let error = contents.as_ref().map_or(String::new(), |contents| {
-            format!(" At this rank the error is {}.", crate::analysis::figure(contents.rmse))
+            format!(" At this rank the error is {}.", ringfuse_core::analysis::figure(contents.rmse))
         });
         let paragraph = format!(
             "G1 has a matrix for each row, G2 for each column and G3 for each band. Each core meets the next along a rank, and the last meets \

@@ -1,7 +1,6 @@
 //! Lesson 1: what each sensor loses.
 
 use super::{Lesson, Stage};
-use crate::Result;
 use crate::app::figure::{Chart, Picture, Style};
 use crate::app::job::Derived;
 use crate::app::tabs::pictures::{Look, Studio, band_of, msi_bands};
@@ -9,6 +8,7 @@ use crate::app::tabs::spectra;
 use crate::app::theme;
 use crate::app::work::{Colours, Setup};
 use ndarray::Array2;
+use ringfuse_core::Result;
 use std::sync::Arc;
 
 /// The truth, the HSI and the MSI, and how alike the first and the last are.

@@ -1,16 +1,16 @@
 //! Lesson 7: the paper's two-class experiment.
 
 use super::{Lesson, Stage, State};
-use crate::analysis::cluster_labels;
-use crate::analysis::two_classes::{PIXELS_PER_CLASS, Signature, two_classes};
 use crate::app::figure::{Chart, Style, spectrum_points};
 use crate::app::job::Derived;
 use crate::app::tabs::spectra;
 use crate::app::theme;
 use crate::app::widgets::{chart, split, within};
 use crate::app::work::Setup;
-use crate::{Error, Labels, Result, Stop, io};
 use ndarray::Array1;
+use ringfuse_core::analysis::cluster_labels;
+use ringfuse_core::analysis::two_classes::{PIXELS_PER_CLASS, Signature, two_classes};
+use ringfuse_core::{Error, Labels, Result, Stop};
 
 #[derive(Default)]
 pub struct Signatures {
@@ -28,7 +28,7 @@ struct Classes {
 impl Classes {
     fn new(stage: &Stage, stop: &Stop) -> Result<Self> {
         let labels = if stage.setup.recipe.is_sample() {
-            stage.scene.place_labels(&io::sample_labels()?)?
+            stage.scene.place_labels(&ringfuse_core::sample_labels()?)?
         } else {
             cluster_labels(&*stage.truth, 6, stop)?
         };

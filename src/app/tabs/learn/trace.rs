@@ -1,17 +1,18 @@
 //! Lesson 3: one value as the trace of three matrices.
 
 use super::{Lesson, Stage};
-use crate::analysis::figure;
 use crate::app::figure::{Palette, Picture, Scale};
 use crate::app::job::Derived;
 use crate::app::tabs::pictures::{Look, Studio};
 use crate::app::text::short;
-use crate::app::theme::{self, ink_on};
+use crate::app::theme;
+use crate::app::theme::ink_on;
 use crate::app::widgets::split;
 use crate::app::work::{Colours, Setup};
-use crate::{Fusion, Rank};
 use egui::{Align2, Color32, FontId, Rect, Stroke, TextStyle, Ui, vec2};
 use ndarray::{Array2, Axis};
+use ringfuse_core::analysis::figure;
+use ringfuse_core::{Fusion, Rank};
 use std::sync::Arc;
 
 /// Small enough for every number to be read.

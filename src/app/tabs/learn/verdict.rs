@@ -1,6 +1,6 @@
 //! Words for how two figures compare. Lessons use these, so that no claim can contradict the figures beside it.
 
-use crate::analysis::figure;
+use ringfuse_core::analysis::figure;
 
 /// Figures within this share of each other are said to be the same.
 const SAME_SHARE: f64 = 0.005;

@@ -1,12 +1,12 @@
 //! A sweep's heat maps and charts.
 
-use crate::analysis::{figure, sweep_table};
 use crate::app::figure::{Chart, HeatCell, HeatMap, Palette, Scale, Series, Style};
 use crate::app::session::ranks::Results;
 use crate::app::text::short;
 use crate::app::theme;
-use crate::{Method, Rank, Settings, SweepCell};
 use ndarray::Array2;
+use ringfuse_core::analysis::{figure, sweep_table};
+use ringfuse_core::{Method, Rank, Settings, SweepCell};
 
 pub struct Figures<'a> {
     results: &'a Results,
@@ -70,7 +70,7 @@ impl<'a> Figures<'a> {
             return "Fitting the first rings…".into();
         };
         let is_told =
-            self.against_lambda() || (best.method.0.controls.lambda && best.lambda != Settings::default().lambda);
+            self.against_lambda() || (best.method.spec().controls.lambda && best.lambda != Settings::default().lambda);
         let lambda = if is_told { format!(" at λ {}", short(best.lambda)) } else { String::new() };
         let marked = if self.against_lambda() { "" } else { "; the nearest cell is marked" };
         let automatic =
@@ -99,7 +99,7 @@ impl<'a> Figures<'a> {
                 (false, true) => "auto",
                 (false, false) => "",
             };
-            let name = format!("{} at rank {rank}, λ {}", method.0.label, short(lambda));
+            let name = format!("{} at rank {rank}, λ {}", method.spec().label, short(lambda));
             HeatCell {
                 value: found.map(|cell| self.error(cell)),
                 mark,
@@ -109,14 +109,14 @@ impl<'a> Figures<'a> {
         // The worst few cells would take up the whole scale, and leave the interesting ones all alike.
         let mut errors: Vec<f32> =
             cells.iter().map(|cell| self.error(cell) as f32).filter(|error| !error.is_nan()).collect();
-        let [low, high] = [0.0, 0.85].map(|share| crate::linalg::quantile(&mut errors, share));
+        let [low, high] = [0.0, 0.85].map(|share| ringfuse_core::linalg::quantile(&mut errors, share));
         let range = if errors.is_empty() { [0.0, 1.0] } else { [low, high.max(low * 1.001)] };
         let linked = self.results.sweep.r1_r3.iter().all(|[r1, r3]| r1 == r3);
         let column = |col: usize| {
             if self.against_lambda() { short(self.place((0, col)).1) } else { self.place((0, col)).0.r2.to_string() }
         };
         HeatMap {
-            title: method.0.label.into(),
+            title: method.spec().label.into(),
             axes: [
                 (if self.against_lambda() { "λ" } else { "R2" }.into(), (0..cols).map(column).collect()),
                 (
@@ -144,7 +144,8 @@ impl<'a> Figures<'a> {
                         .collect();
                     cells.sort_by(|a, b| a.rank.cmp(&b.rank).then(a.lambda.total_cmp(&b.lambda)));
                     let points: Vec<[f64; 2]> = cells.iter().map(|cell| [x(cell), self.error(cell)]).collect();
-                    let name = if index == 0 { format!("R1 = {r1}") } else { format!("R1 = {r1}, {}", method.0.label) };
+                    let name =
+                        if index == 0 { format!("R1 = {r1}") } else { format!("R1 = {r1}, {}", method.spec().label) };
                     let line = Series::new(
                         &name,
                         theme::series(row),

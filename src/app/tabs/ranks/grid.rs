@@ -2,8 +2,8 @@
 
 use crate::app::session::ranks::{Grid, LARGEST_R1};
 use crate::app::widgets::form;
-use crate::{Method, Rank, Scene, Settings, Sweep};
 use egui::{DragValue, Ui};
+use ringfuse_core::{Method, Rank, Scene, Settings, Sweep};
 
 /// A longer range of R1 gets this many rows, in logarithmic steps.
 const MOST_ROWS: usize = 6;
@@ -38,7 +38,7 @@ impl Grid {
             r3: (r1 != r3).then_some(r3),
             r2: [r2.div_ceil(4), (r2 * 3 / 2).min(super::growth::full_r2(scene, [r1, r3])).max(r2)],
             fixed_r2: r2,
-            lambda_powers: if method.0.controls.guide_weight { [3, 8] } else { [0, 5] },
+            lambda_powers: if method.spec().controls.guide_weight { [3, 8] } else { [0, 5] },
             columns: 5,
             centre: Some(rank),
             ..Self::for_scene(scene)
@@ -50,7 +50,7 @@ impl Grid {
     }
 
     fn sweeps_lambda(&self) -> bool {
-        self.against_lambda && self.method.0.controls.lambda
+        self.against_lambda && self.method.spec().controls.lambda
     }
 
     /// λ is that of `settings` unless it is swept, and so is the rest if they are for the same method.
@@ -80,14 +80,14 @@ impl Grid {
     pub fn ui(&mut self, ui: &mut Ui, scene: &Scene) {
         let (has_reference, before) = (scene.aligned.reference.is_some(), self.method);
         form::heading(ui, "Method");
-        form::menu(ui, "Method", self.method.summary(), self.method.0.label, |ui| {
+        form::menu(ui, "Method", self.method.summary(), self.method.spec().label, |ui| {
             Method::all()
                 .into_iter()
                 .filter(|method| method.is_ring())
-                .for_each(|method| drop(ui.selectable_value(&mut self.method, method, method.0.label)));
+                .for_each(|method| drop(ui.selectable_value(&mut self.method, method, method.spec().label)));
         });
         // The guided ring's long, thin ranks would be slow and poor in the other methods.
-        if self.method.0.controls.decay && !before.0.controls.decay {
+        if self.method.spec().controls.decay && !before.spec().controls.decay {
             *self = Self { method: self.method, hold_out: self.hold_out, grows: self.grows, ..Self::for_scene(scene) };
         }
         if self.method == Method::NCTRF {
@@ -104,7 +104,7 @@ impl Grid {
         self.r3.as_mut().map(|r3| form::count(ui, "R3", "The one value of R3", r3, 1..=8));
 
         form::heading(ui, "Columns");
-        if self.method.0.controls.lambda {
+        if self.method.spec().controls.lambda {
             let options = [
                 (false, "Against R2", "A column for each R2, at the Fuse tab's λ"),
                 (true, "Against λ", "A column for each λ, at one R2"),

@@ -1,6 +1,6 @@
 //! Growing a sweep's grid while its best cell lies on the edge.
 
-use crate::{Scene, Sweep, SweepCell};
+use ringfuse_core::{Scene, Sweep, SweepCell};
 
 /// The most rows, and the most columns, that a grid grows to.
 const MOST_LINES: usize = 10;
@@ -27,7 +27,7 @@ pub fn grown(scene: &Scene, sweep: &Sweep, cells: &[SweepCell], linked: bool) ->
         let beside = own().find(|cell| ([cell.rank.r1, cell.rank.r3], cell.rank.r2, cell.lambda) == place);
         beside.is_some_and(|beside| best.best_known_error() < (1.0 - LEAST_GAIN) * beside.best_known_error())
     };
-    let is_quick = |r1: usize, r2: usize| !best.method.0.controls.decay || r1 * r2 <= LARGEST_SYSTEM;
+    let is_quick = |r1: usize, r2: usize| !best.method.spec().controls.decay || r1 * r2 <= LARGEST_SYSTEM;
     let mut next = sweep.clone();
     extend(
         &mut next.r1_r3,

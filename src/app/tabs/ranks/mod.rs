@@ -9,10 +9,11 @@ use crate::app::command::{Command, Commands};
 use crate::app::figure::Picture;
 use crate::app::job::Job;
 use crate::app::session::ranks::{Grid, Results, State};
-use crate::app::widgets::{self, chart, form, heat_map, placeholder, split, within};
+use crate::app::widgets;
+use crate::app::widgets::{chart, form, heat_map, placeholder, split, within};
 use crate::app::work::{Loaded, Work};
-use crate::methods::automatic_rank;
-use crate::{Method, Rank, Result, Scene, Settings, Stop, Sweep, SweepCell};
+use ringfuse_core::methods::automatic_rank;
+use ringfuse_core::{Method, Rank, Result, Scene, Settings, Stop, Sweep, SweepCell};
 
 enum News {
     Cell(Box<(SweepCell, Picture)>),
@@ -131,11 +132,11 @@ impl RanksTab {
 
 fn automatic(scene: &Scene, method: Method, stop: &Stop) -> Result<Option<Rank>> {
     let Some(pair) = scene.pair(scene.trial_window())? else { return Ok(None) };
-    if method.0.controls.decay {
+    if method.spec().controls.decay {
         return Ok(Some(automatic_rank(scene, &pair, stop)?.rank));
     }
-    let task = crate::methods::Task { scene, pair: &pair, settings: &Settings::new(method), stop };
-    Ok((method.0.start)(&task)?.estimate().cores().map(|cores| cores.rank()))
+    let task = ringfuse_core::methods::Task { scene, pair: &pair, settings: &Settings::new(method), stop };
+    Ok((method.spec().start)(&task)?.estimate().cores().map(|cores| cores.rank()))
 }
 
 fn show(ui: &mut egui::Ui, results: &Results, pictures: &[Picture], by_held_out: bool, commands: &Commands) {

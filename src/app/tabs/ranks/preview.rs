@@ -3,11 +3,11 @@
 use crate::app::figure::{Picture, Placement, stretch};
 use crate::app::tabs::pictures::stretch_source;
 use crate::app::work::{Colours, opening_band};
-use crate::methods::Estimate;
-use crate::scene::Pair;
-use crate::{Result, Scene};
 use egui::{Color32, Pos2, Rect, Sense, Ui, pos2};
 use ndarray::{Array2, s};
+use ringfuse_core::methods::Estimate;
+use ringfuse_core::scene::Pair;
+use ringfuse_core::{Result, Scene};
 
 /// The side of a picture on the screen, and the most pixels that it holds along one.
 const SIDE: usize = 288;
@@ -38,7 +38,7 @@ impl Previewer {
         });
         let [rows, cols] =
             <[usize; 2]>::from(pair.fine()).map(|size| size.saturating_sub(SIDE) / 2..size.min((size + SIDE) / 2));
-        let window = crate::Window::from_ranges(rows, cols);
+        let window = ringfuse_core::Window::from_ranges(rows, cols);
         let holes = pair.valid.slice(s![window.rows(), window.cols()]).mapv(|valid| if valid { 0.0 } else { f32::NAN });
         Picture::composite(
             &self.ctx,

@@ -1,13 +1,13 @@
 //! Under the RMSE plot: the slider that winds the run on show back, and a line on what its curve means.
 
 use super::unchanged;
-use crate::analysis::figure;
 use crate::app::command::{Command, Commands};
 use crate::app::session::Tab;
 use crate::app::widgets::form;
 use crate::app::work::Work;
-use crate::run::course::Point;
 use egui::{Label, RichText, Slider, Ui};
+use ringfuse_core::analysis::figure;
+use ringfuse_core::run::course::Point;
 
 pub const HEIGHT: f32 = 46.0;
 /// The room for the longest name of a moment.

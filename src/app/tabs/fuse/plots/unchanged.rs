@@ -2,7 +2,7 @@
 
 use crate::app::text::short;
 use crate::app::work::{Run, Work};
-use crate::{Ending, Errors};
+use ringfuse_core::{Ending, Errors};
 
 /// Results are the same if none of their errors differs by more than this share.
 const SAME_SHARE: f64 = 5e-3;
@@ -33,7 +33,7 @@ pub fn why(work: &Work, run: &Run) -> Option<String> {
             }
             _ => format!("R2 = {} already holds the detail that the fit finds", rank.r2.min(old.r2)),
         },
-        None if now.lambda != before.lambda && now.method.0.controls.lambda => {
+        None if now.lambda != before.lambda && now.method.spec().controls.lambda => {
             let strengths = &run.fusion.strengths()?.last;
             let weakest = strengths.iter().copied().rfind(|&strength| strength > now.lambda.max(before.lambda));
             weakest.map_or("λ has left no spectrum to drop".into(), |weakest| {

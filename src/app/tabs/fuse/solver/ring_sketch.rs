@@ -2,8 +2,8 @@
 
 use crate::app::theme;
 use crate::app::widgets::{fitted, grouped, observations};
-use crate::{Rank, Scene};
 use egui::{Align2, FontId, Sense, Stroke, TextStyle, Ui, vec2};
+use ringfuse_core::{Rank, Scene};
 
 const HEIGHT: f32 = 46.0;
 const CORE_RADIUS: f32 = 9.5;

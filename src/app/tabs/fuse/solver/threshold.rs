@@ -1,8 +1,8 @@
 //! G3's singular values as bars, and λ as the line that cuts them.
 
-use crate::Fusion;
 use crate::app::theme;
 use egui::{Align2, Rect, Sense, Stroke, TextStyle, Ui, vec2};
+use ringfuse_core::Fusion;
 
 const HEIGHT: f32 = 34.0;
 

@@ -1,0 +1,135 @@
+//! A method's result, in a form much smaller than the cube.
+
+use crate::Window;
+use crate::geometry::Lattice;
+use crate::linalg::{mix, product, to_f32};
+use crate::packed;
+use crate::ring::{Cores, Ring};
+use ndarray::{Array2, Array3, ArrayRef2, Axis, s};
+use serde::{Deserialize, Serialize};
+
+/// The cube `spectra·images`, plus the cubic interpolation of `coarse` if there is one.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Estimate {
+    /// Bands × images.
+    #[serde(with = "packed")]
+    pub spectra: Array2<f32>,
+    pub images: Images,
+    pub coarse: Option<Coarse>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Images {
+    Ring(Cores),
+    Dense(#[serde(with = "packed")] Array3<f32>),
+}
+
+/// An image for each band, on the HSI's grid.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Coarse {
+    #[serde(with = "packed")]
+    pub values: Array3<f32>,
+    #[serde(rename = "axes")]
+    pub lattice: Lattice,
+}
+
+impl Estimate {
+    pub fn dense(spectra: Array2<f32>, images: Array3<f32>) -> Self {
+        Self { spectra, images: Images::Dense(images), coarse: None }
+    }
+
+    pub fn of_ring(ring: &Ring) -> Self {
+        Self { spectra: to_f32(&ring.spectra), images: Images::Ring(ring.cores.clone()), coarse: None }
+    }
+
+    /// Adds the cubic interpolation of `values`, which lie on the pair's coarse grid.
+    pub fn plus_interpolated(self, values: Array3<f32>, pair: &crate::scene::Pair) -> Self {
+        Self { coarse: Some(Coarse { values, lattice: pair.lattice.clone() }), ..self }
+    }
+
+    pub fn cores(&self) -> Option<&Cores> {
+        match &self.images {
+            Images::Ring(cores) => Some(cores),
+            Images::Dense(_) => None,
+        }
+    }
+
+    /// The same cube with a ring's coefficient images formed, for when it is to be read many times.
+    pub fn densified(&self) -> Self {
+        let images = self.cores().map_or_else(|| self.images.clone(), |cores| Images::Dense(cores.images()));
+        Self { spectra: self.spectra.clone(), images, coarse: self.coarse.clone() }
+    }
+
+    /// The same cube to within about `precision` for each of its images. Their values are rounded to a power of two,
+    /// which leaves the low bits zero, so that stored results compress well. A ring that is truly factored is small already.
+    pub fn rounded(mut self, precision: f32) -> Self {
+        /// Adding this and taking it away again rounds an `f32` of less than a third of it to a whole number.
+        const ROUNDER: f32 = 12_582_912.0;
+        let images = match &mut self.images {
+            Images::Dense(images) => images.axis_iter_mut(Axis(0)),
+            Images::Ring(cores) if cores.is_unfactored() => cores.rows.axis_iter_mut(Axis(1)),
+            Images::Ring(_) => return self,
+        };
+        for (mut image, spectrum) in images.zip(self.spectra.columns()) {
+            let step = (precision / spectrum.dot(&spectrum).sqrt()).log2().floor().exp2();
+            let offset = ROUNDER * step;
+            if offset.is_normal() {
+                image.mapv_inplace(|value| value + offset - offset);
+            }
+        }
+        self
+    }
+
+    /// Weighted sums of the cube's bands inside a window, one for each row of `weights`.
+    pub fn mixed(&self, weights: &ArrayRef2<f32>, window: Window) -> Array3<f32> {
+        let of_images = product(weights, &self.spectra);
+        let mut sums = match &self.images {
+            Images::Ring(cores) => cores.mixed(&of_images, window),
+            Images::Dense(images) => mix(&of_images, &images.slice(s![.., window.rows(), window.cols()])),
+        };
+        if let Some(Coarse { values, lattice }) = &self.coarse {
+            let (lattice, part) = lattice.part(window, 3);
+            sums += &lattice.cubic().apply(&mix(weights, &values.slice(s![.., part.rows(), part.cols()])));
+        }
+        sums
+    }
+
+    /// How many numbers it holds.
+    pub fn values(&self) -> usize {
+        let images = match &self.images {
+            Images::Ring(cores) => cores.rows.len() + cores.cols.len(),
+            Images::Dense(images) => images.len(),
+        };
+        self.spectra.len() + images + self.coarse.as_ref().map_or(0, |coarse| coarse.values.len())
+    }
+
+    pub fn is_finite(&self) -> bool {
+        let finite = |values: &Array3<f32>| values.fold(0.0, |sum, value| sum + 0.0 * value) == 0.0;
+        let images = match &self.images {
+            Images::Ring(cores) => finite(&cores.rows) && finite(&cores.cols),
+            Images::Dense(images) => finite(images),
+        };
+        images
+            && self.spectra.iter().all(|value| value.is_finite())
+            && self.coarse.as_ref().is_none_or(|coarse| finite(&coarse.values))
+    }
+
+    /// Whether the arrays fit a cube of this shape. A file may hold anything.
+    pub fn fits(&self, bands: usize, rows: usize, cols: usize) -> bool {
+        let shape = match &self.images {
+            Images::Dense(images) => Some(images.dim()),
+            Images::Ring(Cores { rows, cols }) => {
+                (rows.dim().2 == cols.dim().2).then(|| (rows.dim().1 * cols.dim().1, rows.dim().0, cols.dim().0))
+            }
+        };
+        let coarse_fits = |Coarse { values, lattice }: &Coarse| {
+            lattice.is_sound()
+                && lattice.fine() == (rows, cols)
+                && values.dim() == (bands, lattice.coarse().0, lattice.coarse().1)
+        };
+        self.spectra.nrows() == bands
+            && shape == Some((self.spectra.ncols(), rows, cols))
+            && self.coarse.as_ref().is_none_or(coarse_fits)
+    }
+}

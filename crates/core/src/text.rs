@@ -1,0 +1,50 @@
+//! Names and lists of bands, as people write them.
+
+use crate::{Error, Result};
+
+/// Only the letters and digits, in lower case, so that names match however they are punctuated.
+pub fn squashed(text: &str) -> String {
+    text.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Band indices as users count them, with runs shortened: `1–3, 7`.
+pub fn band_list(indices: &[usize]) -> String {
+    let runs = indices.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{}–{}", first + 1, last + 1),
+        _ => (run[0] + 1).to_string(),
+    });
+    runs.collect::<Vec<_>>().join(", ")
+}
+
+/// Band indices from 0, from a list as users write it: counted from 1, with ranges, such as `1-3,7`.
+pub fn parse_band_list(text: &str) -> Result<Vec<usize>> {
+    let mut bands = Vec::new();
+    for part in text.split([',', ';']).map(str::trim).filter(|part| !part.is_empty()) {
+        let (first, last) = part.split_once(['-', '–']).unwrap_or((part, part));
+        match (first.trim().parse::<u16>(), last.trim().parse::<u16>()) {
+            (Ok(first), Ok(last)) if 0 < first && first <= last => {
+                bands.extend(usize::from(first) - 1..usize::from(last))
+            }
+            _ => {
+                return Err(Error::invalid(format!(
+                    "'{part}' is no band or range of bands; count from 1, as in 1-3,7"
+                )));
+            }
+        }
+    }
+    bands.sort_unstable();
+    bands.dedup();
+    Ok(bands)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn band_lists_round_trip() {
+        assert_eq!(parse_band_list("7, 1-3,4").unwrap(), [0, 1, 2, 3, 6]);
+        assert_eq!(parse_band_list(&band_list(&[0, 1, 2, 6])).unwrap(), [0, 1, 2, 6]);
+        assert!(["0", "3-1", "x", "1-99999999"].iter().all(|text| parse_band_list(text).is_err()));
+    }
+}

@@ -1,0 +1,143 @@
+//! A folder with one image for each band, as CAVE, Sentinel-2 and Landsat ship.
+
+mod names;
+
+pub(super) use names::band_code;
+
+use super::gdal::same_crs;
+use super::source::Source;
+use super::{Input, extension, failed, file_name};
+use ringfuse_core::cube::{Header, Raster};
+use ringfuse_core::{Error, Georef, Result};
+use std::path::{Path, PathBuf};
+
+const IMAGE_EXTENSIONS: [&str; 8] = ["tif", "tiff", "jp2", "png", "pgm", "bmp", "jpg", "jpeg"];
+/// Of files that hold a whole cube, or a band in ENVI's format.
+const RAW_EXTENSIONS: [&str; 5] = ["img", "dat", "bsq", "bil", "bip"];
+const ARRAY_EXTENSIONS: [&str; 5] = ["nc", "h5", "he5", "hdf", "hdf5"];
+/// Deep enough for the wrappers that unpacking leaves.
+const DEEPEST_FOLDER: usize = 5;
+/// The folders of a Sentinel-2 product's bands, by pixel size.
+const SIZE_FOLDERS: [&str; 3] = ["R10m", "R20m", "R60m"];
+
+pub(super) fn open(input: &Input) -> Result<Source> {
+    std::fs::read_dir(&input.path).map_err(failed(&input.path))?;
+    let wrappers = std::iter::successors(Some(input.path.clone()), |folder| lone_subfolder(folder));
+    let mut files = entries(&wrappers.take(DEEPEST_FOLDER).last().unwrap_or_default());
+    files.extend(
+        files
+            .iter()
+            .filter(|path| SIZE_FOLDERS.contains(&&*file_name(path)))
+            .flat_map(|path| entries(path))
+            .collect::<Vec<_>>(),
+    );
+    let of_kind = |ends: &[&str]| -> Vec<PathBuf> {
+        files.iter().filter(|path| ends.contains(&&*extension(path)) && path.is_file()).cloned().collect()
+    };
+    match (of_kind(&IMAGE_EXTENSIONS), of_kind(&RAW_EXTENSIONS), &of_kind(&ARRAY_EXTENSIONS)[..]) {
+        (images, raw, [only]) if images.is_empty() && raw.is_empty() => {
+            Source::open(&Input { path: only.clone(), ..input.clone() }, None)
+        }
+        (images, raw, _) => stack(input, if images.is_empty() { raw } else { images }),
+    }
+}
+
+/// Stacks those of the images that their names show to be bands.
+pub(super) fn stack(input: &Input, images: Vec<PathBuf>) -> Result<Source> {
+    let (bands, left_out) = names::choose(images).map_err(|cause| Error::file(&input.path, cause))?;
+    stack_in_order(input, bands, &left_out)
+}
+
+/// Stacks named images on the finest of their grids.
+pub(super) fn stack_in_order(input: &Input, bands: Vec<(String, PathBuf)>, left_out: &[PathBuf]) -> Result<Source> {
+    let (path, mut images) = (&input.path, Vec::new());
+    for (name, file) in bands {
+        let mut image = Source::open(&Input { nodata: input.nodata, ..Input::new(&file) }, None)?;
+        if image.header.bands.len() > 1 && !keep_grey(&mut image)? {
+            let cause = format!(
+                "{} has {} bands, and a folder needs one to an image",
+                file_name(&file),
+                image.header.bands.len()
+            );
+            return Err(Error::file(path, format!("{cause}; open the file you mean")));
+        }
+        images.push((name, image));
+    }
+
+    let pixels = |(_, image): &&(String, Source)| std::cmp::Reverse(image.header.whole().pixels());
+    let finest = images.iter().min_by_key(pixels).map(|(name, image)| (name.clone(), image.header.clone()));
+    let (finest_name, finest) = finest.ok_or_else(|| Error::file(path, "holds no images of bands"))?;
+    let (mut parts, mut resampled) = (Vec::new(), Vec::new());
+    for (name, mut part) in images {
+        if let (Some(own), Some(grid)) = (&part.header().georef, &finest.georef) {
+            if !same_crs(own, grid) || !covers_same_ground(part.header(), own, &finest, grid) {
+                return Err(Error::file(path, format!("{name} and {finest_name} cover different ground")));
+            } else if part.header().whole() != finest.whole() {
+                resampled.push(name.clone());
+                part = part.resampled(grid, finest.whole())?;
+            }
+        }
+        parts.push((name, part));
+    }
+    let mut stack = Source::stack(path, parts)?;
+    let header = &mut stack.header;
+    header.format = format!("folder of {}", finest.format);
+    header.warnings.extend(input.unused_choices());
+    if !resampled.is_empty() {
+        header
+            .warnings
+            .push(format!("coarser bands were resampled to the grid of {finest_name}: {}", resampled.join(", ")));
+    }
+    if !left_out.is_empty() {
+        let names: Vec<String> = left_out.iter().take(6).map(|file| file_name(file)).collect();
+        let more = if left_out.len() > names.len() { " and others" } else { "" };
+        header.warnings.push(format!("images not taken as bands: {}{more}", names.join(", ")));
+    }
+    Ok(stack)
+}
+
+/// What a folder holds, in order and without hidden files. It is empty for anything but a folder.
+pub(super) fn entries(folder: &Path) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut paths: Vec<PathBuf> =
+        paths.filter(|path| !file_name(path).starts_with('.') && file_name(path) != "__MACOSX").collect();
+    paths.sort();
+    paths
+}
+
+pub(super) fn is_image(path: &Path) -> bool {
+    IMAGE_EXTENSIONS.contains(&&*extension(path)) && path.is_file()
+}
+
+/// The one folder in a folder that holds no data itself, as unpacking an archive leaves.
+pub(super) fn lone_subfolder(folder: &Path) -> Option<PathBuf> {
+    let (mut folders, files): (Vec<PathBuf>, Vec<PathBuf>) =
+        entries(folder).into_iter().partition(|path| path.is_dir());
+    let is_data = |file: &PathBuf| {
+        [&IMAGE_EXTENSIONS[..], &RAW_EXTENSIONS, &ARRAY_EXTENSIONS].concat().contains(&&*extension(file))
+    };
+    folders.pop().filter(|_| folders.is_empty() && !files.iter().any(is_data))
+}
+
+/// Reduces a grey image that was saved as RGB to one band, and tells whether it was one.
+fn keep_grey(image: &mut Source) -> Result<bool> {
+    if image.header.bands.len() != 3 || image.header.whole().pixels() > 1 << 24 {
+        return Ok(false);
+    }
+    let values = image.read(image.header.whole())?.mapv(f32::to_bits);
+    let is_grey = values.outer_iter().all(|channel| channel == values.index_axis(ndarray::Axis(0), 0));
+    if is_grey {
+        image.header.bands.truncate(1);
+        image.physical.truncate(1);
+    }
+    Ok(is_grey)
+}
+
+/// Whether the corners agree to within a pixel of the coarser image, or a tenth of one if the sizes match.
+fn covers_same_ground(image: &Header, own: &Georef, finest: &Header, grid: &Georef) -> bool {
+    let slack = if image.whole() == finest.whole() { 0.1 } else { 1.0 };
+    [0.0, 1.0].into_iter().all(|far| {
+        let [col, row] = own.pixel_position(grid.map_position(far * finest.width as f64, far * finest.height as f64));
+        (col - far * image.width as f64).abs() <= slack && (row - far * image.height as f64).abs() <= slack
+    })
+}

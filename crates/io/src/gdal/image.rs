@@ -1,0 +1,280 @@
+//! GeoTIFF and the other formats that GDAL reads as bands.
+
+use super::dataset::{self, local_name};
+use super::{Messages, owned_texts, pages, register_every_driver, siblings, text, texts, tiff};
+use crate::envi::Fields;
+use crate::geolocation::Coordinates;
+use crate::physical::{Physical, apply_to_bands};
+use crate::source::Source;
+use crate::wavelengths::{IMAGERY_DOMAIN, Unit, Wavelengths};
+use crate::{band_tags, extension, geolocation, limits, sidecar};
+use gdal::raster::{ColorInterpretation, RasterBand};
+use gdal::{Dataset, Metadata, config};
+use ndarray::Array3;
+use ringfuse_core::cube::{Header, Raster};
+use ringfuse_core::{Band, Error, Result, Window};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Formats that keep their pixels in the file itself.
+const OTHER_DRIVERS: [&str; 8] = ["PNG", "JPEG", "BMP", "PNM", "JP2OpenJPEG", "HFA", "EHdr", "NITF"];
+
+/// Full alpha in each type of integer, and in 12 bits.
+const OPAQUE: [f32; 7] = [127.0, 255.0, 4095.0, 32767.0, 65535.0, i32::MAX as f32, u32::MAX as f32];
+/// The share of a row that resampling may leave neither on nor off.
+const MOST_PARTIAL_ALPHA: f64 = 0.1;
+
+pub(crate) struct Image {
+    pub header: Header,
+    pub physical: Vec<Physical>,
+    dataset: Mutex<Dataset>,
+    mask: Mask,
+    page_numbers: Vec<usize>,
+}
+
+/// Where a file marks nodata other than by value.
+#[derive(Clone, Copy, PartialEq)]
+enum Mask {
+    None,
+    /// The file's last band.
+    Alpha,
+    Internal,
+}
+
+/// The names and colours of a class map's values, from 0.
+#[derive(Default)]
+pub(crate) struct Legend {
+    pub names: Vec<String>,
+    pub colours: Vec<[u8; 3]>,
+}
+
+pub(crate) fn open_image(path: &Path) -> Result<Image> {
+    let messages = Messages::collect();
+    let mut warnings = Vec::new();
+    let dataset = open_dataset(path, &siblings::trusted(path, &mut warnings), &messages)?;
+    if dataset.metadata_item("OVERVIEW_FILE", "OVERVIEWS").is_some() {
+        return Err(Error::file(path, "its metadata points to overviews in another file; remove its .aux.xml"));
+    }
+    let ((width, height), count) = (dataset.raster_size(), dataset.raster_count());
+    limits::check_shape(path, width as u64, height as u64, count as u64)?;
+    let mut bands: Vec<RasterBand> = dataset.rasterbands().flatten().collect();
+    // SAFETY: the band lives as long as the dataset, and the name is static.
+    let kind = unsafe { text(gdal_sys::GDALGetDataTypeName(gdal_sys::GDALGetRasterDataType(bands[0].c_rasterband()))) };
+    if kind.starts_with('C') {
+        return Err(Error::file(path, "holds complex numbers, and only real values can be read"));
+    }
+    let driver = dataset.driver().short_name();
+    if driver == "GTiff" {
+        tiff::check_length(path, &bands)?;
+    }
+    let mask = find_mask(&dataset, &bands);
+    bands.truncate(count - usize::from(mask == Mask::Alpha));
+
+    let mut header = Header::new(path.display().to_string(), width, height, vec![Band::default(); bands.len()]);
+    let name = if driver == "GTiff" { "GeoTIFF" } else { driver.trim_end_matches("OpenJPEG") };
+    let byte = if dataset::has_signed_bytes(&dataset) { "int8" } else { "uint8" };
+    (header.format, header.warnings) = (format!("{name}, {}", kind.to_lowercase().replace("byte", byte)), warnings);
+    header.georef = dataset::georef(&dataset);
+    if header.georef.is_none()
+        && let (points, crs_wkt) = dataset::control_points(&dataset)
+        && !points.is_empty()
+    {
+        geolocation::set_control(&mut header, points, Coordinates::Map(crs_wkt), "the ground control points");
+    }
+    header.description = dataset.metadata_item(tiff::DESCRIPTION, "");
+    header.files = vec![path.to_owned()];
+    if driver != "GTiff" {
+        // SAFETY: the dataset is live, and the list is ours to free.
+        let files = unsafe { owned_texts(gdal_sys::GDALGetFileList(dataset.c_dataset())) };
+        header.files.extend(files.into_iter().skip(1).map(PathBuf::from));
+    }
+    if bands[0].color_interpretation() == ColorInterpretation::PaletteIndex {
+        header.warnings.push("the image has a palette; its values are palette indices, not colours".into());
+    }
+    let page_numbers = pages::numbers(&dataset);
+    if count > 1 && page_numbers.len() > 1 {
+        header.warnings.push("the file has several pages, and only the first was read".into());
+    }
+    let scaling = |band: &RasterBand| Physical {
+        nodata: band.no_data_value(),
+        gain: band.scale().filter(|gain| gain.is_finite() && *gain != 0.0).unwrap_or(1.0),
+        offset: band.offset().filter(|offset| offset.is_finite()).unwrap_or(0.0),
+    };
+    let mut physical: Vec<Physical> = bands.iter().map(scaling).collect();
+    if driver == "EHdr" {
+        sidecar::apply_esri_header(path, &mut header);
+    }
+    describe_bands(path, &dataset, &bands, &mut header, &mut physical)?;
+    if messages.find(|_, message| message.contains("IO error")).is_some() {
+        return Err(Error::file(path, "is truncated: part of its metadata is missing"));
+    }
+    Ok(Image { header, physical, dataset: Mutex::new(dataset), mask, page_numbers })
+}
+
+fn open_dataset(path: &Path, siblings: &[String], messages: &Messages) -> Result<Dataset> {
+    let name = local_name(path);
+    // Uncompressed windows then skip the block cache, which would read a whole strip for each row.
+    let direct = config::get_config_option("GTIFF_DIRECT_IO", "YES").unwrap_or_default();
+    let _ = config::set_thread_local_config_option("GTIFF_DIRECT_IO", &direct);
+    let opened = dataset::open_beside(&name, dataset::RASTER, &["GTiff"], siblings);
+    let _ = config::clear_thread_local_config_option("GTIFF_DIRECT_IO");
+    let other = || {
+        register_every_driver();
+        dataset::open_beside(&name, dataset::RASTER, &OTHER_DRIVERS, siblings)
+    };
+    opened.or_else(|| messages.failure().is_none().then(other)?).ok_or_else(|| {
+        let cause = match &*extension(path) {
+            _ if messages.failure().is_some() => messages.explain("is truncated or damaged"),
+            "" | "img" | "dat" | "bsq" | "bil" | "bip" | "raw" => {
+                format!("has no ENVI header beside it ({})", crate::file_name(&path.with_extension("hdr")))
+            }
+            _ => {
+                "is in no format that can be read: GeoTIFF, ENVI, MATLAB, NumPy, netCDF, HDF5, JPEG 2000 or PNG".into()
+            }
+        };
+        Error::file(path, cause)
+    })
+}
+
+fn find_mask(dataset: &Dataset, bands: &[RasterBand]) -> Mask {
+    let last = bands.len() - 1;
+    if last > 0 && bands[last].color_interpretation() == ColorInterpretation::AlphaBand {
+        // GDAL labels the fourth band of any 8-bit TIFF as alpha, near infrared included. True alpha is on or off.
+        let (width, height) = dataset.raster_size();
+        let mut row = vec![0.0; width];
+        let partial_share = if bands.len() == 4 { 0.0 } else { MOST_PARTIAL_ALPHA };
+        let is_on_or_off = [1, 2, 3].into_iter().all(|quarter| {
+            let window = Window { col: 0, row: height * quarter / 4, width, height: 1 };
+            dataset::read(dataset, window, &[last], &mut row) && {
+                let is_partial = |value: &&f32| **value != 0.0 && !OPAQUE.contains(value);
+                row.iter().filter(is_partial).count() as f64 <= partial_share * width as f64
+            }
+        });
+        return if is_on_or_off { Mask::Alpha } else { Mask::None };
+    }
+    match bands[0].mask_flags() {
+        Ok(flags) if flags.is_per_dataset() && !flags.is_alpha() => Mask::Internal,
+        _ => Mask::None,
+    }
+}
+
+/// Tries the places that wavelengths are kept in, from the most exact to the least.
+fn describe_bands(
+    path: &Path,
+    dataset: &Dataset,
+    bands: &[RasterBand],
+    header: &mut Header,
+    physical: &mut [Physical],
+) -> Result<()> {
+    // SAFETY: the dataset and its bands are live throughout.
+    let of_dataset = |domain: &str| Fields::from_items(&unsafe { dataset::metadata(dataset.c_dataset(), domain) });
+    let of_bands = |domain: &str| -> Vec<Fields> {
+        bands
+            .iter()
+            .map(|band| Fields::from_items(&unsafe { dataset::metadata(band.c_rasterband(), domain) }))
+            .collect()
+    };
+    for (band, source) in header.bands.iter_mut().zip(bands) {
+        band.name =
+            Some(unsafe { text(gdal_sys::GDALGetDescription(source.c_rasterband())) }).filter(|name| !name.is_empty());
+        band.unit = Some(unsafe { text(gdal_sys::GDALGetRasterUnitType(source.c_rasterband())) })
+            .filter(|unit| !unit.is_empty());
+    }
+    let shared = of_dataset("");
+    // HLS, and other images that came from HDF, may keep their packing only in tags.
+    if header.format.contains("int") {
+        let one = |key| shared.number(key).ok().flatten().filter(|value| value.is_finite());
+        let (gain, offset) = (one("scale factor").filter(|&gain| gain < 1.0), one("add offset").unwrap_or(0.0));
+        let packing = gain.map_or(Physical::default(), |gain| Physical { nodata: one(" fillvalue"), gain, offset });
+        physical.iter_mut().for_each(|own| own.fill_in(packing));
+    }
+    band_tags::describe(&of_bands(""), &shared, header, "the band tags");
+    for fields in [shared, of_dataset("ENVI")] {
+        fields.describe_bands(header, "the file's tags");
+    }
+    sidecar::apply_envi_header(path, header, physical)?;
+    // SAFETY: as above.
+    let domains = unsafe { dataset::domains(bands[0].c_rasterband()) };
+    for domain in domains.iter().filter(|name| !["", "IMAGERY"].contains(&&***name) && !name.contains(':')) {
+        band_tags::describe(&of_bands(domain), &of_dataset(domain), header, &format!("the bands' {domain} domain"));
+    }
+    header.label_bands(None, of_dataset("IMAGERY").text("acquisitiondatetime"));
+    let imagery = of_bands("IMAGERY");
+    if let Some(centres) = band_tags::column(&imagery, &["central wavelength um"]) {
+        let widths = band_tags::column(&imagery, &["fwhm um"]);
+        // GDAL rounds these to 1 nm, so the names may know better.
+        if let Some(named) = Wavelengths::from_names(header) {
+            let widths = widths.as_ref().map(|widths| widths.iter().map(|um| um * 1e3).collect());
+            Wavelengths { widths, ..named }.offer(header, "the band names");
+        }
+        Wavelengths { centres, widths, unit: Some(Unit::UM) }.offer(header, IMAGERY_DOMAIN);
+    }
+    Ok(())
+}
+
+impl Image {
+    /// The image's bands, or its pages if each is a band.
+    pub fn into_source(mut self, path: &Path) -> Result<Source> {
+        let numbers = std::mem::take(&mut self.page_numbers);
+        let is_paged = numbers.len() > 1 && self.dataset().raster_count() == 1;
+        if is_paged { pages::as_bands(path, self.into(), &numbers) } else { Ok(self.into()) }
+    }
+
+    fn dataset(&self) -> MutexGuard<'_, Dataset> {
+        self.dataset.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn legend(&self) -> Legend {
+        let (_quiet, dataset) = (Messages::collect(), self.dataset());
+        let Ok(band) = dataset.rasterband(1) else { return Legend::default() };
+        let colours = band.color_table().map(|table| {
+            let entries = (0..table.entry_count()).map_while(|index| table.entry_as_rgb(index));
+            entries.map(|entry| [entry.r, entry.g, entry.b].map(|level| level as u8)).collect()
+        });
+        // SAFETY: the list belongs to the band, which is live.
+        let names = unsafe { texts(gdal_sys::GDALGetRasterCategoryNames(band.c_rasterband())) };
+        Legend { names, colours: colours.unwrap_or_default() }
+    }
+
+    /// Zero where the file marks a pixel as nodata. It is empty if the file has no mask.
+    fn read_mask(&self, dataset: &Dataset, window: Window) -> Option<Vec<f32>> {
+        let mask = match self.mask {
+            Mask::None => return Some(Vec::new()),
+            Mask::Alpha => dataset.rasterband(dataset.raster_count()).ok()?,
+            Mask::Internal => {
+                // SAFETY: the mask band belongs to the dataset, which is live.
+                unsafe {
+                    RasterBand::from_c_rasterband(
+                        dataset,
+                        gdal_sys::GDALGetMaskBand(dataset.rasterband(1).ok()?.c_rasterband()),
+                    )
+                }
+            }
+        };
+        let (mut values, size) = (vec![0.0; window.pixels()], (window.width, window.height));
+        mask.read_into_slice((window.col as isize, window.row as isize), size, size, &mut values, None).ok()?;
+        Some(values)
+    }
+}
+
+impl Raster for Image {
+    fn header(&self) -> &Header {
+        &self.header
+    }
+
+    fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
+        let mut part = Array3::zeros((bands.len(), window.height, window.width));
+        let Some(values) = part.as_slice_mut().filter(|values| !values.is_empty()) else { return Ok(part) };
+        let (messages, dataset) = (Messages::collect(), self.dataset());
+        let mask = dataset::read(&dataset, window, bands, values).then(|| self.read_mask(&dataset, window)).flatten();
+        drop(dataset);
+        // The JPEG library only warns of a missing end, and invents the pixels.
+        let mask = mask.filter(|_| messages.find(|_, message| message.contains("Premature end")).is_none());
+        let mask = mask.ok_or_else(|| Error::file(&self.header.name, messages.explain("is truncated or damaged")))?;
+        apply_to_bands(&self.physical, bands, values);
+        for image in values.chunks_mut(window.pixels()) {
+            image.iter_mut().zip(&mask).filter(|(_, mask)| **mask == 0.0).for_each(|(value, _)| *value = f32::NAN);
+        }
+        Ok(part)
+    }
+}

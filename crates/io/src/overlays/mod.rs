@@ -1,0 +1,13 @@
+//! What is laid over a cube: shapes and spectral libraries.
+
+mod class_map;
+mod library;
+mod roi;
+mod shapes;
+
+pub use class_map::ClassMapDestination;
+pub use library::is_library_file;
+pub use library::read_library;
+pub(crate) use shapes::Shapes;
+pub use shapes::write_shapes;
+pub use shapes::{Geometry, Layer, Shape, Space, is_shape_file, read_shapes};

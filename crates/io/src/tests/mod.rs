@@ -1,0 +1,5 @@
+//! The numerics with files and coordinate systems behind them.
+
+mod placement;
+mod responses;
+mod results;
