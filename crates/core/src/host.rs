@@ -2,12 +2,16 @@
 
 use crate::cube::ResponseTable;
 use crate::{Error, Georef, Result};
+use ndarray::Array2;
 use std::path::Path;
 
 /// Reads the files that options name, and converts between coordinate systems.
 pub trait Host: Send + Sync {
     /// The table of responses at `path`, for an HSI of so many bands.
     fn response_table(&self, path: &Path, hsi_bands: usize) -> Result<ResponseTable>;
+
+    /// The one table of numbers at `path`, as it is stored.
+    fn matrix(&self, path: &Path) -> Result<Array2<f64>>;
 
     /// Whether map coordinates mean the same in both. A grid with no coordinate system shares the other's.
     fn same_crs(&self, a: &Georef, b: &Georef) -> bool;
@@ -22,6 +26,10 @@ pub struct ArraysOnly;
 impl Host for ArraysOnly {
     fn response_table(&self, path: &Path, _: usize) -> Result<ResponseTable> {
         Err(Error::file(path, "cannot be read here; give the response as a matrix or a sensor's name"))
+    }
+
+    fn matrix(&self, path: &Path) -> Result<Array2<f64>> {
+        Err(Error::file(path, "cannot be read here; give its numbers as an array"))
     }
 
     fn same_crs(&self, a: &Georef, b: &Georef) -> bool {

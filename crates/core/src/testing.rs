@@ -1,5 +1,7 @@
 //! Scenes with known answers, which the tests of every crate share.
 
+#[cfg(test)]
+pub mod awkward;
 pub mod ground;
 
 use crate::linalg::{energy, mix, normal, seeded};
@@ -55,7 +57,7 @@ pub fn degradation(cube: &Cube, snr_db: Option<f64>) -> Degradation {
         blur: Blur::Footprint,
         response: Response::Matrix(even_response(4, cube.bands().len())),
         snr_db,
-        seed: 0,
+        ..Degradation::default()
     }
 }
 
@@ -78,4 +80,34 @@ pub fn psnr(scene: &Scene, settings: &Settings) -> f64 {
 pub fn brief(method: crate::Method, iterations: usize) -> Settings {
     let parameters = method.trains().then(|| ("steps".into(), 4.0)).into_iter().collect();
     Settings { iterations: Some(iterations), parameters, ..Settings::new(method) }
+}
+
+/// Images blurred by centred `weights` and sampled at every `ratio`th pixel, by the plain formula.
+pub fn convolved(
+    images: &Array3<f32>,
+    weights: &Array2<f64>,
+    ratio: usize,
+    edges: crate::sensor::Edges,
+) -> Array3<f32> {
+    use crate::sensor::Edges;
+    let (count, rows, cols) = images.dim();
+    let pixel = |coarse: usize, tap: usize, side: usize, size: usize| {
+        let (mut at, size) = ((coarse * ratio + tap) as isize - (side as isize - ratio as isize) / 2, size as isize);
+        while edges == Edges::Mirror && !(0..size).contains(&at) {
+            at = if at < 0 { -1 - at } else { 2 * size - 1 - at };
+        }
+        Some(if edges == Edges::Wrap { at.rem_euclid(size) } else { at })
+            .filter(|at| (0..size).contains(at))
+            .map(|at| at as usize)
+    };
+    Array3::from_shape_fn((count, rows / ratio, cols / ratio), |(image, row, col)| {
+        let (mut sum, mut total) = (0.0, 0.0);
+        for ((down, across), &weight) in weights.indexed_iter() {
+            if let Some((y, x)) = pixel(row, down, weights.nrows(), rows).zip(pixel(col, across, weights.ncols(), cols))
+            {
+                (sum, total) = (sum + weight * f64::from(images[[image, y, x]]), total + weight);
+            }
+        }
+        (sum / if edges == Edges::Zero { weights.sum() } else { total }) as f32
+    })
 }

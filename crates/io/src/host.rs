@@ -14,6 +14,11 @@ impl Host for Files {
         read_response_table(path, hsi_bands)
     }
 
+    fn matrix(&self, path: &Path) -> Result<ndarray::Array2<f64>> {
+        let rows = crate::read_number_table(path)?.1;
+        Ok(ndarray::Array2::from_shape_fn((rows.len(), rows[0].len()), |(row, col)| rows[row][col]))
+    }
+
     fn same_crs(&self, a: &Georef, b: &Georef) -> bool {
         same_crs(a, b)
     }

@@ -2,7 +2,9 @@
 
 use crate::Input;
 use crate::{Files, open, tie_points_text};
+use ringfuse_core::Response;
 use ringfuse_core::cube::Raster;
+use ringfuse_core::sensor::{Edges, Psf};
 use ringfuse_core::text::band_list;
 use ringfuse_core::{Degradation, LoadProgress, LoadStep, Loading, Result, Scene, SceneOptions, Stop, updated};
 use serde::{Deserialize, Serialize};
@@ -58,17 +60,19 @@ impl Recipe {
 
     /// Every path that the recipe names.
     pub fn paths_mut(&mut self) -> Vec<&mut std::path::PathBuf> {
+        let options = &mut self.options;
         let (inputs, simulated) = match &mut self.source {
             Source::Pair { hsi, msi, reference } => (vec![Some(hsi), Some(msi), reference.as_mut()], None),
             Source::Simulated { reference, degradation, .. } => {
-                (vec![reference.as_mut()], Some(&mut degradation.response))
+                (vec![reference.as_mut()], Some((&mut degradation.response, &mut degradation.psf)))
             }
         };
-        let tables = simulated.into_iter().chain([&mut self.options.response]).filter_map(|response| match response {
-            ringfuse_core::Response::Table(path) => Some(path),
-            _ => None,
-        });
-        inputs.into_iter().flatten().flat_map(Input::paths_mut).chain(tables).collect()
+        let sensors =
+            simulated.into_iter().chain([(&mut options.response, &mut options.psf)]).flat_map(|(response, psf)| {
+                let table = if let Response::Table(path) = response { Some(path) } else { None };
+                table.into_iter().chain(if let Some(Psf::File(path)) = psf { Some(path) } else { None })
+            });
+        inputs.into_iter().flatten().flat_map(Input::paths_mut).chain(sensors).collect()
     }
 
     /// The flags that give this recipe on the command line.
@@ -77,21 +81,25 @@ impl Recipe {
         let mut add = |flag: &str, value: Option<String>| {
             flags.extend(value.into_iter().flat_map(|value| [format!("--{flag}"), value]))
         };
-        let (inputs, blur, response) = match &self.source {
+        let (inputs, (blur, psf, edges), response) = match &self.source {
             Source::Pair { hsi, msi, reference } => (
                 vec![
                     ("hsi", "", Some(hsi)),
                     ("msi", "msi-", Some(msi)),
                     ("reference", "reference-", reference.as_ref()),
                 ],
-                self.options.blur,
+                (self.options.blur, &self.options.psf, self.options.edges),
                 &self.options.response,
             ),
             Source::Simulated { reference, degradation, .. } => {
                 add("ratio", Some(degradation.ratio.to_string()));
                 add("snr", degradation.snr_db.map(|snr| snr.to_string()).or(reference.is_none().then(|| "inf".into())));
                 add("noise-seed", (degradation.seed != 0).then(|| degradation.seed.to_string()));
-                (vec![("reference", "", reference.as_ref())], degradation.blur, &degradation.response)
+                (
+                    vec![("reference", "", reference.as_ref())],
+                    (degradation.blur, &degradation.psf, degradation.edges),
+                    &degradation.response,
+                )
             }
         };
         for (flag, prefix, input) in inputs.into_iter().filter_map(|(flag, prefix, input)| Some((flag, prefix, input?)))
@@ -99,8 +107,10 @@ impl Recipe {
             add(flag, Some(input.path.display().to_string()));
             input.flags().into_iter().for_each(|(flag, value)| add(&format!("{prefix}{flag}"), value));
         }
-        add("psf", Some(blur.to_string()));
-        add("srf", (*response != ringfuse_core::Response::Estimate).then(|| response.to_string()));
+        add("psf", Some(psf.as_ref().map_or(blur.to_string(), Psf::to_string)));
+        add("edges", (edges != Edges::Auto).then(|| edges.to_string()));
+        self.options.without.iter().for_each(|step| add("without", Some(step.to_string())));
+        add("srf", (*response != Response::Estimate).then(|| response.to_string()));
         let SceneOptions { skip_bands, use_bands, skip_msi_bands, window, .. } = &self.options;
         for (flag, bands) in [("skip-bands", skip_bands), ("use-bands", use_bands), ("skip-msi-bands", skip_msi_bands)]
         {

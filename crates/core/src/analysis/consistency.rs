@@ -3,6 +3,7 @@
 
 use super::{Assessment, assess};
 use crate::cube::Raster;
+use crate::sensor::BandShifts;
 use crate::{Cube, Result, Scene, Stop};
 use ndarray::{Array2, Array3, Axis, s};
 
@@ -16,8 +17,9 @@ impl Scene {
     }
 
     /// The same on the HSI's own grid. Pixels that lie largely outside the cube are nodata.
-    fn through_footprints(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
-        let (aligned, whole, kernels) = (&self.aligned, self.header().whole(), &self.survey.model.kernels);
+    pub(super) fn through_footprints(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
+        let (aligned, whole, footprint) =
+            (&self.aligned, self.header().whole(), &self.aligned.own(&self.survey.model.footprint));
         let (rows, cols) = aligned.lattice.coarse();
         let (mut coarse, at_once) =
             (Array3::zeros((bands.len(), rows, cols)), (VALUES_AT_ONCE / whole.pixels()).max(1));
@@ -26,13 +28,14 @@ impl Scene {
         };
         let mut images = coarse.outer_iter_mut();
         for of_detector in bands.chunk_by(|a, b| offset(a) == offset(b)) {
-            let footprints = aligned.lattice.offset(offset(&of_detector[0])).footprints(kernels);
+            let footprints = aligned.lattice.offset(offset(&of_detector[0])).footprints(footprint);
             for bands in of_detector.chunks(at_once) {
                 let blurred = footprints.apply_around_holes(&fused.read_bands(whole, bands)?);
                 blurred.outer_iter().zip(&mut images).for_each(|(blurred, mut image)| image.assign(&blurred));
             }
         }
-        let on_grid = aligned.lattice.centred(kernels).mostly_on_grid();
+        aligned.lattice.dimming(footprint).inspect(|shares| coarse *= shares);
+        let on_grid = aligned.lattice.centred(footprint).mostly_on_grid();
         if on_grid.iter().any(|&on_grid| on_grid) {
             coarse.zip_mut_with(&on_grid, |value, &on_grid| *value = if on_grid { *value } else { f32::NAN });
         }
@@ -56,6 +59,8 @@ impl Scene {
                 image.scaled_add((sensors.gains[index] * weights[band]) as f32, &values.slice(s![at, .., ..]))
             });
         }
+        let shift = BandShifts(vec![sensors.band_shifts[index]]).inverse();
+        let image = shift.undo(image.insert_axis(Axis(0))).index_axis_move(Axis(0), 0);
         Ok(self.survey.model.tone.inverse().linear(image))
     }
 

@@ -34,7 +34,7 @@ impl PureSums {
 impl Scene {
     pub(super) fn pure_pixels(&self, labels: &Labels, stop: &Stop) -> Result<Vec<PureSums>> {
         let (hsi, good) = (&self.aligned.measured, self.header().good_bands());
-        let lattice = self.aligned.lattice.centred(&self.survey.model.kernels);
+        let lattice = self.aligned.lattice.centred(&self.survey.model.footprint);
         // The one class under each coarse pixel, or 0 if there are several.
         let (mut owners, held) = (Array2::from_elem(lattice.coarse(), None), lattice.mostly_on_grid());
         for (&label, pixel) in

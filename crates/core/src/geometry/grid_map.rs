@@ -4,7 +4,7 @@ use super::mesh::Mesh;
 use super::sparse::{Sparse, Tap};
 use super::{Lattice, Place, minus};
 use crate::linalg::{inverse, product, to_f32, to_f64};
-use crate::sensor::{Axis, Kernel, Operator, Separable, cubic_taps};
+use crate::sensor::{Axis, Footprint, Kernel, Operator, Separable, SeparableSum, cubic_taps};
 use ndarray::{Array2, Array3, ArrayRef2, ArrayRef3};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -13,10 +13,13 @@ use std::sync::Arc;
 const SMALLEST_WEIGHT: f32 = 3e-4;
 /// The kriging's covariance length, in coarse pixels.
 const KRIGING_LENGTH: f64 = 0.6;
+/// Keeps its equations well conditioned.
+const NUGGET: f64 = 2e-3;
 
 #[derive(Clone, Debug)]
 pub enum GridMap {
     Separable(Separable),
+    Sum(SeparableSum),
     /// `first` runs on the input's grid.
     Sparse {
         first: Option<Separable>,
@@ -28,6 +31,7 @@ impl GridMap {
     pub fn apply(&self, images: &ArrayRef3<f32>) -> Array3<f32> {
         match self {
             Self::Separable(map) => map.apply(images),
+            Self::Sum(map) => map.apply(images),
             Self::Sparse { first: None, taps } => taps.apply(images),
             Self::Sparse { first: Some(first), taps } => taps.apply(&first.apply(images)),
         }
@@ -40,6 +44,7 @@ impl GridMap {
     pub fn apply_transposed(&self, images: &ArrayRef3<f32>) -> Array3<f32> {
         match self {
             Self::Separable(map) => map.transposed().apply(images),
+            Self::Sum(map) => map.apply_transposed(images),
             Self::Sparse { first: None, taps } => taps.apply_transposed(images),
             Self::Sparse { first: Some(first), taps } => first.transposed().apply(&taps.apply_transposed(images)),
         }
@@ -54,41 +59,53 @@ impl GridMap {
     pub fn noise_gain(&self) -> f64 {
         match self {
             Self::Separable(map) => map.noise_gain(),
+            Self::Sum(map) => map.noise_gain(),
             Self::Sparse { taps, .. } => taps.noise_gain(),
         }
     }
 
-    /// The map of a parallel lattice. Methods that call this are only ever given those.
+    /// The map of a separable blur on a parallel lattice. Methods that call this are only ever given those.
     pub fn separable(&self) -> &Separable {
         match self {
             Self::Separable(map) => map,
-            Self::Sparse { .. } => unreachable!("a method that needs parallel grids must say so in its Spec"),
+            _ => unreachable!("a method that needs parallel grids must say so in its Spec"),
         }
     }
 }
 
 impl Lattice {
-    /// The lattice with the kernels' shifts applied: where the footprints are centred.
-    pub fn centred(&self, kernels: &[Kernel; 2]) -> Self {
+    /// The lattice with the footprint's shift applied: where the footprints are centred.
+    pub fn centred(&self, footprint: &Footprint) -> Self {
         let ratios = self.ratios();
-        self.offset([0, 1].map(|axis| kernels[axis].shift / ratios[axis]))
+        self.offset([0, 1].map(|axis| footprint.kernels[axis].shift / ratios[axis]))
     }
 
     /// From the fine grid to the coarse one: each pixel's mean under its footprint, which lies along the sensor's own
     /// axes. A pixel that is off the fine grid takes the footprint of the nearest one that is on it.
-    pub fn footprints(&self, kernels: &[Kernel; 2]) -> GridMap {
+    pub fn footprints(&self, footprint: &Footprint) -> GridMap {
         let mesh = match self {
             Self::Parallel(axes) => {
-                return GridMap::Separable(Separable::from_axes(|axis| kernels[axis].operator(&axes[axis])));
+                let mut sum = footprint.on(axes);
+                return if sum.scale.is_some() { GridMap::Sum(sum) } else { GridMap::Separable(sum.terms.remove(0)) };
             }
             Self::Mesh(mesh) => mesh,
         };
-        let (ratios, stand_ins) = (self.ratios(), nearest_set(&self.mostly_on_grid()));
-        let profiles = [0, 1].map(|axis| Profile::new(&kernels[axis], ratios[axis]));
+        let (table, stand_ins) = (Table::new(footprint, self.ratios()), nearest_set(&self.mostly_on_grid()));
         let taps = Sparse::new(self.fine(), self.coarse(), |row, col, taps| {
-            add_footprint(mesh, stand_ins[[row, col]], &profiles, taps)
+            add_footprint(mesh, stand_ins[[row, col]], &table, taps)
         });
         GridMap::Sparse { first: None, taps: Arc::new(taps) }
+    }
+
+    /// For each coarse pixel, the share of its light that zeros past the edge leave it; `None` if there are none.
+    pub fn dimming(&self, footprint: &Footprint) -> Option<Array2<f32>> {
+        footprint.dimming(&self.axes()?)
+    }
+
+    /// For each coarse pixel, the share of its footprint that lies on ground which the fine grid does not show.
+    pub fn unknown_shares(&self, footprint: &Footprint) -> Array2<f32> {
+        let share = footprint.unknown_share(self.fine().into());
+        Array2::from_shape_fn(self.coarse(), |(row, col)| share(self.to_fine([row as f64 + 0.5, col as f64 + 0.5])))
     }
 
     /// From the coarse grid to the fine one by cubic convolution, with the edge pixels repeated.
@@ -99,23 +116,18 @@ impl Lattice {
         }
     }
 
-    /// The smooth interpolation that footprints of these kernels undo. `nugget` holds it back from amplifying what the
-    /// blur has all but removed. `cubic` is that of the [centred](Self::centred) lattice.
-    pub fn kriging(&self, kernels: &[Kernel; 2], nugget: f64, cubic: &GridMap) -> GridMap {
-        let krige = |kernel: &Kernel, axis: &Axis| krige(&kernel.operator(axis), axis.ratio, nugget);
+    /// The smooth interpolation whose mean over each coarse pixel is that pixel's value. `cubic` is this lattice's.
+    pub(super) fn kriging(&self, cubic: &GridMap) -> GridMap {
         match (self, cubic) {
-            (Self::Parallel(axes), _) => {
-                GridMap::Separable(Separable::from_axes(|axis| krige(&kernels[axis], &axes[axis])))
-            }
+            (Self::Parallel(axes), _) => GridMap::Separable(Separable::from_axes(|axis| krige_own_box(&axes[axis]))),
             // Along the sensor's own rows and columns its pixels are evenly spaced, so there the kriging is separable.
             // It is written as a filter that cubic convolution completes.
             (Self::Mesh(_), GridMap::Sparse { taps, .. }) => {
                 const SAMPLES: usize = 3;
-                let (sizes, ratios) = (<[usize; 2]>::from(self.coarse()), self.ratios());
+                let sizes = <[usize; 2]>::from(self.coarse());
                 let first = Separable::from_axes(|axis| {
                     let own = Axis::spanning(SAMPLES * sizes[axis], sizes[axis]);
-                    let kernel = Kernel { shift: 0.0, ..kernels[axis].scaled(SAMPLES as f64 / ratios[axis]) };
-                    let (wanted, cubic) = (to_f64(krige(&kernel, &own).matrix()), to_f64(own.cubic().matrix()));
+                    let (wanted, cubic) = (to_f64(krige_own_box(&own).matrix()), to_f64(own.cubic().matrix()));
                     Operator::new(to_f32(&product(
                         &inverse(&product(&cubic.t(), &cubic)),
                         &product(&cubic.t(), &wanted),
@@ -123,14 +135,18 @@ impl Lattice {
                 });
                 GridMap::Sparse { first: Some(first), taps: taps.clone() }
             }
-            (Self::Mesh(_), GridMap::Separable(_)) => unreachable!("a mesh's cubic map is sparse"),
+            (Self::Mesh(_), _) => unreachable!("a mesh's cubic map is sparse"),
         }
     }
 }
 
 /// The interpolator that a `blur` along one axis undoes, for coarse pixels of `ratio` fine ones.
-pub(crate) fn krige(blur: &Operator, ratio: f64, nugget: f64) -> Operator {
-    blur.interpolator(KRIGING_LENGTH * ratio, nugget)
+pub(crate) fn krige(blur: &Operator, ratio: f64) -> Operator {
+    blur.interpolator(KRIGING_LENGTH * ratio, NUGGET)
+}
+
+pub(super) fn krige_own_box(axis: &Axis) -> Operator {
+    krige(&Kernel::boxcar(axis.ratio).operator(axis), axis.ratio)
 }
 
 impl GridMap {
@@ -147,42 +163,54 @@ impl GridMap {
     }
 }
 
-/// A kernel as a table over the distance from a coarse pixel's centre, in coarse pixels. Its peak is 1.
-struct Profile {
-    reach: f64,
-    weights: Vec<f32>,
+/// A footprint as tables over the offset from a coarse pixel's centre, in coarse pixels. Its peak is about 1.
+struct Table {
+    reaches: [f64; 2],
+    /// Along each axis, for each of the footprint's terms.
+    terms: Vec<[Vec<f32>; 2]>,
 }
 
-impl Profile {
+impl Table {
     const STEPS: usize = 1024;
 
-    fn new(kernel: &Kernel, ratio: f64) -> Self {
-        let (reach, peak) = (kernel.reach() + kernel.shift.abs(), kernel.weight(kernel.shift));
-        let weight =
-            |step: usize| (kernel.weight(reach * (2.0 * step as f64 / Self::STEPS as f64 - 1.0)) / peak) as f32;
-        Self { reach: reach / ratio, weights: (0..=Self::STEPS).map(weight).collect() }
+    fn new(footprint: &Footprint, ratios: [f64; 2]) -> Self {
+        let reaches = footprint.terms[0].each_ref().map(|profile| profile.span()).map(|[low, high]| high.max(-low));
+        let tabulated = |term: &[crate::sensor::Profile; 2]| {
+            let offset = |axis: usize, step: usize| reaches[axis] * (2.0 * step as f64 / Self::STEPS as f64 - 1.0);
+            [0, 1]
+                .map(|axis| Vec::from_iter((0..=Self::STEPS).map(|step| term[axis].weight(offset(axis, step)) as f32)))
+        };
+        let mut terms: Vec<[Vec<f32>; 2]> = footprint.terms.iter().map(tabulated).collect();
+        let peak: f32 = terms[0]
+            .iter()
+            .map(|weights| weights.iter().fold(0.0, |most: f32, weight| most.max(weight.abs())))
+            .product();
+        terms.iter_mut().flat_map(|term| &mut term[0]).for_each(|weight| *weight /= peak);
+        Self { reaches: [0, 1].map(|axis| reaches[axis] / ratios[axis]), terms }
     }
 
-    fn at(&self, offset: f64) -> f32 {
-        let step = (offset / self.reach + 1.0) * (Self::STEPS / 2) as f64 + 0.5;
-        if step < 0.0 { 0.0 } else { self.weights.get(step as usize).copied().unwrap_or(0.0) }
+    fn at(&self, offset: Place) -> f32 {
+        let steps = [0, 1].map(|axis| (offset[axis] / self.reaches[axis] + 1.0) * (Self::STEPS / 2) as f64 + 0.5);
+        if steps.iter().any(|step| !(0.0..Self::STEPS as f64).contains(step)) {
+            return 0.0;
+        }
+        self.terms.iter().map(|[down, across]| down[steps[0] as usize] * across[steps[1] as usize]).sum()
     }
 }
 
-fn add_footprint(mesh: &Mesh, (row, col): (usize, usize), profiles: &[Profile; 2], taps: &mut Vec<Tap>) {
+fn add_footprint(mesh: &Mesh, (row, col): (usize, usize), table: &Table, taps: &mut Vec<Tap>) {
     /// Where a mesh folds, its local steps say nothing; no footprint is let grow past this many fine pixels each way.
     const LARGEST_REACH: f64 = 256.0;
     let (local, centre, sizes) = (mesh.around(row, col), mesh.centre(row, col), <[usize; 2]>::from(mesh.fine));
     let [rows, cols] = [0, 1].map(|axis| {
         let [a, b] = local.linear[axis];
-        let reach = (a.abs() * profiles[0].reach + b.abs() * profiles[1].reach).min(LARGEST_REACH);
+        let reach = (a.abs() * table.reaches[0] + b.abs() * table.reaches[1]).min(LARGEST_REACH);
         (centre[axis] - reach) as usize..((centre[axis] + reach).ceil() as usize).min(sizes[axis])
     });
     let (back, first) = (local.inverse(), taps.len());
     for (row, col) in rows.flat_map(|row| cols.clone().map(move |col| (row, col))) {
-        let [down, across] = back.step(minus([row as f64 + 0.5, col as f64 + 0.5], centre));
-        let weight = profiles[0].at(down) * profiles[1].at(across);
-        if weight > SMALLEST_WEIGHT {
+        let weight = table.at(back.step(minus([row as f64 + 0.5, col as f64 + 0.5], centre)));
+        if weight.abs() > SMALLEST_WEIGHT {
             taps.push(((row * sizes[1] + col) as u32, weight));
         }
     }

@@ -5,6 +5,7 @@
 mod affine;
 mod enlarged;
 mod grid_map;
+mod interpolator;
 mod lattice;
 mod mesh;
 mod nearest;
@@ -24,3 +25,5 @@ pub use tie_points::TiePoint;
 
 #[cfg(test)]
 mod tests;
+use grid_map::krige_own_box;
+pub use interpolator::Interpolator;

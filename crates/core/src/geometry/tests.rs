@@ -21,7 +21,11 @@ fn a_mesh_that_happens_to_be_parallel_has_the_separable_maps() {
     let (mesh, random) = (parallel.displaced(|_| [0.0; 2]), &mut seeded(0));
     let kernels = [Kernel { box_width: 3.0, sigma: 0.8, shift: 0.4 }, Kernel::gaussian(1.7)];
     let (fine, coarse) = (normal((9, 48, 60), random), normal((9, 12, 15), random));
-    assert_close(&mesh.footprints(&kernels).apply(&fine), &parallel.footprints(&kernels).apply(&fine), 0.01);
+    assert_close(
+        &mesh.footprints(&kernels.into()).apply(&fine),
+        &parallel.footprints(&kernels.into()).apply(&fine),
+        0.01,
+    );
     assert_close(&mesh.cubic().apply(&coarse), &parallel.cubic().apply(&coarse), 1e-4);
     assert_eq!(mesh.owners(), parallel.owners());
 }
@@ -30,7 +34,9 @@ fn a_mesh_that_happens_to_be_parallel_has_the_separable_maps() {
 fn footprints_undo_the_kriging_on_a_bent_mesh() {
     let lattice = bent(0.5, false);
     let coarse = crate::sensor::Separable::gaussian((20, 24), 0.7).apply(&normal((2, 20, 24), &mut seeded(1)));
-    let back = lattice.footprints(&KERNELS).apply(&lattice.kriging(&KERNELS, 2e-3, &lattice.cubic()).apply(&coarse));
+    let back = lattice
+        .footprints(&KERNELS.into())
+        .apply(&Interpolator::new(&lattice, &KERNELS.into(), &lattice.cubic()).apply(&coarse));
     let inner = lattice.inside(2.0).mapv(f32::from);
     assert_close(&(back * &inner), &(coarse * &inner), 0.05);
 }
@@ -66,7 +72,7 @@ proptest! {
 
     #[test]
     fn footprints_have_the_right_transpose_and_keep_a_constant(radians in -3.2..3.2, mirrored: bool) {
-        let (footprints, random) = (bent(radians, mirrored).footprints(&KERNELS), &mut seeded(3));
+        let (footprints, random) = (bent(radians, mirrored).footprints(&KERNELS.into()), &mut seeded(3));
         let (fine, coarse) = (normal((11, 50, 56), random), normal((11, 20, 24), random));
         let (there, back) = ((footprints.apply(&fine) * &coarse).sum(), (footprints.apply_transposed(&coarse) * &fine).sum());
         prop_assert!((there - back).abs() < 1e-2);

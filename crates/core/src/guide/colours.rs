@@ -5,12 +5,14 @@
 
 use crate::Window;
 use crate::cluster::k_means;
-use crate::linalg::{Cholesky, add_product, flat, median, product, seeded, to_f32, to_f64, unflat};
+use crate::linalg::{add_product, eigen, energy, flat, median, product, seeded, to_f32, to_f64, unflat};
 use crate::parallel::Parallel;
 use crate::scene::{Pair, per_band};
 use crate::sensor::local_means;
-use ndarray::{Array2, Array3, ArrayRef3, Axis, s};
+use ndarray::{Array1, Array2, Array3, ArrayRef3, Axis, s};
 
+/// Classes are fitted at coarse pixels of whose footprint the MSI measured this share.
+const LEAST_MEASURED: f32 = 0.9;
 const MOST_PIXELS: usize = 20_000;
 const CLASSES: usize = 24;
 /// A share falls by a factor of e over this many times the usual gap between two classes.
@@ -21,9 +23,11 @@ const COLOUR_SIZE: f32 = 0.1;
 const KNOT_SPACING: f64 = 4.0;
 const REACH: f64 = 4.0;
 const LOCAL_MEAN_REMOVED: f32 = 0.9;
-/// On the spectra, for shares from 0 to 1.
-const RIDGE: f64 = 0.01;
-/// A pixel is an outlier if its residual has this many times the median pixel's energy.
+/// The ridges on the spectra that each knot chooses from, for shares from 0 to 1.
+const RIDGES: [f64; 6] = [0.01, 0.03, 0.1, 0.3, 1.0, 10.0];
+/// Neighbouring pixels' errors are alike, so a degree of freedom is charged this many pixels.
+const FREEDOM_PRICE: f64 = 3.0;
+/// A pixel is an outlier if its residual has this many times the median pixel's energy. Elsewhere the fit gains nothing.
 const OUTLIER_ENERGY: f64 = 40.0;
 /// A knot's fit takes in the coarse pixels within this many times `REACH`.
 const CUTOFF: f64 = 2.5;
@@ -34,15 +38,12 @@ const PIXELS_AT_ONCE: usize = 2048;
 /// No pixel is an outlier if this share of its surroundings is left out of the fit.
 const MOST_FADED_NEARBY: f32 = 0.01;
 
-/// Fine images that explain the detail of the coarse `residual` at the pixels in `mask`. They are zero away from the
-/// pixels that are `wanted`.
-pub(super) fn detail(
-    pair: &Pair,
-    sharp: &Array3<f32>,
-    residual: &Array3<f32>,
-    mask: &Array2<bool>,
-    wanted: &Array2<bool>,
-) -> Array3<f32> {
+/// Fine images that explain the detail of the coarse `residual`, around the pixels that it misses by far; `None` if there are none.
+pub(super) fn detail(pair: &Pair, sharp: &Array3<f32>, residual: &Array3<f32>) -> Option<Array3<f32>> {
+    let measured = pair.blur.apply_one(&pair.msi_valid.mapv(f32::from)).mapv(|share| share > LEAST_MEASURED);
+    let mask = &(&pair.masks.binding & !&pair.masks.unrelated & measured);
+    let wanted = outliers(pair, residual, mask);
+    wanted.iter().find(|&&wanted| wanted)?;
     let (shares, weights) = (class_shares(pair, sharp), mask.mapv(f32::from));
     let high_pass = |images: &ArrayRef3<f32>| {
         let detail = (&images.view() - LOCAL_MEAN_REMOVED * local_means(images, &weights, 1.0)) * &weights;
@@ -68,11 +69,21 @@ pub(super) fn detail(
         let mut known = both.slice(s![window.rows(), window.cols(), ..]).to_owned();
         known *= &Array3::from_shape_fn((window.height, window.width, 1), |(row, col, _)| down[row] * across[col]);
         let known = known.into_shape_with_order((window.pixels(), both.dim().2)).expect("the layout is standard");
-        let mut equations = to_f64(&product(&known.t(), &known.slice(s![.., ..classes])));
-        equations.diag_mut().mapv_inplace(|entry| entry + RIDGE);
-        let (gram, mut spectra) = equations.view_mut().split_at(Axis(0), classes);
-        Cholesky::of_semidefinite(&gram).solve_rows(&mut spectra);
-        Some(to_f32(&spectra))
+        let (shares, targets) = known.view().split_at(Axis(1), classes);
+        let (gram, moments) = (to_f64(&product(&shares.t(), &shares)), to_f64(&product(&targets.t(), &shares)));
+        let axes = eigen(&gram);
+        let (values, along) = (axes.values.mapv(|value| value.max(0.0)), product(&moments, &axes.vectors));
+        let (explained, total) = (along.pow2().sum_axis(Axis(0)), energy(&targets));
+        let (down, across) = (Array1::from(down).pow2(), Array1::from(across).pow2());
+        let pixels = f64::from((down.sum() * across.sum()).powi(2) / (down.pow2().sum() * across.pow2().sum()));
+        // Generalised cross-validation.
+        let error = |ridge: &f64| {
+            let kept = &values / (&values + *ridge);
+            (total - (&explained / (&values + *ridge) * (2.0 - &kept)).sum())
+                / (1.0 - FREEDOM_PRICE * kept.sum() / pixels).max(1e-3).powi(2)
+        };
+        let ridge = RIDGES.into_iter().min_by(|a, b| error(a).total_cmp(&error(b)))?;
+        Some(to_f32(&product(&(along / (values + ridge)), &axes.vectors.t())))
     };
     let knots = [rows, cols].map(|size| size.div_ceil(spacing) + 1);
     let spectra: Vec<Option<Array2<f32>>> =
@@ -95,7 +106,7 @@ pub(super) fn detail(
             cell.assign(&unflat(sums, (height, width)));
         }
     });
-    images
+    Some(images)
 }
 
 /// Each fine pixel's share in each class of colour, and its colour itself, faintly, for what varies within a class.
@@ -135,7 +146,7 @@ fn class_shares(pair: &Pair, sharp: &Array3<f32>) -> Array3<f32> {
 
 /// The pixels in `mask` at which the `residual` has far more detail than is usual, as at a material that the
 /// regression does not know. The fringe of faded ground does not count.
-pub(super) fn outliers(pair: &Pair, residual: &Array3<f32>, mask: &Array2<bool>) -> Array2<bool> {
+fn outliers(pair: &Pair, residual: &Array3<f32>, mask: &Array2<bool>) -> Array2<bool> {
     let sizes = (residual - local_means(residual, &mask.mapv(f32::from), 2.0)).pow2().sum_axis(Axis(0));
     let usual = median(sizes.iter().zip(mask).filter(|(_, set)| **set).map(|(&size, _)| size.into()));
     let limit = (OUTLIER_ENERGY * usual.max(pair.model.hsi_variance * residual.dim().0 as f64)) as f32;

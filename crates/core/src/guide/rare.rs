@@ -1,23 +1,23 @@
 //! Materials that the scene's principal components leave out.
 
 use crate::linalg::{cross, eigen, mix, product, quantile, to_f32};
-use crate::scene::{Pair, Survey};
+use crate::scene::Pair;
 use crate::sensor::Moments;
-use ndarray::{Array2, Array3, Axis, concatenate, s};
+use ndarray::{Array2, Axis, concatenate, s};
 
 /// Noise alone lifts a pixel's energy by less than this many times the median, over the root of its degrees of freedom.
 const CHANCE_SPREAD: f32 = 8.0;
 
 /// Spectral directions that the scene's components miss: those of a material that this window has much of, but the
 /// survey's windows lacked, or that only a few of its pixels have. Noise is alike at every pixel, and these stand out.
-pub(super) fn spectra(survey: &Survey, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) -> Option<Array2<f32>> {
+pub(super) fn spectra(pair: &Pair, basis: &Array2<f32>, is_surveyed: bool) -> Option<Array2<f32>> {
     const MOST: usize = 4;
     /// A pixel is rare if the components leave this many times the median pixel's energy, beyond what chance does.
     const RARE_ENERGY: f32 = 2.5;
     let freedom = basis.nrows().checked_sub(basis.ncols()).filter(|&freedom| freedom > MOST)?;
-    let left_out = crate::scene::gather(&(&pair.hsi - &mix(basis, targets)), &pair.masks.binding);
+    let left_out = crate::scene::gather(&(&pair.hsi - &mix(basis, &mix(&basis.t(), &pair.hsi))), &pair.masks.binding);
     let mut found = Array2::zeros((basis.nrows(), 0));
-    if survey.samples.iter().all(|sample| sample.window != pair.window) {
+    if !is_surveyed {
         let moments = Moments::of(&left_out);
         let usual = pair.model.energies[basis.ncols()].max(pair.model.hsi_variance * moments.noise_edge());
         let axes = eigen(&moments.uncentred());

@@ -1,35 +1,26 @@
-//! Adding back what the regression leaves of the HSI.
+//! Cleaning what the regression leaves of the HSI, before it is added back.
 
 use super::denoise::{Denoiser, FOR_RESIDUAL};
-use super::local;
 use crate::linalg::energy;
 use crate::parallel::Parallel;
 use crate::scene::Pair;
 use crate::sensor::{Correlation, Operator, Separable, fill_holes};
 use crate::{Result, Stop};
-use ndarray::{Array3, ArrayRef3, Axis, s};
+use ndarray::{Array3, ArrayRef3, Axis};
 
 /// Components are denoised together in groups of this many.
 const GROUP: usize = 8;
-/// With more bands than this, the MSI tells materials apart by itself.
-const MOST_BANDS_FOR_MATERIALS: usize = 3;
-/// Trust in local slopes falls by this many times the share of conflicting pixels nearby.
-const CONFLICT_PENALTY: f32 = 4.0;
 
-/// Brings the sharp component `images` into line with the HSI's `targets`, but for their noise.
-/// Gives what there was to add.
-pub(super) fn add(
-    images: &mut Array3<f32>,
-    pair: &Pair,
-    targets: &Array3<f32>,
-    sharp_msi: &Array3<f32>,
-    stop: &Stop,
-) -> Result<Array3<f32>> {
-    let mut residual = targets - &pair.blur.apply(images);
+/// The `residual` with its holes filled, and without what is left of any stripes.
+pub(super) fn filled(pair: &Pair, mut residual: Array3<f32>) -> Array3<f32> {
     fill_holes(&mut residual, &pair.masks.binding);
     if pair.model.had_stripes {
         remove_stripes(&mut residual);
     }
+    residual
+}
+
+pub(super) fn denoised(pair: &Pair, residual: &Array3<f32>, stop: &Stop) -> Result<Array3<f32>> {
     let (variance, correlation) = (pair.model.hsi_variance, pair.model.hsi_correlation);
     // The patches' model is of white noise, and smooth noise is stronger than its variance where the signal is.
     let white = variance * correlation.power(0.0);
@@ -39,29 +30,9 @@ pub(super) fn add(
     };
     let groups: Vec<Array3<f32>> = residual.axis_chunks_iter(Axis(0), GROUP).par_try_map(by_patches)?;
     // Patches keep edges and frequencies keep faint, wide features; their mean beats either.
-    let mut clean = 0.5 * by_frequencies(&residual, variance, correlation);
+    let mut clean = 0.5 * by_frequencies(residual, variance, correlation);
     clean.axis_chunks_iter_mut(Axis(0), GROUP).zip(&groups).for_each(|(mut clean, group)| clean.scaled_add(0.5, group));
-    // These slopes rest on the MSI's exact colours, so they serve only where the images agree.
-    let near_conflicts = Separable::gaussian(pair.coarse(), 1.0).apply_one(&pair.masks.conflicting.mapv(f32::from));
-    let agreement =
-        near_conflicts.mapv(|share| (1.0 - CONFLICT_PENALTY * share).max(0.0) * (1.0 - pair.model.doubt as f32));
-    let trust = pair.cubic.apply_one(&agreement).mapv(|trust| trust.clamp(0.0, 1.0));
-    let bands = if pair.model.doubt < 1.0 { sharp_msi.dim().0 } else { 0 };
-    let details = [
-        (1..=MOST_BANDS_FOR_MATERIALS)
-            .contains(&bands)
-            .then(|| local::by_material(pair, &residual, targets, sharp_msi)),
-        (bands > 1).then(|| local::by_neighbourhood(pair, &clean, sharp_msi)),
-    ];
-    // What the HSI would see of that detail is in the residual already.
-    for mut detail in details.into_iter().flatten() {
-        detail *= &trust;
-        let leading = s![..detail.dim().0, .., ..];
-        images.slice_mut(leading).scaled_add(1.0, &detail);
-        clean.slice_mut(leading).scaled_add(-1.0, &pair.blur.apply(&detail));
-    }
-    *images += &pair.interpolate.apply(&clean);
-    Ok(residual)
+    Ok(clean)
 }
 
 /// With the ground that the MSI explains out of the way, stripes stand out further. The means of the rows show how far

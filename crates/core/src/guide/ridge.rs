@@ -21,8 +21,6 @@ pub(super) struct Normal {
     cross: Array2<f64>,
     energies: Array1<f64>,
     count: f64,
-    /// No ridge is less than this share of the largest eigenvalue.
-    pub least_ridge: f64,
 }
 
 pub(super) struct RidgeFit {
@@ -41,7 +39,6 @@ impl Normal {
             cross: cross(features, targets),
             energies,
             count: features.ncols() as f64,
-            least_ridge: 0.0,
         }
     }
 
@@ -53,7 +50,7 @@ impl Normal {
         let mut along = product(&axes.vectors.t(), &self.cross.select(Axis(0), chosen));
         let inverses: Vec<Array1<f64>> = RIDGE_HALF_DECADES
             .map(|half| {
-                let relative_ridge = 10f64.powf(f64::from(half) / 2.0).max(self.least_ridge);
+                let relative_ridge = 10f64.powf(f64::from(half) / 2.0);
                 (&values + values[0].max(1e-30) * relative_ridge).recip()
             })
             .collect();

@@ -6,11 +6,13 @@
 use crate::linalg::mix;
 use crate::scene::Pair;
 use crate::sensor::local_means;
-use ndarray::{Array2, Array3, Axis, Zip};
+use ndarray::{Array2, Array3, Axis};
 
 /// Detail may take this share of a band's light freely, and never leaves less than the second.
 const KNEE: f32 = 0.5;
 const FLOOR: f32 = 0.1;
+/// The step has half its strength if the images do not share this much of their detail.
+const HALF_STRENGTH: f64 = 0.01;
 /// A band is watched only if its mean is this many times the noise.
 const LEAST_SIGNAL: f32 = 10.0;
 /// The light that there is, is the mean under a Gaussian of this many coarse pixels.
@@ -20,8 +22,17 @@ const WATCHED_BANDS: usize = 24;
 /// The weight in the local means of a coarse pixel that lies mostly off the fine grid.
 const OFF_GRID_WEIGHT: f32 = 1e-3;
 
-/// Holds back the detail of `images` wherever it would take most of a band's light. `targets` are the HSI's components.
-pub(super) fn attenuate_detail(images: &mut Array3<f32>, pair: &Pair, basis: &Array2<f32>, targets: &Array3<f32>) {
+/// The change to `images` that holds back their detail wherever it would take most of a band's light, and leaves what the
+/// footprints see as it was; `None` if it nowhere does. `targets` are the HSI's components.
+pub(super) fn change(
+    images: &Array3<f32>,
+    pair: &Pair,
+    basis: &Array2<f32>,
+    targets: &Array3<f32>,
+) -> Option<Array3<f32>> {
+    // Detail that the images wholly share is no error, however dark.
+    let unshared = Some(pair.model.unshared()).filter(|&unshared| unshared > 0.0)?;
+    let strength = (unshared / (unshared + HALF_STRENGTH)) as f32;
     let noise = pair.model.hsi_variance.sqrt() as f32;
     let is_lit =
         |band: &usize| pair.hsi.index_axis(Axis(0), *band).mean().is_some_and(|mean| mean > LEAST_SIGNAL * noise);
@@ -39,19 +50,18 @@ pub(super) fn attenuate_detail(images: &mut Array3<f32>, pair: &Pair, basis: &Ar
         &pair.masks.on_grid.mapv(|on_grid| if on_grid { 1.0 } else { OFF_GRID_WEIGHT }),
         MEAN_SIGMA,
     ));
-    let mut darkest = Array2::<f32>::zeros(pair.fine());
     let spectra = basis.select(Axis(0), &watched);
-    for (sharp, smooth) in mix(&spectra, images).outer_iter().zip(mix(&spectra, &smooth).outer_iter()) {
-        Zip::from(&mut darkest).and(sharp).and(smooth).for_each(|darkest, &sharp, &smooth| {
-            *darkest = darkest.max((smooth - sharp) / smooth.max(noise));
-        });
-    }
+    let light = mix(&spectra, &smooth).mapv(|light| light.max(noise));
+    let darkest = (1.0 - mix(&spectra, images) / &light).fold_axis(Axis(0), 0.0, |most: &f32, &taken| most.max(taken));
+    darkest.iter().find(|&&taken| taken > KNEE)?;
     // Past the knee, the share of light that is taken away levels off smoothly.
     let room = 1.0 - FLOOR - KNEE;
-    let kept =
-        darkest.mapv(|taken| if taken > KNEE { (KNEE + room * ((taken - KNEE) / room).tanh()) / taken } else { 1.0 });
-    Zip::from(images)
-        .and(&smooth)
-        .and_broadcast(&kept)
-        .for_each(|value, &smooth, &kept| *value = smooth + kept * (*value - smooth));
+    let lost = darkest
+        .mapv(|taken| if taken > KNEE { 1.0 - (KNEE + room * ((taken - KNEE) / room).tanh()) / taken } else { 0.0 });
+    let change = (smooth - images) * (strength * lost);
+    // The light that the shadows gain is taken from the pixels around them, as far as those are bright.
+    let brightness =
+        mix(&spectra.sum_axis(Axis(0)).insert_axis(Axis(0)), &(images + &change)).mapv(|sum| sum.max(noise));
+    let gained = pair.blur.apply(&change) / pair.blur.apply(&brightness).mapv(|sum| sum.max(noise));
+    Some(change - pair.cubic.apply(&gained) * brightness)
 }

@@ -4,7 +4,7 @@
 //! most of the error.
 
 use crate::linalg::{orthonormal, product, to_f32};
-use crate::scene::Model;
+use crate::scene::{Action, Model, Step};
 use crate::sensor::{Operator, Separable};
 use ndarray::{Array2, Array3, ArrayRef2, Axis, s};
 
@@ -29,6 +29,15 @@ pub(super) fn basis(model: &Model) -> Array2<f32> {
     let denoised = denoise(&noisy) / to_f32(&lengths).mapv(|length| length.max(1e-6));
     // A trace of the measured axis keeps a weak one from vanishing.
     orthonormal(&(denoised + MEASURED_SHARE * &axes))
+}
+
+/// How much of the measured axes lies outside the denoised `basis`.
+pub(super) fn action(model: &Model, basis: &Array2<f32>) -> Option<Action> {
+    let kept =
+        product(&basis.t(), &model.basis.slice(s![.., ..model.components])).pow2().sum() / model.components as f32;
+    (kept < 0.9995).then(|| {
+        Step::Spectra.did(0.0, format!("{:.1} % of the energy of {} spectra", 100.0 * (1.0 - kept), model.components))
+    })
 }
 
 /// Shrinks the cosine terms of every stretch of each column, whose noise has unit variance, and averages the overlaps.

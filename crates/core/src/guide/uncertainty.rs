@@ -17,6 +17,8 @@ const WHERE_BUSY: f64 = 2.4;
 const UNSHARED: f64 = 1.4;
 const NOISE_KEPT: f64 = 1.8;
 const NOISE_ANYWHERE: f64 = 0.06;
+/// Once the images do not share this much of their detail, half of what noise hid stands above it.
+const HALF_SHOWN: f64 = 0.02;
 /// This share of the largest eigenvalue is added to each before the detail is whitened.
 const WHITENING_RIDGE: f64 = 1e-4;
 
@@ -43,23 +45,25 @@ fn squared_mahalanobis(detail: &Array3<f32>) -> Array2<f32> {
 
 impl Guide {
     pub fn variances(&self, pair: &Pair) -> Variances {
-        let (model, basis) = (&pair.model, to_f64(&self.cube.basis));
-        let by_band = |pixels: &ArrayRef2<f32>| {
-            (product(&basis, &cross(pixels, pixels)) * &basis).sum_axis(Axis(1)) / pixels.ncols() as f64
+        let (model, basis) = (&pair.model, to_f64(&self.unexplained.1));
+        let (residual, sharp) = (&self.unexplained.0, &self.sharp_msi.images);
+        let by_band = |basis: &Array2<f64>, pixels: &ArrayRef2<f32>| {
+            (product(basis, &cross(pixels, pixels)) * basis).sum_axis(Axis(1)) / pixels.ncols() as f64
         };
         let noise = model.hsi_variance * basis.pow2().sum_axis(Axis(1));
 
         // What the MSI did not explain at the HSI's resolution goes on below it, as the MSI's own detail does.
-        let unexplained = &self.residual - local_means(&self.residual, pair, 1.0);
-        let blurred = pair.blur.apply(&self.sharp_msi);
+        let unexplained = residual - local_means(residual, pair, 1.0);
+        let blurred = pair.blur.apply(sharp);
         let (coarse, fine) = (
             pair.usable_pixels(&(&blurred - local_means(&blurred, pair, 1.0))),
-            &*self.sharp_msi - pair.interpolate.apply(&blurred),
+            sharp - pair.interpolate.apply(&blurred),
         );
         let growth = (energy(&fine) / fine.len() as f64) / (energy(&coarse) / coarse.len() as f64).max(1e-30);
         // On a measured pair it stands well above the noise, so less of it is hidden.
-        let growth = growth / (1.0 + model.doubt);
-        let missed = (by_band(&crate::scene::gather(&unexplained, &pair.masks.binding)) - NOISE_IN_DETAIL * &noise)
+        let growth = growth / (1.0 + model.unshared() / (model.unshared() + HALF_SHOWN));
+        let missed = (by_band(&basis, &crate::scene::gather(&unexplained, &pair.masks.binding))
+            - NOISE_IN_DETAIL * &noise)
             .mapv(|variance| variance.max(0.0) * growth);
         let sizes = (unexplained.pow2() * pair.masks.binding.mapv(f32::from)).sum_axis(Axis(0)).insert_axis(Axis(0));
         let nearby = relative(
@@ -71,12 +75,12 @@ impl Guide {
 
         // It is missed most where the MSI has detail of an unusual colour.
         let added = &self.cube.images - pair.cubic.apply(&pair.blur.apply(&self.cube.images));
-        let finest = &*self.sharp_msi - Separable::gaussian(pair.fine(), 1.0).apply(&self.sharp_msi);
+        let finest = sharp - Separable::gaussian(pair.fine(), 1.0).apply(sharp);
         let busy = (squared_mahalanobis(&fine) + squared_mahalanobis(&finest)) / 2.0;
         let everywhere = Array2::ones(pair.fine());
         // Where the MSI shows other ground, all of the usual detail is missing.
         let faded = self.faded.clone().unwrap_or_else(|| 0.0 * &everywhere);
-        let detail = by_band(&flat(&added));
+        let detail = by_band(&to_f64(&self.cube.basis), &flat(&added));
         // A part of what is missed is each band's own, and is alike in all of them in physical units.
         let squares = to_f64(&model.hsi_scales).pow2();
         let unshared = (&missed / &squares).mean().unwrap_or(0.0) * squares;
@@ -84,7 +88,7 @@ impl Guide {
             Axis(1),
             WHERE_MISSED * &missed,
             WHERE_BUSY * &missed + UNSHARED * unshared,
-            NOISE_KEPT * noise + NOISE_ANYWHERE * model.hsi_variance,
+            NOISE_KEPT * noise + NOISE_ANYWHERE * model.hsi_variance + &self.fallen,
             detail
         ];
         Variances { spectra: to_f32(&spectra), images: stack![Axis(0), nearby, busy, everywhere, faded] }

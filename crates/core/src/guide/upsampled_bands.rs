@@ -5,7 +5,7 @@
 use super::ridge::Normal;
 use crate::linalg::{mix, to_f32};
 use crate::parallel::Parallel;
-use crate::scene::{Pair, gather};
+use crate::scene::{Action, Pair, Step, gather};
 use crate::sensor::{Axis as Grid, Kernel, Operator, Separable, Sharpness};
 use ndarray::{Array2, Array3, ArrayRef2, Axis, s};
 use std::sync::Arc;
@@ -47,6 +47,11 @@ impl UpsampledBands {
             }
         }
         bands
+    }
+
+    pub fn action(&self) -> Option<Action> {
+        let count = self.smooth.len() + self.blocky.len();
+        (count > 0).then(|| Step::SoftBands.did(0.0, format!("{count} of the MSI's bands")))
     }
 
     /// Gives each upsampled band of the pair's denoised `msi` the detail that it lacks, from the sharp ones.

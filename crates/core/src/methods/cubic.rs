@@ -2,7 +2,7 @@
 
 use super::{Controls, Estimate, Spec};
 use crate::geometry::{GridMap, minus};
-use crate::scene::Pair;
+use crate::scene::{Pair, per_band};
 use crate::sensor::fill_holes;
 use ndarray::{Array2, Array3, Axis, s};
 
@@ -28,6 +28,8 @@ pub(crate) fn interpolated(pair: &Pair) -> Estimate {
 /// The measurements alone, with their holes filled from each other and every band at the first detector's centres.
 fn measurements(pair: &Pair) -> Array3<f32> {
     let mut values = pair.measured_in_working_units();
+    // What is carried is added to every result as it is.
+    pair.carried.iter().for_each(|carried| values -= &(carried * per_band(&pair.model.hsi_scales)));
     for mut image in values.axis_chunks_iter_mut(Axis(0), 1).filter(|image| image.iter().any(|value| value.is_nan())) {
         let known = image.index_axis(Axis(0), 0).mapv(|value| !value.is_nan());
         fill_holes(&mut image, &known);

@@ -2,7 +2,7 @@
 
 use crate::Window;
 use crate::geometry::Lattice;
-use crate::linalg::{mix, product, to_f32};
+use crate::linalg::{flat, mix, product, to_f32};
 use crate::packed;
 use crate::ring::{Cores, Ring};
 use ndarray::{Array2, Array3, ArrayRef2, Axis, s};
@@ -16,6 +16,9 @@ pub struct Estimate {
     pub spectra: Array2<f32>,
     pub images: Images,
     pub coarse: Option<Coarse>,
+    /// Whether in some band the default method gave way to a simpler one.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_fallen_back: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -36,11 +39,16 @@ pub struct Coarse {
 
 impl Estimate {
     pub fn dense(spectra: Array2<f32>, images: Array3<f32>) -> Self {
-        Self { spectra, images: Images::Dense(images), coarse: None }
+        Self { spectra, images: Images::Dense(images), coarse: None, has_fallen_back: false }
     }
 
     pub fn of_ring(ring: &Ring) -> Self {
-        Self { spectra: to_f32(&ring.spectra), images: Images::Ring(ring.cores.clone()), coarse: None }
+        Self {
+            spectra: to_f32(&ring.spectra),
+            images: Images::Ring(ring.cores.clone()),
+            coarse: None,
+            has_fallen_back: false,
+        }
     }
 
     /// Adds the cubic interpolation of `values`, which lie on the pair's coarse grid.
@@ -58,7 +66,7 @@ impl Estimate {
     /// The same cube with a ring's coefficient images formed, for when it is to be read many times.
     pub fn densified(&self) -> Self {
         let images = self.cores().map_or_else(|| self.images.clone(), |cores| Images::Dense(cores.images()));
-        Self { spectra: self.spectra.clone(), images, coarse: self.coarse.clone() }
+        Self { spectra: self.spectra.clone(), images, coarse: self.coarse.clone(), ..*self }
     }
 
     /// The same cube to within about `precision` for each of its images. Their values are rounded to a power of two,
@@ -93,6 +101,20 @@ impl Estimate {
             sums += &lattice.cubic().apply(&mix(weights, &values.slice(s![.., part.rows(), part.cols()])));
         }
         sums
+    }
+
+    /// That of `spectra·images`, over all bands and pixels. If there is a coarse part, that has the mean, which is left out.
+    pub(crate) fn mean_square(&self) -> f64 {
+        let formed = self.cores().map(Cores::images);
+        let mut images = flat(match &self.images {
+            Images::Dense(images) => images,
+            Images::Ring(_) => formed.as_ref().expect("a ring has cores"),
+        });
+        if let Some(means) = self.coarse.as_ref().and_then(|_| images.mean_axis(Axis(1))) {
+            images = (&images - &means.insert_axis(Axis(1))).into();
+        }
+        let products = product(&images, &images.t()) * product(&self.spectra.t(), &self.spectra);
+        f64::from(products.sum()) / (images.ncols() * self.spectra.nrows()) as f64
     }
 
     /// How many numbers it holds.

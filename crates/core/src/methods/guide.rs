@@ -1,6 +1,10 @@
 //! The guide alone, with no ring.
 
-use super::{Controls, Estimate, Spec};
+use super::{Controls, Estimate, Solver, Spec};
+use crate::guide::{Guide, guide};
+use crate::scene::Action;
+use crate::{Result, Stop};
+use std::sync::Arc;
 
 pub(super) static SPEC: Spec = Spec {
     name: "guide",
@@ -11,8 +15,19 @@ pub(super) static SPEC: Spec = Spec {
     iterations: 1,
     tolerance: 0.0,
     needs_parallel_grids: false,
-    start: |task| {
-        let guide = crate::guide::guide(&task.scene.survey, task.pair, task.stop)?;
-        Ok(Box::new(Estimate::dense(guide.cube.basis.clone(), guide.cube.images.clone())))
-    },
+    start: |task| Ok(Box::new(guide(&task.scene.survey, task.pair, task.stop)?)),
 };
+
+impl Solver for Arc<Guide> {
+    fn step(&mut self, _: &Stop) -> Result<f64> {
+        Ok(0.0)
+    }
+
+    fn estimate(&self) -> Estimate {
+        Estimate::dense(self.cube.basis.clone(), self.cube.images.clone())
+    }
+
+    fn actions(&self) -> Vec<Action> {
+        self.actions.clone()
+    }
+}

@@ -2,6 +2,7 @@
 
 use super::{Controls, Estimate, Solver, Spec, Task, fall};
 use crate::ring::PulledFit;
+use crate::scene::Action;
 use crate::{Result, Stop, memory};
 
 pub(super) static SPEC: Spec = Spec {
@@ -19,6 +20,7 @@ pub(super) static SPEC: Spec = Spec {
 struct Guided {
     fit: PulledFit,
     automatic: bool,
+    actions: Vec<Action>,
 }
 
 fn start(&Task { scene, pair, settings, stop }: &Task) -> Result<Box<dyn Solver>> {
@@ -38,7 +40,7 @@ fn start(&Task { scene, pair, settings, stop }: &Task) -> Result<Box<dyn Solver>
         settings.guide_weight,
         settings.seed,
     );
-    Ok(Box::new(Guided { fit, automatic: settings.rank.is_none() }))
+    Ok(Box::new(Guided { fit, automatic: settings.rank.is_none(), actions: guide.actions.clone() }))
 }
 
 impl Solver for Guided {
@@ -58,6 +60,10 @@ impl Solver for Guided {
 
     fn strengths(&self) -> Option<Vec<f64>> {
         Some(self.fit.strengths())
+    }
+
+    fn actions(&self) -> Vec<Action> {
+        self.actions.clone()
     }
 
     fn rank_reason(&self) -> Option<String> {

@@ -154,7 +154,7 @@ impl Coarser {
             Axis::spanning(coarse * ratio, coarse)
         });
         let kernel =
-            |axis: usize| Kernel { shift: 0.0, ..pair.model.kernels[axis].scaled(axes[axis].ratio / ratios[axis]) };
+            |axis: usize| Kernel { shift: 0.0, ..pair.footprint.kernels[axis].scaled(axes[axis].ratio / ratios[axis]) };
         let blur = Separable::from_axes(|axis| kernel(axis).operator(&axes[axis]));
         let lost = |variance: f64, noise_gain: f64| (variance * (1.0 - noise_gain).max(0.0)).sqrt() as f32 / peak;
         Self {

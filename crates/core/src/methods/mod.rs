@@ -1,7 +1,8 @@
 //! The fusion methods, one to a file, behind one small interface.
 //!
-//! A method says what it is in a [`Spec`], and knows how to start and how to take one step. The loop, the clock,
-//! tiles, units and nodata are not its concern: it is given a whole [`Pair`] in working units.
+//! A method says what it is in a [`Spec`], and knows how to start and how to take one step. The loop and the clock
+//! are not its concern. It is given one tile's [`Pair`], in working units and with its holes filled; the pair's masks say which
+//! pixels were measured, and a method that learns from pixels or fits them must heed those.
 
 mod cnmf;
 mod cstf;
@@ -9,6 +10,7 @@ mod cubic;
 mod estimate;
 mod fuse;
 mod glp;
+mod gsa;
 mod guide;
 mod guided;
 mod hysure;
@@ -31,7 +33,7 @@ pub use nctrf::{SHARPEN, automatic_decay};
 pub use rank_search::automatic_rank;
 pub use settings::Settings;
 
-use crate::scene::{Pair, Scene};
+use crate::scene::{Action, Pair, Scene};
 use crate::{Result, Stop};
 use std::sync::Arc;
 
@@ -42,6 +44,7 @@ static SPECS: &[&Spec] = &[
     &nctrf::NCTRF,
     &nctrf::CTRF,
     &cubic::SPEC,
+    &gsa::SPEC,
     &glp::SPEC,
     &fuse::SPEC,
     &cnmf::SPEC,
@@ -118,6 +121,11 @@ pub trait Solver {
     /// Why the rank is what it is, if the method chose it.
     fn rank_reason(&self) -> Option<String> {
         None
+    }
+
+    /// The default method's steps that acted.
+    fn actions(&self) -> Vec<Action> {
+        Vec::new()
     }
 
     /// Anything the user should know about how the solve went.

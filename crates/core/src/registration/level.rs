@@ -5,7 +5,7 @@
 
 use super::overview::Overview;
 use crate::geometry::{Lattice, Place};
-use crate::linalg::{cross, eigen, flat, inverse, product, to_f32};
+use crate::linalg::{cross, eigen, flat, inverse, product, quantile, to_f32};
 use crate::parallel::Parallel;
 use crate::sensor::{Axis, Kernel, Separable, local_means};
 use ndarray::{Array1, Array2, Array3, s};
@@ -20,6 +20,8 @@ const SAMPLES_PER_CELL: f64 = 3.0;
 const CELLS_PER_SAMPLE: f64 = 2.5;
 /// A cell has half its weight at this many times the usual squared residual.
 const OUTLIER_SCALE: f32 = 6.0;
+/// It also has half its weight if the energy of its detail is this many times this quantile of all cells'.
+const HIGH_CONTRAST: (f32, f64) = (3.0, 0.85);
 const FEWEST_CELLS: usize = 64;
 /// A thread samples this many cells at a time.
 const CELLS_AT_ONCE: usize = 1024;
@@ -141,6 +143,10 @@ impl Level {
         let detail = Array2::from_shape_fn((detail.nrows(), inside.len()), |(image, at)| detail[[image, inside[at]]]);
         let (msi, hsi) = (detail.slice(s![..channels, ..]), detail.slice(s![3 * channels.., ..]));
         let shares = Array1::from_iter(inside.iter().map(|&index| mask[[index / cols, index % cols]]));
+        // A few cells of very high contrast, as along a shore of snow, must not outvote the rest.
+        let contrasts = msi.pow2().sum_axis(ndarray::Axis(0));
+        let limit = HIGH_CONTRAST.0 * quantile(&mut contrasts.to_vec(), HIGH_CONTRAST.1);
+        let shares = shares / (1.0 + contrasts / limit.max(1e-30));
         let canonical = Canonical::new(&msi.to_owned(), &hsi.to_owned(), &shares);
 
         let seen =

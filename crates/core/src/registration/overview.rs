@@ -123,6 +123,7 @@ fn standardise(image: &mut ArrayRef2<f32>, valid: &Array2<bool>) {
             .fold((0.0, 0.0), |(sum, count), value| (sum + f64::from(value), count + 1.0));
         (sum / f64::max(count, 1.0)) as f32
     };
+    crate::sensor::clip_outliers(image);
     let level = mean(&mut image.iter().copied());
     let detail = mean(&mut image.iter().zip(image.iter().skip(image.ncols())).map(|(a, b)| (a - b).abs()));
     let scale = if detail.is_normal() { detail.recip() } else { 0.0 };

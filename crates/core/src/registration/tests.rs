@@ -103,10 +103,13 @@ fn a_second_detector_gets_its_own_offset() {
     let ground = Ground::new(SIDE);
     let (mut hsi, aside) = (ground.plain(), ground.seen(32, |place| plus(place.map(|at| RATIO * at), [-0.75, 1.2])));
     hsi.slice_mut(s![24.., .., ..]).assign(&aside.slice(s![24.., .., ..]));
-    let scene = ground.scene(hsi, &SceneOptions::default()).unwrap();
+    let scene = ground.scene(hsi.clone(), &SceneOptions::default()).unwrap();
     let [second] = &scene.registration().detectors[..] else { panic!("{:?}", scene.registration()) };
     assert!(second.bands == (24..40) && distance(second.shift_pixels, [1.2, -0.75]) < 0.08, "{second:?}");
     ground.assert_loses_little(&scene, 0.7);
+    // With the outer pixels at their full weight, all are fitted down to the noise.
+    let scene =
+        ground.scene(hsi, &SceneOptions { without: vec![crate::scene::Step::Edges], ..Default::default() }).unwrap();
     let fit = scene.fuse(&Settings::default()).unwrap().report().history[0].hsi_rmse;
     assert!(fit < 1.3 * scene.sensors().noise_rms()[0], "the fit is {fit}");
 }

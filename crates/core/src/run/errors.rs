@@ -6,7 +6,7 @@ use crate::geometry::GridMap;
 use crate::linalg::{mix, to_f32};
 use crate::methods::{Estimate, Images};
 use crate::parallel::Parallel;
-use crate::scene::{Pair, by_groups};
+use crate::scene::{Pair, by_groups, per_band};
 use crate::sensor::{Operator, Separable};
 use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, Axis, s};
 use serde::{Deserialize, Serialize};
@@ -109,13 +109,25 @@ impl std::ops::Add for ErrorSums {
 impl ErrorSums {
     /// `reference` holds the good bands in physical units. The cube is only ever formed a few rows at a time.
     pub fn measure(iteration: usize, estimate: &Estimate, pair: &Pair, reference: Option<&Array3<f32>>) -> Self {
-        let (estimate, model, (rows, cols)) = (estimate.densified(), &pair.model, pair.fine());
+        let formed = estimate.cores().map(|_| estimate.densified());
+        let (estimate, model, (rows, cols)) = (formed.as_ref().unwrap_or(estimate), &pair.model, pair.fine());
         let whole = Window::from_ranges(0..rows, 0..cols);
-        let mut as_measured = blurred(&estimate, &pair.blur);
+        let mut as_measured = blurred(estimate, &pair.blur);
         for (bands, footprints) in pair.other_footprints() {
             let own = s![bands, .., ..];
-            as_measured.slice_mut(own).assign(&blurred(&estimate, &footprints).slice(own));
+            as_measured.slice_mut(own).assign(&blurred(estimate, &footprints).slice(own));
         }
+        let enlarged = |carried: &ArrayRef3<f32>, window: Window| {
+            let (lattice, coarse) = pair.lattice.part(window, 1);
+            lattice
+                .enlarge(&carried.slice(s![.., coarse.rows(), coarse.cols()]))
+                .mapv(|value| if value.is_nan() { 0.0 } else { value })
+        };
+        if let Some(carried) = &pair.carried {
+            as_measured +=
+                &(by_groups(carried, |group| pair.blur.apply(&enlarged(group, whole))) * per_band(&model.hsi_scales));
+        }
+        pair.dimming.iter().for_each(|shares| as_measured *= shares);
         let hsi =
             Squares::between(&as_measured, &pair.measured_in_working_units(), &model.hsi_scales, &pair.masks.on_grid);
         let mut seen = estimate.mixed(&to_f32(&model.response), whole);
@@ -134,6 +146,7 @@ impl ErrorSums {
                 let window = Window::from_ranges(start..rows.min(start + 16), 0..cols);
                 let mut values = estimate.mixed(&unscale, window);
                 clip_at_zero(&mut values, |band| floored[band]);
+                pair.carried.iter().for_each(|carried| values += &enlarged(carried, window));
                 Squares::between(
                     &values,
                     &reference.slice(s![.., window.rows(), ..]),

@@ -3,6 +3,7 @@
 use super::course::Course;
 use super::{Errors, Fused};
 use crate::cube::Raster;
+use crate::scene::Action;
 use crate::{Cube, Rank, Result, Window};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -57,6 +58,9 @@ pub struct Report {
     pub seconds: f64,
     /// Anything the user should know about how the solve went.
     pub warnings: Vec<String>,
+    /// The steps of the default method that acted in this run, after [those of the scene](crate::Scene::steps).
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<Action>,
 }
 
 /// Why a run ended.
@@ -71,6 +75,8 @@ pub enum Ending {
     IterationLimit,
     /// It was asked to stop.
     Stopped,
+    /// A step would have raised the objective, and was not taken.
+    Stalled,
 }
 
 /// The state of a run after an iteration or a tile.

@@ -17,6 +17,7 @@ pub(crate) use errors::{Squares, blurred};
 pub use fused::Fused;
 pub(crate) use fused::Piece;
 pub use fusion::{Ending, Fusion, Progress, Report};
+pub(crate) use plan::TILE_SIDE;
 pub(crate) use solve::solve;
 pub use stages::Stage;
 pub use trust::Layer;

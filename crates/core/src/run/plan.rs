@@ -10,7 +10,7 @@ const DEFAULT_BUDGET_BYTES: u64 = 2 << 30;
 /// The program itself, GDAL's cache, and the scene's survey.
 const FIXED_BYTES: f64 = 220e6;
 /// The side of a tile's own part. A ring's cost per pixel grows with its side, and the overlap's share falls.
-const TILE_SIDE: usize = 256;
+pub(crate) const TILE_SIDE: usize = 256;
 /// The footprints and interpolation weights of a mesh, in values for each fine pixel.
 const MESH_VALUES: f64 = 90.0;
 const SMALLEST_SIDE: usize = 48;

@@ -1,3 +1,5 @@
+mod awkward;
+
 use super::*;
 use crate::linalg::{energy, normal, seeded};
 use crate::testing::{assert_close, brief, even_response, landscape, psnr, quick, scene_of, settings};
@@ -103,6 +105,8 @@ proptest! {
             Ok(scene) => for method in Method::all() {
                 match scene.fuse(&brief(method, 2)) {
                     Ok(fusion) => prop_assert!(fusion.cube().unwrap().values().iter().all(|value| value.is_finite()), "{}", method),
+                    // On four pixels a regression can blow the noise up, and must then say so.
+                    Err(Error::Numerical(cause)) => prop_assert!(method != Method::default() && rows * cols <= 6 && cause.contains("diverged"), "{}", cause),
                     Err(error) => prop_assert!(method.name() == "mhf-net" && error.to_string().contains("at least 8×8"), "{}", error),
                 }
             },

@@ -10,6 +10,7 @@ use crate::cube::Header;
 use crate::linalg::{singular_values, to_f64};
 use crate::methods::Task;
 use crate::parallel::{self, Parallel};
+use crate::scene::{Action, Step};
 use crate::{Error, Result, Scene, Settings, Stop, Window};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -32,6 +33,7 @@ pub(super) fn run(scene: &Scene, settings: &Settings, request: Request) -> Resul
         stages: Vec::new(),
         strengths: None,
         report: Report::default(),
+        fallen_tiles: 0,
         started: Instant::now(),
         measuring_seconds: 0.0,
     };
@@ -118,12 +120,13 @@ fn fuse_tile(
             let values = singular_values(&to_f64(&solved.estimate.spectra));
             values.iter().filter(|&&value| value > 1e-5 * values[0]).count()
         });
-        let Solved { estimate, history, ending, rank_reason, warning, measuring, strengths } = solved;
+        let Solved { estimate, history, ending, rank_reason, warning, actions, measuring, strengths } = solved;
         let summary = Summary {
             history,
             ending,
             rank_reason,
             warning,
+            actions,
             spectral_rank,
             stages: stages.reached.clone(),
             strengths,
@@ -173,6 +176,7 @@ struct Summary {
     ending: Ending,
     rank_reason: Option<String>,
     warning: Option<String>,
+    actions: Vec<Action>,
     spectral_rank: Option<usize>,
     stages: Vec<(Stage, ErrorSums)>,
     strengths: Option<Strengths>,
@@ -189,6 +193,8 @@ struct Tally {
     /// Those of the tile whose second spectrum is strongest.
     strengths: Option<Strengths>,
     report: Report,
+    /// How many tiles the net caught.
+    fallen_tiles: usize,
     started: Instant,
     measuring_seconds: f64,
 }
@@ -198,7 +204,14 @@ impl Tally {
     fn add(&mut self, piece: Piece, summary: Summary, alongside: usize) {
         let report = &mut self.report;
         report.tiles += 1;
-        report.ending = report.ending.max(summary.ending);
+        if report.ending != Ending::Stopped {
+            report.ending =
+                if summary.ending == Ending::Stopped { Ending::Stopped } else { report.ending.max(summary.ending) };
+        }
+        self.fallen_tiles += usize::from(piece.estimate.has_fallen_back);
+        report.steps.extend(summary.actions);
+        report.steps.sort_by(|a, b| a.step.cmp(&b.step).then(b.size.total_cmp(&a.size)));
+        report.steps.dedup_by_key(|action| action.step);
         report.spectral_rank = report.spectral_rank.max(summary.spectral_rank);
         let rank = piece.estimate.cores().map(|cores| cores.rank());
         if rank >= report.rank {
@@ -226,8 +239,16 @@ impl Tally {
 
     fn fusion(&self) -> Fusion {
         let seconds = self.started.elapsed().as_secs_f64() - self.measuring_seconds;
-        let report =
+        let mut report =
             Report { history: self.history.iter().map(ErrorSums::errors).collect(), seconds, ..self.report.clone() };
+        report.warnings.extend(report.steps.iter().filter(|action| action.step == Step::Net).map(|action| {
+            let tiles = if report.tiles > 1 {
+                format!(" in {} of {} tiles; in the worst it", self.fallen_tiles, report.tiles)
+            } else {
+                ", and".into()
+            };
+            format!("the default method lost to a simpler one{tiles} {}; the cause is not known", action.amount)
+        }));
         let course = (!self.stages.is_empty()).then(|| Course {
             stages: self.stages.iter().map(|(stage, sums)| (*stage, sums.errors())).collect(),
             objectives: self.history.iter().map_while(|sums| sums.objective.rmse()).collect(),

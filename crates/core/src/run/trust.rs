@@ -17,26 +17,28 @@ use std::sync::Arc;
 pub enum QualityFlag {
     /// The two images contradict each other here.
     Disagreement,
-    /// A band of the MSI is saturated.
+    /// A band of the MSI is saturated, or has a spike.
     Saturated,
-    /// A value of the HSI was filled in, as at a dead detector element.
+    /// A value of the HSI was filled in, as at a dead detector element, or is a spike that was not sharpened.
     Repaired,
     /// The result has no data.
     Nodata,
+    /// In some band the default method lost to a simpler one, and fell back to it.
+    Fallback,
 }
 
 impl QualityFlag {
     #[doc(hidden)]
-    pub const ALL: [Self; 4] = [Self::Disagreement, Self::Saturated, Self::Repaired, Self::Nodata];
+    pub const ALL: [Self; 5] = [Self::Disagreement, Self::Saturated, Self::Repaired, Self::Nodata, Self::Fallback];
 
-    /// 1, 2, 4 or 8.
+    /// 1, 2, 4, 8 or 16.
     pub fn bit(self) -> u8 {
         1 << self as u8
     }
 
     /// In a few words.
     pub fn name(self) -> &'static str {
-        ["images disagree", "MSI saturated", "HSI repaired", "nodata"][self as usize]
+        ["images disagree", "MSI saturated", "HSI repaired", "nodata", "fell back"][self as usize]
     }
 }
 
@@ -81,7 +83,8 @@ impl Layer {
                     enlarged(&masks.conflicting),
                     masks.saturated,
                     enlarged(&masks.repaired),
-                    !&pair.valid
+                    !&pair.valid,
+                    pair.valid.mapv(|valid| valid && of.estimate.has_fallen_back)
                 ];
                 let count = QualityFlag::ALL.len();
                 of.with_other(

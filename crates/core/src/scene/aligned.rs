@@ -1,12 +1,12 @@
 //! The inputs, placed on each other and cut to the output's extent.
 
-use super::SceneOptions;
-use super::repair::Repairs;
+use super::steps::detector_faults::Repairs;
+use super::{Action, SceneOptions};
 use crate::cube::{Cropped, Header, Raster};
-use crate::geometry::{Anchor, Lattice, Nearest, Stated, distance, georef_through, without_repeats};
+use crate::geometry::{Anchor, Lattice, Nearest, Stated, georef_through, minus, without_repeats};
 use crate::registration::{Detector, Evidence, Found, Register, Registration, displacements, register};
-use crate::sensor::Axis;
-use crate::{Band, Blur, Error, LoadStep, Loading, Result, Window};
+use crate::sensor::{Axis, Footprint};
+use crate::{Band, Error, LoadStep, Loading, Result, Window};
 use std::sync::Arc;
 
 /// Below this ratio, the HSI's pixels are smaller than the MSI's by more than rounding.
@@ -23,6 +23,7 @@ pub struct Aligned {
     pub repaired: Option<Arc<dyn Raster>>,
     /// The bands that were marked bad for being mostly noise, each with its standard deviation.
     pub noisy_bands: Vec<(usize, f64)>,
+    pub destriping: Option<Action>,
     /// Where its pixels were found to lie on the output's grid.
     pub lattice: Lattice,
     /// Where they were stated to.
@@ -39,6 +40,8 @@ pub struct Aligned {
     pub header: Header,
     /// Where the output lies in the MSI as it was given.
     pub msi_window: Window,
+    /// The part of that MSI which the HSI covers.
+    pub overlap: Window,
     /// The axes of the whole MSI and HSI, before any cut.
     pub frame: [Axis; 2],
     pub anchor: Anchor,
@@ -60,11 +63,24 @@ impl Aligned {
     ) -> Result<Self> {
         let fine = msi.header().clone();
         let bands = with_band_choices(hsi.header(), &options.skip_bands, &options.use_bands)?;
-        let msi = Cropped::share(msi, fine.whole(), &with_band_choices(&fine, &options.skip_msi_bands, &[])?);
+        let copies = if is_exact { Vec::new() } else { copied_bands(&*msi)? };
+        let msi = Cropped::share(
+            msi,
+            fine.whole(),
+            &with_band_choices(&fine, &[&options.skip_msi_bands[..], &copies].concat(), &[])
+                .or_else(|_| with_band_choices(&fine, &options.skip_msi_bands, &[]))?,
+        );
         let mut header = fine.on_same_grid("the fused cube", bands);
         for input in [Some(&hsi), Some(&msi), reference.as_ref()].into_iter().flatten().map(|input| input.header()) {
             header.files.extend(input.files.iter().cloned());
             header.warnings.extend(input.warnings.iter().map(|warning| format!("{}: {warning}", input.name)));
+        }
+        if !copies.is_empty() {
+            header.warnings.push(format!(
+                "{}: bands that are copies of others were left out: {}",
+                fine.name,
+                crate::text::band_list(&copies)
+            ));
         }
         let given = hsi.header().clone();
         let (mut hsi, mut stated) = (
@@ -73,7 +89,7 @@ impl Aligned {
         );
         let (frame, stated_overlap) = (stated.lattice.parallel_axes(), stated.overlap());
         check_roles(&given, &fine, &stated, false)?;
-        let (mut repaired, mut noisy_bands) = (None, Vec::new());
+        let (mut repaired, mut noisy_bands, mut destriping) = (None, Vec::new(), None);
         if !is_exact {
             loading.reach(LoadStep::Inspecting, 0.0)?;
             if let Some((own, blocks)) = without_repeats(&hsi)? {
@@ -86,18 +102,18 @@ impl Aligned {
             let repairs = Repairs::find(
                 &*hsi,
                 stated.lattice.under(options.window.unwrap_or(fine.whole()), 0),
-                &options.use_bands,
+                options,
                 &loading.stop,
             )?;
             repairs.noisy_bands.iter().for_each(|&(band, _)| header.bands[band].bad = true);
             noisy_bands.clone_from(&repairs.noisy_bands);
             header.warnings.extend(repairs.warnings(&given.name));
             hsi = Cropped::share(hsi.clone(), hsi.header().whole(), &header.bands);
+            destriping = repairs.action();
             repaired = repairs.applied_to(&hsi);
         }
 
-        let freedom =
-            options.register.unwrap_or(if options.blur == Blur::Estimate { Register::Auto } else { Register::None });
+        let freedom = options.register.unwrap_or(if options.states_blur() { Register::None } else { Register::Auto });
         let found = match is_exact && freedom == Register::None {
             true => Found::as_stated(&stated),
             false => register(&**repaired.as_ref().unwrap_or(&hsi), &*msi, &stated, freedom, options.window, loading)?,
@@ -112,7 +128,8 @@ impl Aligned {
 
         let overlap = match stated.anchor {
             _ if options.stated_extent => stated_overlap,
-            Anchor::Map if is_near(&stated.lattice, &found.lattice) => stated_overlap,
+            Anchor::Map | Anchor::TiePoints if stated_overlap == fine.whole() => stated_overlap,
+            Anchor::Map if is_near(&stated.lattice, &found.lattice, 1.0) => stated_overlap,
             Anchor::Map | Anchor::TiePoints if fine.georef.is_some() && given.is_on_map() => found.lattice.covered(),
             _ => fine.whole(),
         };
@@ -132,6 +149,8 @@ impl Aligned {
             measured: hsi,
             repaired,
             noisy_bands,
+            destriping,
+            overlap,
             axes: frame,
             lattice: found.lattice,
             stated: stated.lattice,
@@ -146,6 +165,11 @@ impl Aligned {
             evidence: found.evidence,
         };
         Ok(Self { reference, ..whole.part(window) })
+    }
+
+    /// The scene's footprint, with its edge rule only where the output has the scene's edges.
+    pub fn own(&self, footprint: &Footprint) -> Footprint {
+        footprint.within(self.msi_window, self.overlap)
     }
 
     /// The axes of a window of the output, and the window of [`hsi`](Self::hsi) that lies under it.
@@ -181,6 +205,7 @@ impl Aligned {
                 row: self.msi_window.row + window.row,
                 ..window
             },
+            destriping: self.destriping.clone(),
             detectors: self.detectors.clone(),
             noisy_bands: self.noisy_bands.clone(),
             registration: self.registration.clone(),
@@ -195,10 +220,25 @@ impl Header {
     }
 }
 
-/// Whether the HSI was found to lie within one of its pixels of where it was stated to.
-fn is_near(stated: &Lattice, found: &Lattice) -> bool {
+/// Whether the HSI was found to lie within so many of its `pixels` of where it was stated to, along each axis.
+pub(super) fn is_near(stated: &Lattice, found: &Lattice, pixels: f64) -> bool {
     let moves = displacements(stated, found, stated.covered(), 8);
-    !moves.is_empty() && moves.iter().all(|&(from, to)| distance(from, to) < stated.ratio())
+    !moves.is_empty()
+        && moves.iter().all(|&(from, to)| minus(from, to).iter().all(|part| part.abs() < pixels * stated.ratio()))
+}
+
+/// The MSI's bands that equal an earlier one, as in a grey picture that was saved in colour. Their noise would pass for
+/// detail, since the bands agree on it.
+fn copied_bands(msi: &dyn Raster) -> Result<Vec<usize>> {
+    const SIDE: usize = 256;
+    let good = msi.header().good_bands();
+    let bits = msi.read_bands(msi.header().whole().middle(SIDE), &good)?.mapv(f32::to_bits);
+    let image = |index: usize| bits.index_axis(ndarray::Axis(0), index);
+    let is_copy = |&index: &usize| {
+        image(index).iter().any(|&bits| bits != image(index)[[0, 0]])
+            && (0..index).any(|earlier| image(earlier) == image(index))
+    };
+    Ok((0..good.len()).filter(is_copy).map(|index| good[index]).collect())
 }
 
 /// The cube's bands with the user's choices applied.

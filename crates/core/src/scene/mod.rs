@@ -1,61 +1,37 @@
 //! Two images of one place, made ready for fusion: put on one grid, and their sensors worked out.
 
 mod aligned;
-mod conflicts;
 mod fill;
-mod illumination;
 mod model;
 mod observed;
+mod options;
 mod pair;
-mod repair;
+mod steps;
 mod survey;
 
 pub(crate) use aligned::Aligned;
-pub use conflicts::Conflicts;
 pub(crate) use model::Model;
 pub use model::SensorFit;
 pub(crate) use observed::{Observed, PassThrough, by_groups};
+pub use options::SceneOptions;
 pub use pair::Pair;
+pub(crate) use pair::{count_set, pooled};
 pub(crate) use pair::{gather, per_band};
+pub use steps::conflicts::Conflicts;
+pub use steps::{Action, Step};
 pub(crate) use survey::{LARGEST_WHOLE_SIDE, Survey};
 
 use crate::cube::{Header, Raster};
 use crate::memo::{Memo, Memos};
 use crate::sensor::{Degradation, simulate_raster};
-use crate::{Blur, Cube, Error, Host, Loading, Register, Registration, Response, Result, Stop, TiePoint, Window};
+use crate::{Cube, Error, Host, Loading, Register, Registration, Result, Stop, Window};
 use ndarray::Array3;
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// What is known of the sensors, and which of the data to use.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct SceneOptions {
-    /// The HSI's blur.
-    pub blur: Blur,
-    /// The MSI's spectral response.
-    pub response: Response,
-    /// HSI bands to leave out, counted from 0, beside those that are marked bad.
-    pub skip_bands: Vec<usize>,
-    /// HSI bands to use although they are marked bad, counted from 0.
-    pub use_bands: Vec<usize>,
-    /// MSI bands to leave out, counted from 0.
-    pub skip_msi_bands: Vec<usize>,
-    /// The part of the MSI to work on.
-    pub window: Option<Window>,
-    /// Which image the result follows where the two disagree.
-    pub conflicts: Conflicts,
-    /// How much of the geometry is estimated. `None` is all of it if the blur is estimated, and otherwise nothing.
-    pub register: Option<Register>,
-    /// Three or more points to place the HSI by, in place of its map position.
-    pub tie_points: Vec<TiePoint>,
-    /// Whether to fuse a pair that does not seem to show one place.
-    pub force: bool,
-    /// Whether the output covers the stated overlap wherever the HSI is found, as results in format 1 sessions do.
-    #[doc(hidden)]
-    pub stated_extent: bool,
-}
+/// A correction of up to this many HSI pixels may be a blur in disguise. It is kept only if it leaves less than
+/// `BEND_MUST_LEAVE` of the residual that a plain shift does.
+const MOST_MIMICKED: f64 = 2.5;
+const BEND_MUST_LEAVE: f64 = 0.9;
 
 /// An HSI and an MSI that are ready to be fused, any number of times. What runs have in common is worked out once.
 pub struct Scene {
@@ -63,6 +39,8 @@ pub struct Scene {
     pub options: SceneOptions,
     pub survey: Arc<Survey>,
     pub host: &'static dyn Host,
+    /// The side of its tiles over that of the scene which it was reduced from; 1 if it was not.
+    pub(crate) side_share: f64,
     /// What those who run methods have worked out for this extent.
     pub(crate) memos: Memos,
     whole: Memo<Arc<Pair>>,
@@ -107,6 +85,7 @@ impl Scene {
         let mut options = options.clone();
         if known {
             (options.blur, options.response) = (degradation.blur, degradation.response_for(reference.header()));
+            (options.psf, options.edges) = (degradation.psf.clone(), degradation.edges);
         }
         Self::of_exact(Arc::new(hsi), Arc::new(msi), Some(reference), &options, loading)
     }
@@ -130,15 +109,33 @@ impl Scene {
         options: &SceneOptions,
         loading: &Loading,
     ) -> Result<Self> {
-        Self::surveyed(Aligned::new(hsi, msi, reference, options, false, loading)?, options.clone(), loading)
+        let load = |options: &SceneOptions| {
+            Self::surveyed(
+                Aligned::new(hsi.clone(), msi.clone(), reference.clone(), options, false, loading)?,
+                options.clone(),
+                loading,
+            )
+        };
+        let scene = load(options)?;
+        let Aligned { stated, lattice, .. } = &scene.aligned;
+        if scene.registration().kind < Register::Affine || !aligned::is_near(stated, lattice, MOST_MIMICKED) {
+            return Ok(scene);
+        }
+        // Registration takes the blur for a usual one, and a slight scale or bend can mimic another. Now the blur is known.
+        let residual = |scene: &Self| {
+            scene.sensors().explained.iter().map(|share| (1.0 - share).max(1e-9).ln()).sum::<f64>()
+                / scene.sensors().explained.len() as f64
+        };
+        match load(&SceneOptions { register: Some(Register::Shift), ..options.clone() }) {
+            Ok(shifted) if residual(&shifted) < residual(&scene) - BEND_MUST_LEAVE.ln() => Ok(shifted),
+            Err(Error::Stopped) => Err(Error::Stopped),
+            _ => Ok(scene),
+        }
     }
 
     fn surveyed(mut aligned: Aligned, options: SceneOptions, loading: &Loading) -> Result<Self> {
-        if let Response::Table(path) = &options.response
-            && !aligned.header.files.contains(path)
-        {
-            aligned.header.files.push(path.clone());
-        }
+        let unlisted: Vec<_> = options.files().filter(|path| !aligned.header.files.contains(path)).cloned().collect();
+        aligned.header.files.extend(unlisted);
         let scene = Self::sharing(Arc::new(Survey::new(&aligned, &options, loading)?), aligned, options, loading.host);
         if let [only] = &scene.survey.samples[..]
             && only.window == scene.header().whole()
@@ -150,7 +147,7 @@ impl Scene {
 
     fn sharing(survey: Arc<Survey>, aligned: Aligned, options: SceneOptions, host: &'static dyn Host) -> Self {
         let (memos, whole, whole_reference) = Default::default();
-        Self { aligned, options, survey, host, memos, whole, whole_reference }
+        Self { aligned, options, survey, host, side_share: 1.0, memos, whole, whole_reference }
     }
 
     /// The same scene with nothing kept from earlier runs, so that a run can be timed fairly.
@@ -197,6 +194,11 @@ impl Scene {
     /// Anything doubtful about the inputs or how they fit together, the gravest first.
     pub fn warnings(&self) -> &[String] {
         &self.survey.warnings
+    }
+
+    /// The steps that acted on the pair before any method, and by how much.
+    pub fn steps(&self) -> &[Action] {
+        &self.survey.actions
     }
 
     /// The header of the fused cube.

@@ -1,12 +1,9 @@
 //! What the whole scene has in common: units, sensors, noise and the spectral subspace.
 
-use super::Conflicts;
-use crate::sensor::{Correlation, Kernel, Tone};
+use super::steps::extremes::Extremes;
+use super::{Conflicts, Step};
+use crate::sensor::{BandShifts, Correlation, Edges, Footprint, Kernel, Misfit, Tone};
 use ndarray::{Array1, Array2};
-
-/// The kriging's nugget for a pair that agrees, and what full doubt adds to it.
-pub(super) const NUGGET: f64 = 2e-3;
-const DOUBTFUL_NUGGET: f64 = 0.05;
 
 /// The scene in working units. In them the HSI's bright end is 255, so that λ and decay mean the same in any
 /// physical units; all HSI bands have the same noise; and `MSI = response·cube`, with no gain or offset.
@@ -17,17 +14,19 @@ pub struct Model {
     /// `working = physical·hsi_scales`, for each good band.
     pub hsi_scales: Array1<f32>,
     pub tone: Tone,
-    /// For each good MSI band, the value at which it is saturated; infinite if it never is.
-    pub msi_ceilings: Vec<f32>,
-    /// Whether light or haze varies over the scene between the two images, and is evened out of the MSI.
-    pub has_uneven_light: bool,
+    pub band_shifts: BandShifts,
+    pub extremes: Extremes,
+    /// If light or haze varies over the scene between the two images, the noise model before that is evened out of the MSI.
+    pub uneven_light: Option<Misfit>,
     /// `working = (tone.linear(physical) − msi_offsets)·msi_scales`, for each good MSI band.
     pub msi_scales: Array1<f32>,
     pub msi_offsets: Array1<f32>,
     /// MSI bands × HSI bands: the paper's P3.
     pub response: Array2<f64>,
-    /// Along the HSI's rows and columns. Their shifts are from where registration put its pixels.
-    pub kernels: [Kernel; 2],
+    /// Along the HSI's rows and columns. Its shift is from where registration put the HSI's pixels.
+    pub footprint: Footprint,
+    /// A pixel that has this share of its footprint past an edge with no rule has half its say.
+    pub edge_tolerance: f32,
     pub hsi_variance: f64,
     pub hsi_correlation: Correlation,
     /// Whether stripes were taken out of the HSI. The part of them that looks like a spectrum is still in it.
@@ -35,11 +34,10 @@ pub struct Model {
     pub msi_variances: Vec<f64>,
     /// From 0 to 1: how much of the disagreement between the two images is mere noise.
     pub agreement: f64,
-    /// From 0 to 1: how far the MSI's detail is from what the HSI saw, beyond noise. It is 0 for a simulated pair, and 1
-    /// for a photograph from another flight.
-    pub doubt: f64,
-    /// For each MSI band, the misfit past which a coarse pixel contradicts it. `None` in a scene too small to tell.
-    pub tolerances: Option<Array1<f32>>,
+    /// The noise model; `None` in a scene too small to tell what is usual.
+    pub misfit: Option<Misfit>,
+    /// The steps that are switched off.
+    pub without: Vec<Step>,
     pub conflicts: Conflicts,
     /// Whether the HSI was interpolated from larger pixels, so that its blur must not be undone in full.
     pub is_resampled: bool,
@@ -54,10 +52,18 @@ pub struct Model {
 }
 
 impl Model {
-    /// Holds back the interpolation that undoes the blur. Where the images differ, so does the blur from its estimate,
-    /// and undoing it in full would ring.
-    pub fn nugget(&self) -> f64 {
-        NUGGET + self.doubt * DOUBTFUL_NUGGET
+    pub fn takes(&self, step: Step) -> bool {
+        !self.without.contains(&step)
+    }
+
+    /// The share of the images' detail that they do not have in common, by the [noise model](Misfit).
+    pub fn unshared(&self) -> f64 {
+        self.misfit.as_ref().map_or(0.0, |misfit| misfit.unshared)
+    }
+
+    /// The MSI as it is stored, without its tone curve and with its bands on each other.
+    pub fn straightened(&self, msi: ndarray::Array3<f32>) -> ndarray::Array3<f32> {
+        self.band_shifts.undo(self.tone.linear(msi))
     }
 }
 
@@ -66,8 +72,18 @@ impl Model {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SensorFit {
-    /// The blur down the rows and across the columns.
+    /// The blur down the rows and across the columns. Of a [free](Self::blur_is_free) one, the Gaussian of its centre and width.
     pub kernels: [Kernel; 2],
+    /// The blur's weights on fine pixels about its own centre, indexed `[row, column]`.
+    pub psf: Array2<f64>,
+    /// Whether the blur is more than a box under a Gaussian.
+    pub blur_is_free: bool,
+    /// What the blur saw past the edge; [`Edges::Auto`] if no rule fits, or the blur does not reach that far.
+    pub edges: Edges,
+    /// For each MSI band in use, how many fine pixels `[down, across]` it lay from the others.
+    pub band_shifts: Vec<[f64; 2]>,
+    /// The share of the images' detail that they do not have in common, beyond noise.
+    pub unshared_detail: f64,
     /// Whether the blur was estimated rather than given.
     pub blur_estimated: bool,
     /// The MSI bands in use, counted from 0. The lists below follow this one.
@@ -112,12 +128,16 @@ impl SensorFit {
         let how = |estimated: bool| if estimated { "estimated" } else { "given" };
         let [down, across] = self.kernels;
         let mut text = format!(
-            "blur {} ({:.2} by {:.2} fine pixels wide), response {}",
+            "blur {} ({}{:.2} by {:.2} fine pixels wide), response {}",
             how(self.blur_estimated),
+            if self.blur_is_free { "a free kernel, " } else { "" },
             across.fwhm(),
             down.fwhm(),
             how(self.response_estimated)
         );
+        if self.edges != Edges::Auto {
+            text += &format!(", edges {}", self.edges);
+        }
         if self.tone_exponent != 1.0 {
             text += &format!(", a tone curve of gamma {:.2} undone", self.tone_exponent);
         }

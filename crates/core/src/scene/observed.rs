@@ -2,21 +2,21 @@
 
 use super::Aligned;
 use super::fill::fill_bands;
-use super::model::NUGGET;
-use super::pair::{count_set, regress};
+use super::pair::count_set;
 use crate::geometry::{GridMap, Lattice, Place};
-use crate::linalg::mix;
 use crate::packed;
 use crate::parallel;
-use crate::sensor::{Kernel, fill_holes, local_means};
+use crate::sensor::{Footprint, fill_holes};
 use crate::{Result, Window};
-use ndarray::{Array2, Array3, ArrayRef3, Axis, Zip, s};
+use ndarray::{Array2, Array3, ArrayRef3, Axis, Zip};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::Arc;
 
 /// A coarse pixel is compared with the MSI if that measured more than this share of its footprint.
 const LEAST_MEASURED: f32 = 0.9;
+/// It is learnt from if less than this share lies past the MSI.
+const MOST_UNKNOWN: f32 = 0.03;
 /// With fewer than one such pixel in this many, those over filled holes are compared too.
 const USABLE_ONE_IN: usize = 20;
 
@@ -24,6 +24,8 @@ const USABLE_ONE_IN: usize = 20;
 #[derive(Clone)]
 pub struct Observed {
     pub window: Window,
+    /// The window in the MSI as it was given, and the part of that MSI which the HSI covers.
+    place: [Window; 2],
     pub lattice: Lattice,
     /// The HSI as the file has it, with NaN for nodata and dead elements.
     pub measured: Arc<Array3<f32>>,
@@ -39,12 +41,29 @@ pub struct Observed {
     pub pass_through: Option<PassThrough>,
 }
 
-/// Coarse values that are added to the fused cube as they are: the HSI's bad bands, and NaN where a pixel lacks a band.
+/// Coarse values that are added to the fused cube as they are: the HSI's bad bands, its pedestal and spikes, and NaN where a pixel lacks a band.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct PassThrough {
     pub bands: Vec<usize>,
     #[serde(with = "packed")]
     pub values: Array3<f32>,
+}
+
+impl PassThrough {
+    /// The `earlier` values, if any, plus `values` in these `bands`.
+    pub(super) fn adding(earlier: Option<Self>, bands: &[usize], values: &Array3<f32>) -> Self {
+        let mut sum = Self { bands: bands.to_vec(), values: values.clone() };
+        for (band, image) in earlier.iter().flat_map(|earlier| earlier.bands.iter().zip(earlier.values.outer_iter())) {
+            match bands.binary_search(band) {
+                Ok(own) => sum.values.index_axis_mut(Axis(0), own).scaled_add(1.0, &image),
+                Err(_) => {
+                    sum.bands.push(*band);
+                    sum.values.push(Axis(0), image).expect("both are on the HSI's grid");
+                }
+            }
+        }
+        sum
+    }
 }
 
 impl Observed {
@@ -98,39 +117,33 @@ impl Observed {
             .iter()
             .map(|other| (among_good(other.bands.start)..among_good(other.bands.end), other.offset));
         let (measured, detectors) = (Arc::new(measured), detectors.collect());
-        Ok(Some(Self { window, lattice, measured, hsi, msi, hsi_valid, msi_valid, repaired, detectors, pass_through }))
+        let corner = aligned.msi_window;
+        let place = [Window { col: corner.col + window.col, row: corner.row + window.row, ..window }, aligned.overlap];
+        Ok(Some(Self {
+            window,
+            place,
+            lattice,
+            measured,
+            hsi,
+            msi,
+            hsi_valid,
+            msi_valid,
+            repaired,
+            detectors,
+            pass_through,
+        }))
     }
 
-    /// With what each further detector would have measured at the first one's footprints: its measurements, plus the
-    /// difference that the two footprints make to an estimate of the sharp cube.
-    pub fn with_detectors_joined(mut self, kernels: &[Kernel; 2]) -> Self {
-        /// For features of unit variance.
-        const RIDGE: f64 = 1e-3;
-        if self.detectors.is_empty() {
-            return self;
-        }
-        let (features, onto) = (with_hinges(&self.msi), self.blur(kernels));
-        let usable = self.usable(&onto);
-        for (bands, offset) in self.detectors.clone() {
-            let own = self.lattice.offset(offset);
-            let (from, interpolate) =
-                (own.footprints(kernels), own.kriging(kernels, NUGGET, &own.centred(kernels).cubic()));
-            let (values, blurred) = (self.hsi.slice(s![bands.clone(), .., ..]), from.apply(&features));
-            let detail = |images: &ArrayRef3<f32>| &images.view() - local_means(images, &usable.mapv(f32::from), 1.0);
-            let slopes = regress(&detail(&values), &detail(&blurred), &usable, &vec![RIDGE; blurred.dim().0]);
-            let residual = &values - mix(&slopes, &blurred);
-            let moved = mix(&slopes, &(onto.apply(&features) - blurred))
-                + by_groups(&residual, |group| {
-                    let smooth = interpolate.apply(group);
-                    onto.apply(&smooth) - from.apply(&smooth)
-                });
-            self.hsi.slice_mut(s![bands, .., ..]).scaled_add(1.0, &moved);
-        }
+    /// The scene's footprint, with its edge rule only where this window has the scene's edges.
+    pub fn own(&self, footprint: &Footprint) -> Footprint {
+        footprint.within(self.place[0], self.place[1])
+    }
+
+    /// The same with some of the HSI's pixels taken for holes.
+    pub fn without(mut self, pixels: &Array2<bool>) -> Self {
+        self.hsi_valid &= &!pixels;
+        fill_holes(&mut self.hsi, &self.hsi_valid);
         self
-    }
-
-    pub fn blur(&self, kernels: &[Kernel; 2]) -> GridMap {
-        self.lattice.footprints(kernels)
     }
 
     /// The coarse pixels that can be compared with the MSI: measured, and with footprints on measured fine pixels.
@@ -150,20 +163,11 @@ impl Observed {
         }
     }
 
-    /// Those of the `usable` pixels that are [`inner`](Self::inner) too, if most are.
-    pub fn wholly_usable(&self, usable: Array2<bool>, kernels: &[Kernel; 2]) -> Array2<bool> {
-        Some(&usable & &self.inner(kernels)).filter(|inner| 2 * count_set(inner) > count_set(&usable)).unwrap_or(usable)
-    }
-
-    /// The coarse pixels that do not also see the ground beyond the MSI; all of them, if those would be too few.
-    fn inner(&self, kernels: &[Kernel; 2]) -> Array2<bool> {
-        /// A footprint has all but 4 % of its Gaussian within this many standard deviations, on one side.
-        const TAIL: f64 = 1.75;
+    /// Those of the `usable` pixels that see no ground past the MSI, unless they would be too few.
+    pub fn inner(&self, usable: Array2<bool>, footprint: &Footprint) -> Array2<bool> {
         const FEWEST: usize = 100;
-        let ratios = self.lattice.ratios();
-        let reach = |axis: usize| (kernels[axis].box_width / 2.0).hypot(TAIL * kernels[axis].sigma) / ratios[axis];
-        let inner = self.lattice.centred(kernels).inside(0.95 * reach(0).max(reach(1)));
-        if count_set(&(&inner & &self.hsi_valid)) >= FEWEST { inner } else { inner.mapv(|_| true) }
+        let inner = &usable & self.lattice.unknown_shares(footprint).mapv(|share| share < MOST_UNKNOWN);
+        if count_set(&inner) >= FEWEST.max(count_set(&usable) / 2) { inner } else { usable }
     }
 
     /// The fine pixels at which both images have data.
@@ -172,16 +176,6 @@ impl Observed {
             .and(&self.lattice.owners())
             .map_collect(|&valid, owner| valid && owner.is_some_and(|owner| self.hsi_valid[owner]))
     }
-}
-
-/// The MSI's bands at unit variance, and the part of each that is above its mean, so that a regression on them can bend.
-fn with_hinges(msi: &Array3<f32>) -> Array3<f32> {
-    let mut bands = msi.clone();
-    for mut image in bands.outer_iter_mut() {
-        image -= image.mean().unwrap_or(0.0);
-        image /= image.std(0.0).max(1e-30);
-    }
-    ndarray::concatenate![Axis(0), bands, bands.mapv(|value| value.max(0.0))]
 }
 
 /// Maps a stack a few images at a time, for a `map` that passes through the fine grid.

@@ -3,25 +3,26 @@
 mod pixels;
 mod variants;
 
-pub(super) use pixels::indices;
-pub(crate) use pixels::{count_set, gather, per_band};
+pub(super) use pixels::{around, indices};
+pub(crate) use pixels::{count_set, gather, per_band, pooled};
 
-use super::conflicts::Disagreement;
-use super::illumination::Illumination;
-use super::{Conflicts, Model, Observed, PassThrough};
+use super::steps::conflicts::Disagreement;
+use super::steps::extremes::Tamed;
+use super::steps::light::Illumination;
+use super::{Conflicts, Model, Observed, PassThrough, Step};
 use crate::Window;
-use crate::geometry::{GridMap, Lattice, Place};
+use crate::geometry::{GridMap, Interpolator, Lattice, Place};
 use crate::linalg::{cross, inverse, mix, product, to_f32};
 use crate::memo::{Memo, Memos};
-use crate::sensor::{Kernel, fill_holes};
+use crate::sensor::{Comparison, Footprint, fill_holes};
 use ndarray::{Array2, Array3, ArrayRef2, ArrayRef3, Axis, Zip, s};
 use std::ops::Range;
 use std::sync::Arc;
 
 /// A coarse pixel is not learnt from if more than this share of its footprint is saturated in the MSI.
 const MOST_SATURATED: f32 = 0.1;
-/// Pixels on the MSI's rim also see ground that it lacks, so only this share of their misfit counts as a conflict.
-const RIM_MISFIT: f32 = 0.3;
+/// A pixel that has this share of its footprint past the MSI may miss it by twice as much before that is a conflict.
+const UNKNOWN_SHARE_TOLERATED: f32 = 0.05;
 /// Doubtful pixels are left out only if at least one usable pixel in this many remains.
 const CLEAR_ONE_IN: usize = 5;
 /// Added to each MSI band's noise variance, in working units, to give its ridge in a regression.
@@ -44,10 +45,17 @@ pub struct Pair {
     pub hsi: Array3<f32>,
     /// The paper's Z, without holes, a tone curve or uneven light.
     pub msi: Array3<f32>,
+    /// The scene's, about the lattice's centres and with this window's edge rules.
+    pub footprint: Footprint,
+    /// The share of its light that zeros past the edge left each of the measured pixels. `hsi` has it all.
+    pub dimming: Option<Array2<f32>>,
+    /// What `hsi` lacks of the measurements, in physical units: the pedestal and the spikes. It is added to any result, over
+    /// each pixel's own square.
+    pub carried: Option<Array3<f32>>,
     /// The footprints: the paper's P1 and P2.
     pub blur: GridMap,
     /// Smooth interpolation from the coarse grid that `blur` undoes.
-    pub interpolate: GridMap,
+    pub interpolate: Interpolator,
     /// Plain interpolation from the coarse grid, which amplifies nothing.
     pub cubic: GridMap,
     /// The bands of each further detector, and its offset in coarse pixels.
@@ -76,9 +84,11 @@ pub struct Masks {
     pub conflicting: Array2<bool>,
     /// They do not even share their edges, so the MSI's detail is of other ground.
     pub unrelated: Array2<bool>,
-    /// A value was filled in.
+    /// A value was filled in, or is a spike.
     pub repaired: Array2<bool>,
-    /// Of the fine pixels: some band of the MSI is at its ceiling.
+    /// How many pixels of both images are spikes.
+    pub spikes: usize,
+    /// Of the fine pixels: some band of the MSI is at its ceiling, or has a spike.
     pub saturated: Array2<bool>,
 }
 
@@ -94,43 +104,52 @@ impl<T: Default> Clone for Fresh<T> {
 
 impl Pair {
     pub fn new(observed: Observed, model: Arc<Model>) -> Self {
-        let observed = observed.with_detectors_joined(&model.kernels);
-        let (blur, lattice) = (observed.blur(&model.kernels), observed.lattice.centred(&model.kernels));
-        let compared = observed.usable(&blur);
-        let (mut usable, mut valid, cubic) =
-            (observed.wholly_usable(compared.clone(), &model.kernels), observed.valid(), lattice.cubic());
-        let interpolate = observed.lattice.kriging(&kernels_to_undo(&model, &lattice), model.nugget(), &cubic);
+        let mut valid = observed.valid();
+        let Tamed { observed, hsi_spikes: spikes, blinded: saturated, spike_count } =
+            model.extremes.tamed(observed, model.takes(Step::Spikes));
+        let observed = observed.with_detectors_joined(&model.footprint);
+        let footprint = observed.own(&model.footprint);
+        let (blur, lattice) = (observed.lattice.footprints(&footprint), observed.lattice.centred(&footprint));
+        let (cubic, footprint) = (lattice.cubic(), footprint.centred());
+        // Undoing the blur that an earlier resampling added would amplify its error.
+        let undone =
+            if model.is_resampled { lattice.ratios().map(crate::Kernel::boxcar).into() } else { footprint.clone() };
+        let (among, unknown) = (observed.usable(&blur), lattice.unknown_shares(&footprint));
+        let mut usable = observed.inner(among.clone(), &observed.own(&model.footprint));
         let Observed {
-            window, measured, mut hsi, msi, hsi_valid, msi_valid, repaired, detectors, pass_through, ..
+            window, measured, hsi, msi, hsi_valid, msi_valid, mut repaired, detectors, pass_through, ..
         } = observed;
-        let saturated = saturated(&msi, &model.msi_ceilings);
-        hsi *= &per_band(&model.hsi_scales);
-        let mut msi = model.tone.linear(msi);
-        msi -= &per_band(&model.msi_offsets);
-        msi *= &per_band(&model.msi_scales);
 
-        let (mut blurred, mut seen) = (blur.apply(&msi), mix(&to_f32(&model.response), &hsi));
+        let dimming = lattice.dimming(&footprint);
+        let hsi = model.extremes.undimmed(hsi, dimming.as_ref()) * per_band(&model.hsi_scales);
+        let mut msi = (model.straightened(msi) - per_band(&model.msi_offsets)) * per_band(&model.msi_scales);
+        let mut comparison = Comparison { blurred: blur.apply(&msi), seen: mix(&to_f32(&model.response), &hsi), among };
         for (band, _) in model.response.outer_iter().enumerate().filter(|(_, weights)| weights.sum() == 0.0) {
-            seen.index_axis_mut(Axis(0), band).assign(&blurred.index_axis(Axis(0), band));
+            comparison.seen.index_axis_mut(Axis(0), band).assign(&comparison.blurred.index_axis(Axis(0), band));
         }
-        if model.has_uneven_light {
-            let light = Illumination::fit(&blurred, &seen, &compared);
+        if let Some(misfit) = &model.uneven_light {
+            let light = Illumination::fit(&comparison, misfit);
             light.even_fine(&mut msi, &cubic);
-            blurred = light.even_coarse(&blurred);
+            comparison.blurred = light.even_coarse(&comparison.blurred);
         }
-        let rim_damped = &seen + (blurred - &seen) * usable.mapv(|usable| if usable { 1.0 } else { RIM_MISFIT });
         let Disagreement { conflicting, unrelated } =
-            Disagreement::find(&rim_damped, &seen, model.tolerances.as_ref(), &compared);
+            match model.misfit.as_ref().filter(|_| model.takes(Step::Conflicts)) {
+                Some(misfit) => Disagreement::find(
+                    &comparison,
+                    &(misfit.tolerances(&comparison) * (1.0 + &unknown / UNKNOWN_SHARE_TOLERATED)),
+                ),
+                None => Disagreement { conflicting: usable.mapv(|_| false), unrelated: usable.mapv(|_| false) },
+            };
+
         let mostly_on_grid = lattice.mostly_on_grid();
         let on_grid = if count_set(&(&mostly_on_grid & &usable)) > 0 { mostly_on_grid } else { usable.clone() };
-        let mut binding = &hsi_valid & &on_grid;
+        let (mut binding, mut doubtful) = (&hsi_valid & &on_grid, conflicting.clone());
         if model.conflicts == Conflicts::Nodata {
             valid.zip_mut_with(&lattice.owners(), |valid, owner| {
                 *valid &= owner.is_some_and(|owner| !conflicting[owner])
             });
         }
-        let mut doubtful = conflicting.clone();
-        if saturated.iter().any(|&saturated| saturated) {
+        if let Some(saturated) = &saturated {
             doubtful |= &blur.apply_one(&saturated.mapv(f32::from)).mapv(|share| share > MOST_SATURATED);
         }
         // A window that is all cloud has nothing better to learn from.
@@ -141,45 +160,70 @@ impl Pair {
             }
         }
         usable &= &binding;
-        let unrelated = unrelated & &binding;
-        let masks = Masks { on_grid, binding, conflicting, unrelated, repaired, saturated };
-        let (memos, parallel) = Default::default();
-        Self {
+        spikes.iter().for_each(|spikes| repaired |= spikes);
+        let (unrelated, saturated) = (unrelated & &binding, saturated.unwrap_or_else(|| valid.mapv(|_| false)));
+        let trust = (1.0 + (unknown / model.edge_tolerance).pow2()).recip();
+        let pair = Self {
+            interpolate: Interpolator::new(&lattice, &undone, &cubic).allowing_for(model.unshared()),
+            masks: Masks { on_grid, binding, conflicting, unrelated, repaired, saturated, spikes: spike_count },
+            carried: None,
+            memos: Fresh::default(),
+            parallel: Fresh::default(),
             model,
             window,
             lattice,
             measured,
             hsi,
             msi,
+            footprint,
+            dimming,
             blur,
-            interpolate,
             cubic,
             detectors,
-            masks,
             usable,
             msi_valid,
             valid,
             pass_through,
-            memos,
-            parallel,
-        }
-        .completed()
+        };
+        pair.completed(&trust).carrying(spikes)
     }
 
-    /// With what the MSI predicts, plus the nearby error of that prediction, at the coarse pixels that are not binding.
-    fn completed(mut self) -> Self {
-        if !self.masks.binding.iter().all(|&binding| binding) {
+    /// With what the MSI predicts, plus the nearby error of that prediction, at the coarse pixels that are not binding, and
+    /// at the others as far as they lack `trust`.
+    fn completed(mut self, trust: &Array2<f32>) -> Self {
+        /// Pixels with less trust than this do not show the nearby error, and those with more than the second are left as they are.
+        const TRUSTED: (f32, f32) = (0.9, 0.999);
+        let trust = trust * self.masks.binding.mapv(f32::from);
+        if trust.iter().any(|&trust| trust < TRUSTED.1) {
             let blurred = self.blur.apply(&self.msi);
             let predicted = mix(&self.regress(&self.hsi, &blurred), &blurred);
             let mut likely = &self.hsi - &predicted;
-            fill_holes(&mut likely, &self.masks.binding);
-            Zip::from(&mut self.hsi).and(&(likely + predicted)).and_broadcast(&self.masks.binding).for_each(
-                |value, &likely, &binding| {
-                    *value = if binding { *value } else { likely };
+            fill_holes(&mut likely, &(trust.mapv(|trust| trust > TRUSTED.0) | &self.usable));
+            Zip::from(&mut self.hsi).and(&(likely + predicted)).and_broadcast(&trust).for_each(
+                |value, &likely, &trust| {
+                    *value += if trust < TRUSTED.1 { (1.0 - trust) * (likely - *value) } else { 0.0 };
                 },
             );
         }
         self
+    }
+
+    /// With the pedestal, and what was measured at the `spikes` beyond what stands in for them, carried over to the result.
+    fn carrying(self, spikes: Option<Array2<bool>>) -> Self {
+        let pedestal = &self.model.extremes.pedestal;
+        if pedestal.is_none() && spikes.is_none() {
+            return self;
+        }
+        let mut carried = Array3::zeros(self.hsi.dim());
+        pedestal.iter().for_each(|means| carried.assign(&per_band(means)));
+        if let Some(spikes) = &spikes {
+            let excess = &*self.measured - &self.hsi / per_band(&self.model.hsi_scales);
+            Zip::from(&mut carried).and(&excess).and_broadcast(spikes).for_each(|carried, &excess, &spike| {
+                *carried = if spike && !excess.is_nan() { excess } else { *carried };
+            });
+        }
+        let pass_through = Some(PassThrough::adding(self.pass_through, &self.model.bands, &carried));
+        Self { carried: Some(carried), pass_through, ..self }
     }
 
     /// The size of the fine grid, as `(rows, columns)`.
@@ -197,17 +241,17 @@ impl Pair {
         &*self.measured * &per_band(&self.model.hsi_scales)
     }
 
-    /// For each good band, whether the HSI measured no value below zero.
+    /// For each good band, whether `hsi` is light: with no pedestal, and no value measured below zero.
     pub fn non_negative_bands(&self) -> Vec<bool> {
-        self.measured.outer_iter().map(|image| !image.fold(false, |any, &value| any | (value < 0.0))).collect()
+        let has_pedestal = self.model.extremes.pedestal.is_some();
+        self.measured.outer_iter().map(|image| !image.fold(has_pedestal, |any, &value| any | (value < 0.0))).collect()
     }
 
     /// The bands of each further detector, and their footprints.
     pub fn other_footprints(&self) -> impl Iterator<Item = (Range<usize>, GridMap)> {
-        let kernels = self.model.kernels.map(|kernel| Kernel { shift: 0.0, ..kernel });
         self.detectors
             .iter()
-            .map(move |(bands, offset)| (bands.clone(), self.lattice.offset(*offset).footprints(&kernels)))
+            .map(|(bands, offset)| (bands.clone(), self.lattice.offset(*offset).footprints(&self.footprint)))
     }
 
     /// The first `count` principal axes, or as many as there are, and the HSI's images along them.
@@ -232,21 +276,6 @@ impl Pair {
             &self.model.msi_variances.iter().map(|noise| noise + LEAST_RIDGE).collect::<Vec<_>>(),
         )
     }
-}
-
-/// The pixels at which some band of the `msi`, as it is stored, is at its ceiling.
-pub(super) fn saturated(msi: &Array3<f32>, ceilings: &[f32]) -> Array2<bool> {
-    let mut saturated = Array2::from_elem((msi.dim().1, msi.dim().2), false);
-    for (image, &ceiling) in msi.outer_iter().zip(ceilings).filter(|(_, ceiling)| ceiling.is_finite()) {
-        saturated.zip_mut_with(&image, |saturated, &value| *saturated |= value >= ceiling);
-    }
-    saturated
-}
-
-/// Undoing the blur that an earlier resampling added would amplify its error, so then only the pixel's own size is undone.
-fn kernels_to_undo(model: &Model, lattice: &Lattice) -> [Kernel; 2] {
-    let footprint = |axis: usize| Kernel { shift: model.kernels[axis].shift, ..Kernel::boxcar(lattice.ratios()[axis]) };
-    if model.is_resampled { [0, 1].map(footprint) } else { model.kernels }
 }
 
 /// The weights, targets × images, that best predict `targets` from `images` over a `mask`, but for a constant. Each image

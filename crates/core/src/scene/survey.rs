@@ -1,18 +1,20 @@
 //! Working out the scene's model from the whole pair or, if it is large, from windows spread over it.
 
+mod blur;
+mod findings;
 mod fit;
 mod hsi;
-mod sensors;
+mod response;
 mod verdict;
 mod working;
 
 use super::pair::count_set;
-use super::{Aligned, Model, Observed, Pair, SceneOptions, SensorFit};
-use crate::linalg::side_by_side;
+use super::{Action, Aligned, Model, Observed, Pair, SceneOptions, SensorFit};
+use crate::linalg::to_f64;
 use crate::memo::Memos;
 use crate::parallel::Parallel;
-use crate::sensor::{BandFit, Kernel, Sharpness};
-use crate::{Conflicts, Error, LoadStep, Loading, Refusal, Registration, Result, Stop, Window};
+use crate::sensor::{BandFit, Footprint, Kernel, Sharpness};
+use crate::{Error, LoadStep, Loading, Refusal, Registration, Result, Stop, Window};
 use fit::{Fit, Given};
 use hsi::HsiStatistics;
 use ndarray::{Array2, Axis};
@@ -39,6 +41,7 @@ pub struct Survey {
     pub registration: Registration,
     /// The gravest first.
     pub warnings: Vec<String>,
+    pub actions: Vec<Action>,
     /// The windows that the model was fitted on.
     pub samples: Vec<Arc<Pair>>,
     /// What methods have learnt from the samples.
@@ -49,9 +52,9 @@ impl Survey {
     pub fn new(aligned: &Aligned, options: &SceneOptions, loading: &Loading) -> Result<Self> {
         loading.reach(LoadStep::Surveying, 0.0)?;
         let (hsi_header, msi_header) = (aligned.hsi.header(), aligned.msi.header());
-        let given_kernels = options.blur.kernels(aligned.lattice.ratios())?;
         let given_response = options.response.resolve(hsi_header, Some(msi_header), loading.host)?;
         let mut remarks = aligned.header.warnings.clone();
+        let footprint = options.stated_blur().footprint(aligned.lattice.ratios(), loading.host, &mut remarks)?;
         remarks.extend(given_response.iter().flat_map(|response| response.warnings.clone()));
 
         let samples = read_samples(aligned, &loading.stop)?;
@@ -63,20 +66,16 @@ impl Survey {
                 "{hsi} and {msi} both have data in fewer than {FEWEST_COARSE_PIXELS} of the HSI's pixels, which is too few to fuse"
             )));
         }
-        let given = Given { kernels: given_kernels, weights: given_response.map(|response| response.weights) };
-        let joined = |kernels: &[Kernel; 2]| {
-            Fit::new(
-                aligned,
-                &samples.iter().map(|sample| sample.clone().with_detectors_joined(kernels)).collect::<Vec<_>>(),
-                &given,
-                &loading.stop,
-            )
+        let weights = given_response.map(|response| response.weights);
+        let given = Given { aligned, options, footprint, weights, stop: &loading.stop };
+        let joined = |footprint: &Footprint| {
+            Fit::new(samples.iter().map(|sample| sample.clone().with_detectors_joined(footprint)).collect(), &given)
         };
         // Joining detectors needs the blur, which is fitted on joined ones.
-        let fit = match aligned.detectors[..] {
-            [] => Fit::new(aligned, &samples, &given, &loading.stop)?,
-            _ => joined(&joined(&aligned.lattice.ratios().map(Kernel::boxcar))?.kernels)?,
-        };
+        let mut fit = joined(&aligned.lattice.ratios().map(Kernel::boxcar).into())?;
+        if !aligned.detectors.is_empty() {
+            fit = joined(&fit.footprint)?;
+        }
         loading.reach(LoadStep::Surveying, 0.8)?;
         let (Fit { hsi, bands: fits, .. }, mut warnings) = (&fit, Vec::new());
         match verdict::mismatch(aligned, fits) {
@@ -97,21 +96,30 @@ impl Survey {
         let msi_variances: Vec<f64> = (fits.iter().zip(&fit.flat_variances))
             .map(|(band, &flat)| msi_variance(band, flat, fit.noise_gain, fit.pixels))
             .collect();
-        let model = Arc::new(working_model(aligned, &fit, &msi_variances, options.conflicts, is_enlarged));
+        let model = Arc::new(working_model(aligned, &fit, &msi_variances, options, is_enlarged));
         let ratios = aligned.lattice.ratios();
-        let polish = aligned.lattice.overall().step([0, 1].map(|axis| fit.kernels[axis].shift / ratios[axis]));
+        let polish =
+            aligned.lattice.overall().step([0, 1].map(|axis| fit.footprint.kernels[axis].shift / ratios[axis]));
         let registration = aligned.registration.clone().shifted(polish, msi_header.georef.as_ref());
+        let lift =
+            |band: &BandFit| fit.extremes.pedestal.as_ref().map_or(0.0, |means| band.weights.dot(&to_f64(means)));
         let mut sensors = SensorFit {
-            kernels: [0, 1].map(|axis| Kernel { shift: registration.shift_pixels[1 - axis], ..fit.kernels[axis] }),
+            kernels: [0, 1]
+                .map(|axis| Kernel { shift: registration.shift_pixels[1 - axis], ..fit.footprint.kernels[axis] }),
             noisy_bands: aligned.noisy_bands.iter().map(|noisy| noisy.0).collect(),
             tone_exponent: fit.tone.exponent,
-            uneven_light: fit.has_uneven_light,
-            blur_estimated: given_kernels.is_none(),
+            uneven_light: fit.uneven_light.is_some(),
+            blur_estimated: given.footprint.is_none(),
+            psf: fit.footprint.shifted(fit.footprint.kernels.map(|kernel| -kernel.shift.round())).weights(ratios),
+            blur_is_free: fit.footprint.is_free(),
+            edges: fit.footprint.edges[0][0],
+            band_shifts: (0..fits.len()).map(|band| fit.band_shifts.0.get(band).copied().unwrap_or_default()).collect(),
+            unshared_detail: model.unshared(),
             msi_bands: msi_header.good_bands(),
             response: Array2::zeros((fits.len(), hsi_header.bands.len())),
             response_estimated: given.weights.is_none(),
             gains: fits.iter().map(|fit| fit.gain).collect(),
-            offsets: fits.iter().map(|fit| fit.offset).collect(),
+            offsets: fits.iter().map(|band| band.offset - band.gain * lift(band)).collect(),
             explained: fits.iter().map(BandFit::explained).collect(),
             hsi_noise: vec![f64::NAN; hsi_header.bands.len()],
             msi_noise: msi_variances.iter().map(|variance| variance.sqrt()).collect(),
@@ -122,24 +130,10 @@ impl Survey {
         }
         aligned.noisy_bands.iter().for_each(|&(band, noise)| sensors.hsi_noise[band] = noise);
         let samples: Vec<_> = samples.into_iter().par_map(|sample| Arc::new(Pair::new(sample, model.clone())));
-        let count = |mask: fn(&Pair) -> &Array2<bool>| samples.iter().map(|pair| count_set(mask(pair))).sum::<usize>();
-        let (compared, conflicting) = (count(|pair| &pair.masks.on_grid), count(|pair| &pair.masks.conflicting));
-        if conflicting > 0 {
-            let cause = match 2 * count(|pair| &pair.masks.unrelated) > conflicting {
-                true => "most likely clouds, or ground that changed",
-                false => "most likely rare materials, glare or shadows",
-            };
-            let outcome = match options.conflicts {
-                Conflicts::Hsi => "keeps the HSI's spectra",
-                Conflicts::Msi => "follows the MSI",
-                Conflicts::Nodata => "is nodata",
-            };
-            warnings.push(format!(
-                "the images contradict each other at {conflicting} of the {compared} HSI pixels that were compared, {cause}; there the result {outcome}"
-            ));
-        }
+        let actions = findings::actions(aligned, &fit, &sensors, &samples, options);
+        warnings.extend(findings::warnings(&samples, options));
         warnings.extend(remarks);
-        Ok(Self { model, sensors, registration, warnings, samples, memos: Memos::default() })
+        Ok(Self { model, sensors, registration, warnings, actions, samples, memos: Memos::default() })
     }
 }
 
@@ -160,6 +154,7 @@ fn read_samples(aligned: &Aligned, stop: &Stop) -> Result<Vec<Observed>> {
             .map(|start| start..start + size)
             .collect::<Vec<_>>()
     };
+    let has_data = |sample: &Observed| sample.valid().iter().any(|&valid| valid);
     let (mut samples, mut count, mut tried) = (Vec::new(), 4, 0);
     loop {
         let (rows, cols) = (spans(0, count), spans(1, count));
@@ -168,6 +163,9 @@ fn read_samples(aligned: &Aligned, stop: &Stop) -> Result<Vec<Observed>> {
             .flat_map(|rows| cols.iter().map(|cols| Window::from_ranges(rows.clone(), cols.clone())))
             .collect();
         if windows.len() == tried || 2 * samples.len() >= WANTED {
+            // A corner shows what the blur saw past the edge.
+            let corner = Window::from_ranges(0..rows[0].len(), 0..cols[0].len());
+            samples.extend(Observed::read(aligned, corner)?.filter(has_data));
             return Ok(samples);
         }
         samples.clear();
@@ -175,9 +173,7 @@ fn read_samples(aligned: &Aligned, stop: &Stop) -> Result<Vec<Observed>> {
         for index in (0..windows.len()).map(|index| index * PRIME_STRIDE % windows.len()) {
             stop.check()?;
             if samples.len() < WANTED {
-                samples.extend(
-                    Observed::read(aligned, windows[index])?.filter(|sample| sample.valid().iter().any(|&valid| valid)),
-                );
+                samples.extend(Observed::read(aligned, windows[index])?.filter(has_data));
             }
         }
         (count, tried) = (2 * count, windows.len());
@@ -192,9 +188,4 @@ fn looks_enlarged(samples: &[Observed]) -> bool {
     let sums: Vec<_> = samples.iter().map(|sample| sample.hsi.sum_axis(Axis(0)).insert_axis(Axis(0))).collect();
     let sums: Vec<_> = sums.iter().zip(samples).map(|(sum, sample)| (sum.view(), sample.hsi_valid.view())).collect();
     some.iter().all(|band| band.is_smooth()) || Sharpness::of(&sums, 0).repeated > MOST_REPEATED
-}
-
-/// The chosen pixels of every sample, side by side, with a band to a row.
-fn pooled<T>(samples: &[T], pixels: impl Fn(&T) -> Array2<f32>) -> Array2<f32> {
-    side_by_side(&samples.iter().map(pixels).collect::<Vec<_>>())
 }

@@ -1,12 +1,13 @@
 //! Pairs as they come from the field.
 
 mod measured;
+mod steps;
 
 use super::*;
 use crate::linalg::{mix, normal, seeded, to_f32};
 use crate::sensor::{Axis, Kernel, Separable};
 use crate::testing::{even_response, landscape, psnr, settings};
-use crate::{Georef, Settings};
+use crate::{Blur, Georef, Response, Settings};
 use ndarray::{Array2, s};
 
 const SIDE: usize = 96;

@@ -1,7 +1,6 @@
 //! How coarse pixels lie along a row or a column of fine ones.
 
 use super::Operator;
-use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -71,11 +70,9 @@ impl Axis {
 
     /// Cubic convolution (Keys 1981) from the coarse grid to the fine one, with the edge pixels repeated.
     pub fn cubic(&self) -> Operator {
-        let mut weights = Array2::zeros((self.fine, self.coarse));
-        for (fine, mut row) in weights.outer_iter_mut().enumerate() {
-            cubic_taps(self.position(fine), self.coarse).into_iter().for_each(|(at, weight)| row[at] += weight);
-        }
-        Operator::new(weights)
+        Operator::from_rows(self.fine, self.coarse, |fine, row| {
+            row.extend(cubic_taps(self.position(fine), self.coarse))
+        })
     }
 }
 
@@ -84,10 +81,17 @@ pub(crate) fn cubic_taps(position: f64, size: usize) -> [(usize, f32); 4] {
     let position = position - 0.5;
     [-1.0, 0.0, 1.0, 2.0].map(|tap| {
         let at = position.floor() + tap;
-        let x = (position - at).abs();
-        let weight = if x <= 1.0 { (1.5 * x - 2.5) * x * x + 1.0 } else { ((2.5 - 0.5 * x) * x - 4.0) * x + 2.0 };
-        ((at as usize).min(size - 1), weight as f32)
+        ((at as usize).min(size - 1), keys(position - at) as f32)
     })
+}
+
+/// The weight that cubic convolution gives a pixel at this distance.
+pub(super) fn keys(distance: f64) -> f64 {
+    match distance.abs() {
+        x @ ..=1.0 => (1.5 * x - 2.5) * x * x + 1.0,
+        x @ ..2.0 => ((2.5 - 0.5 * x) * x - 4.0) * x + 2.0,
+        _ => 0.0,
+    }
 }
 
 #[cfg(test)]

@@ -1,13 +1,12 @@
 //! The HSI's point spread function: as users name it, and as weights.
 
-use super::{Axis, Operator};
+use super::{Axis, Edges, Operator, Profile};
 use crate::{Error, Result};
-use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::str::FromStr;
 
-const FWHM_PER_SIGMA: f64 = 2.354_820_045_030_949;
+pub(super) const FWHM_PER_SIGMA: f64 = 2.354_820_045_030_949;
 /// Past this many standard deviations, the Gaussian's tail is taken to be zero.
 const TAIL_SIGMAS: f64 = 8.0;
 /// A kernel is cut off this many standard deviations past its box.
@@ -148,26 +147,7 @@ impl Kernel {
 
     /// The coarse × fine matrix that blurs and samples. Each row sums to 1 over the fine pixels that there are.
     pub(crate) fn operator(&self, axis: &Axis) -> Operator {
-        let mut weights = Array2::zeros((axis.coarse, axis.fine));
-        // At a whole ratio every coarse pixel has the same weights, so they are worked out once.
-        let (mut phase, mut taps) = (f64::NAN, Vec::new());
-        for (coarse, mut row) in weights.outer_iter_mut().enumerate() {
-            let (centre, middle) = (axis.centre(coarse), axis.centre(coarse) + self.shift);
-            let (start, end) = ((middle - self.reach()).floor(), (middle + self.reach()).ceil());
-            if phase.is_nan() || (centre - start - phase).abs() > 1e-9 {
-                phase = centre - start;
-                taps = (0..(end - start) as usize).map(|tap| self.weight(tap as f64 + 0.5 - phase) as f32).collect();
-            }
-            row.iter_mut()
-                .skip(start as usize)
-                .zip(taps.iter().skip(-start as usize))
-                .for_each(|(weight, &tap)| *weight = tap);
-            match row.sum() {
-                total if total > 1e-6 => row /= total,
-                _ => row[(middle as usize).min(axis.fine - 1)] = 1.0,
-            }
-        }
-        Operator::new(weights)
+        Profile::Shape(*self).averaging(axis, self.shift, [Edges::Trim; 2])
     }
 }
 

@@ -1,14 +1,22 @@
 //! What the two sensors do to a scene: blur, sampling, spectral response and noise; simulated, or estimated from a pair.
 
 mod axis;
+mod band_shifts;
 mod blur;
 mod blur_fit;
 mod correlation;
+mod edges;
+mod footprint;
 mod holes;
 mod hsi_noise;
+mod kernel_fit;
+mod misfit;
 mod msi_noise;
 mod operator;
+mod outliers;
 mod presets;
+mod profile;
+mod psf;
 mod response;
 mod response_fit;
 mod sharpness;
@@ -17,14 +25,24 @@ mod tone;
 
 pub use axis::Axis;
 pub(crate) use axis::cubic_taps;
+pub use band_shifts::BandShifts;
 pub use blur::{Blur, Kernel};
 pub(crate) use blur_fit::{BlurFit, BlurSample};
 pub(crate) use correlation::Correlation;
+pub use edges::Edges;
+pub use footprint::Footprint;
 pub(crate) use holes::{around_holes, fill_holes, local_means};
 pub use hsi_noise::Moments;
+pub(crate) use misfit::Comparison;
+pub use misfit::Misfit;
 pub(crate) use msi_noise::flat_patch_variances;
+pub use operator::SeparableSum;
 pub(crate) use operator::{Operator, Separable};
+pub(crate) use outliers::clip_outliers;
 pub use presets::{SENSORS, bell};
+pub(crate) use profile::Profile;
+pub use psf::Psf;
+pub(crate) use psf::StatedBlur;
 pub use response::Response;
 pub use response::ResponseMatrix;
 pub(crate) use response_fit::{BandFit, ResponseFit};

@@ -41,7 +41,7 @@ pub(crate) struct BandFit {
 impl BandFit {
     /// The share of the blurred band's variance that the HSI explains.
     pub fn explained(&self) -> f64 {
-        (1.0 - self.residual / self.variance.max(1e-300)).clamp(0.0, 1.0)
+        if self.variance > 0.0 { (1.0 - self.residual / self.variance).clamp(0.0, 1.0) } else { 0.0 }
     }
 }
 
@@ -124,6 +124,12 @@ impl ResponseFit {
         if fit.gain > 0.0 && fit.residual <= allowed + NOISE_MARGIN * fit.from_hsi_noise { fit } else { free }
     }
 
+    /// For a band that the HSI says nothing of.
+    pub fn without_response(&self, band: usize) -> BandFit {
+        let (weights, variance) = (Array1::zeros(self.hsi.mean.len()), self.msi.covariance[[band, band]]);
+        BandFit { weights, gain: 0.0, offset: self.msi.mean[band], residual: variance, from_hsi_noise: 0.0, variance }
+    }
+
     /// The gain and offset for some weights. Weights that were `given`, and are right but for chance, stay as they are.
     pub fn calibrate(&self, band: usize, weights: &ArrayRef1<f64>, given: bool) -> BandFit {
         let (variance, mean) = (self.msi.covariance[[band, band]], self.msi.mean[band]);
@@ -144,8 +150,7 @@ impl ResponseFit {
             let gain = shared / (spread - noise).max(if given { 0.25 } else { 0.8 } * spread);
             (gain, mean - gain * level)
         } else {
-            let weights = Array1::zeros(weights.len());
-            return BandFit { weights, gain: 0.0, offset: mean, residual: variance, from_hsi_noise: 0.0, variance };
+            return self.without_response(band);
         };
         BandFit {
             weights: weights / total,

@@ -1,6 +1,6 @@
 //! Making an HSI and an MSI from one sharp cube.
 
-use super::{Axis, Blur, Response, Separable};
+use super::{Axis, Blur, Edges, Psf, Response, StatedBlur, around_holes};
 use crate::cube::{Header, Raster};
 use crate::linalg::seeded;
 use crate::parallel::Parallel;
@@ -12,6 +12,8 @@ use serde::{Deserialize, Serialize};
 /// The reference is read in bands of about this many values together, and blurring around holes copies them.
 const CHUNK_VALUES: usize = 16 << 20;
 const CHUNK_COPIES: f64 = 3.0;
+/// Here the noise is 100,000 times the signal, and `f32` hardly holds both.
+const LEAST_SNR_DB: f64 = -100.0;
 
 /// What the two simulated sensors do.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,15 +30,33 @@ pub struct Degradation {
     pub snr_db: Option<f64>,
     /// Seeds the noise.
     pub seed: u64,
+    /// A kernel to blur by, in place of `blur`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub psf: Option<Psf>,
+    /// What the blur sees past the edge. [`Edges::Auto`] stands for [`Edges::Trim`].
+    #[serde(default)]
+    pub edges: Edges,
 }
 
 impl Default for Degradation {
     fn default() -> Self {
-        Self { ratio: 4, blur: Blur::Footprint, response: Response::Estimate, snr_db: None, seed: 0 }
+        Self {
+            ratio: 4,
+            blur: Blur::Footprint,
+            response: Response::Estimate,
+            snr_db: None,
+            seed: 0,
+            psf: None,
+            edges: Edges::Auto,
+        }
     }
 }
 
 impl Degradation {
+    fn stated_blur(&self) -> StatedBlur<'_> {
+        StatedBlur { blur: self.blur, psf: self.psf.as_ref(), edges: self.edges }
+    }
+
     /// The part of the reference that is used: as many whole coarse pixels as fit.
     #[doc(hidden)]
     pub fn window(&self, reference: &Header) -> Result<Window> {
@@ -85,30 +105,33 @@ pub fn simulate_raster(reference: &dyn Raster, degradation: &Degradation, loadin
     let (ratio, window) = (degradation.ratio, degradation.window(reference.header())?);
     let source = reference.header().cropped(window);
     let axes = [window.height, window.width].map(|fine| Axis::spanning(fine, fine / ratio));
-    let kernels = degradation
-        .blur
-        .kernels(axes.map(|axis| axis.ratio))?
+    let mut warnings = Vec::new();
+    let footprint = degradation
+        .stated_blur()
+        .footprint(axes.map(|axis| axis.ratio), loading.host, &mut warnings)?
         .ok_or_else(|| Error::invalid("a simulation needs a blur to apply, not 'estimate'"))?;
     let response =
         degradation.response_for(&source).resolve(&source, None, loading.host)?.expect("the response is spelt out");
-    if degradation.snr_db.is_some_and(|snr| !snr.is_finite()) {
-        return Err(Error::invalid("the signal-to-noise ratio must be a number of decibels"));
+    if degradation.snr_db.is_some_and(|snr| !(snr >= LEAST_SNR_DB && snr.is_finite())) {
+        return Err(Error::invalid(format!(
+            "the signal-to-noise ratio must be a number of decibels, from {LEAST_SNR_DB} up"
+        )));
     }
     let (bands, msi_bands) = (source.bands.len(), response.bands.len());
     let bands_at_once = (CHUNK_VALUES / window.pixels()).clamp(1, bands);
     let images = 2.0 * msi_bands as f64 + bands as f64 / (ratio * ratio) as f64 + CHUNK_COPIES * bands_at_once as f64;
-    let operators: f64 = axes.iter().map(|axis| axis.fine as f64 * axis.coarse as f64).sum();
-    let bytes = 4.0 * (window.pixels() as f64 * images + operators);
+    let bytes = 4.0 * window.pixels() as f64 * images;
     crate::memory::require(bytes, || format!("degrading {} ({})", source.name, source.shape_text()))?;
 
-    let blur = Separable::from_axes(|axis| kernels[axis].operator(&axes[axis]));
+    let blur = footprint.on(&axes);
     let mut hsi = Array3::zeros((bands, axes[0].coarse, axes[1].coarse));
     let mut msi = Array3::zeros((msi_bands, window.height, window.width));
     let all: Vec<usize> = (0..bands).collect();
     for chunk in all.chunks(bands_at_once) {
         loading.reach(LoadStep::Opening, chunk[0] as f32 / bands as f32)?;
         let values = reference.read_bands(window, chunk)?;
-        hsi.slice_mut(ndarray::s![chunk[0]..chunk[0] + chunk.len(), .., ..]).assign(&blur.apply_around_holes(&values));
+        hsi.slice_mut(ndarray::s![chunk[0]..chunk[0] + chunk.len(), .., ..])
+            .assign(&around_holes(&values, |images| blur.apply(images)));
         // Zero weights are skipped, so that nodata reaches only the MSI bands that see it.
         msi.outer_iter_mut().zip(response.weights.outer_iter()).par_for_each(|(mut sum, weights)| {
             for (&band, image) in chunk.iter().zip(values.outer_iter()).filter(|(band, _)| weights[**band] != 0.0) {
@@ -116,6 +139,7 @@ pub fn simulate_raster(reference: &dyn Raster, degradation: &Degradation, loadin
             }
         });
     }
+    footprint.dimming(&axes).inspect(|shares| hsi *= shares);
     if let Some(snr_db) = degradation.snr_db {
         let random = &mut seeded(degradation.seed);
         add_noise(&mut hsi, &source.good_bands(), snr_db, random);
@@ -125,12 +149,16 @@ pub fn simulate_raster(reference: &dyn Raster, degradation: &Degradation, loadin
     let noise = degradation.snr_db.map_or("no noise".into(), |snr| format!("SNR {snr} dB, seed {}", degradation.seed));
     let header = |role: &str, (_, height, width), bands, scale: usize| Header {
         georef: source.georef.as_ref().map(|georef| georef.regridded([0.0; 2], [scale as f64; 2])),
-        description: Some(format!("{role} simulated by ringfuse: ratio {ratio}, blur {}, {noise}", degradation.blur)),
+        description: Some(format!(
+            "{role} simulated by ringfuse: ratio {ratio}, blur {}, {noise}",
+            degradation.stated_blur()
+        )),
         files: source.files.clone(),
         ..Header::new(format!("the simulated {role}"), width, height, bands)
     };
     let hsi_header = header("HSI", hsi.dim(), source.bands.clone(), ratio);
-    let msi_header = Header { warnings: response.warnings, ..header("MSI", msi.dim(), response.bands, 1) };
+    let msi_header =
+        Header { warnings: [warnings, response.warnings].concat(), ..header("MSI", msi.dim(), response.bands, 1) };
     Ok((Cube::from_parts(hsi_header, hsi), Cube::from_parts(msi_header, msi)))
 }
 

@@ -1,7 +1,7 @@
 //! Picking pixels by a mask, and values by band.
 
-use crate::linalg::flat;
-use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, Zip};
+use crate::linalg::{flat, side_by_side};
+use ndarray::{Array2, Array3, ArrayRef1, ArrayRef2, ArrayRef3, ArrayView2, Zip, s};
 
 /// A value for each band, shaped to broadcast over a stack of images.
 pub(crate) fn per_band(values: &ArrayRef1<f32>) -> Array3<f32> {
@@ -29,4 +29,15 @@ pub(crate) fn count_set(mask: &ArrayRef2<bool>) -> usize {
 /// The flat indices of the pixels that are set.
 pub(in crate::scene) fn indices(mask: &ArrayRef2<bool>) -> Vec<usize> {
     mask.iter().enumerate().filter_map(|(pixel, &set)| set.then_some(pixel)).collect()
+}
+
+/// A pixel and those up to `reach` away from it.
+pub(in crate::scene) fn around<T>(image: &Array2<T>, (row, col): (usize, usize), reach: usize) -> ArrayView2<'_, T> {
+    let near = |at: usize, size: usize| at.saturating_sub(reach)..size.min(at + reach + 1);
+    image.slice(s![near(row, image.nrows()), near(col, image.ncols())])
+}
+
+/// The chosen pixels of every sample, side by side, with a band to a row.
+pub(crate) fn pooled<T>(samples: &[T], pixels: impl Fn(&T) -> Array2<f32>) -> Array2<f32> {
+    side_by_side(&samples.iter().map(pixels).collect::<Vec<_>>())
 }

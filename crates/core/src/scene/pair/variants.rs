@@ -1,19 +1,19 @@
-//! Pairs made from another: on parallel grids, or with some of the HSI held out.
+//! Pairs made from another: under a separable blur, one scale down, or with some of the HSI held out.
 
-use super::{Masks, Pair, count_set, kernels_to_undo};
+use super::{Masks, Pair, count_set};
 use crate::Result;
-use crate::geometry::{GridMap, Lattice};
+use crate::geometry::{GridMap, Interpolator, Lattice, krige};
 use crate::linalg::mix;
 use crate::scene::{Model, by_groups};
-use crate::sensor::{Kernel, Operator, Separable};
-use ndarray::{Array2, Axis};
+use crate::sensor::{Footprint, Kernel, Operator, Separable};
+use ndarray::{Array2, Array3, Axis, s};
 use std::sync::Arc;
 
 impl Pair {
-    /// The pair for methods whose blur must be separable: itself or, if its HSI is not parallel to its MSI, what an HSI
-    /// that is would have measured. That is worked out by regression on the MSI, and interpolation of the rest.
+    /// The pair for methods whose blur must be separable: itself if it is, and otherwise what a parallel HSI with a
+    /// Gaussian blur of the same width would have measured. That is worked out by regression on the MSI, and interpolation of the rest.
     pub fn parallel(self: &Arc<Self>) -> Result<Arc<Self>> {
-        if self.lattice.axes().is_some() && !self.parallel.0.is_made() {
+        if matches!(self.blur, GridMap::Separable(_)) && !self.parallel.0.is_made() {
             return Ok(self.clone());
         }
         self.parallel.0.get_or_make(|| Ok(self.resampled()))
@@ -22,19 +22,20 @@ impl Pair {
     fn resampled(&self) -> Self {
         let lattice = Lattice::Parallel(self.lattice.parallel_axes());
         let scales = [0, 1].map(|axis| lattice.ratios()[axis] / self.lattice.ratios()[axis]);
-        let kernels = [0, 1].map(|axis| Kernel { shift: 0.0, ..self.model.kernels[axis].scaled(scales[axis]) });
-        let (blur, cubic, blurred) = (lattice.footprints(&kernels), lattice.cubic(), self.blur.apply(&self.msi));
+        let footprint = Footprint::from(self.footprint.kernels).scaled(scales);
+        let (blur, cubic, blurred) = (lattice.footprints(&footprint), lattice.cubic(), self.blur.apply(&self.msi));
         let slopes = self.regress(&self.hsi, &blurred);
         let residual =
             by_groups(&(&self.hsi - mix(&slopes, &blurred)), |group| blur.apply(&self.interpolate.apply(group)));
-        let moved = |mask: &Array2<bool>| {
-            blur.apply_one(&self.cubic.apply_one(&mask.mapv(f32::from))).mapv(|share| share > 0.5)
+        let moved = |mask: &Array2<bool>| match self.lattice {
+            Lattice::Parallel(_) => mask.clone(),
+            Lattice::Mesh(_) => blur.apply_one(&self.cubic.apply_one(&mask.mapv(f32::from))).mapv(|share| share > 0.5),
         };
         let (everywhere, usable) = (lattice.mostly_on_grid().mapv(|_| true), moved(&self.usable));
         let Masks { conflicting, unrelated, repaired, saturated, .. } = &self.masks;
         Self {
             hsi: residual + mix(&slopes, &blur.apply(&self.msi)),
-            interpolate: lattice.kriging(&kernels, self.model.nugget(), &cubic),
+            interpolate: Interpolator::new(&lattice, &footprint, &cubic).allowing_for(self.model.unshared()),
             usable: if count_set(&usable) > 0 { usable } else { everywhere.clone() },
             masks: Masks {
                 on_grid: everywhere.clone(),
@@ -43,11 +44,60 @@ impl Pair {
                 unrelated: moved(unrelated),
                 repaired: moved(repaired),
                 saturated: saturated.clone(),
+                ..self.masks
             },
             lattice,
+            footprint,
             blur,
             cubic,
             ..self.clone()
+        }
+    }
+
+    /// The pair one octave down, whose truth is this one's HSI: that HSI with its pixels joined two by two, and the `sharp`
+    /// MSI at its resolution. An odd last row or column is left out.
+    pub fn halved(&self, sharp: &Array3<f32>) -> Self {
+        let (rows, cols) = (self.coarse().0 / 2, self.coarse().1 / 2);
+        let lattice = Lattice::spanning((2 * rows, 2 * cols), (rows, cols));
+        let footprint = Footprint::from([Kernel::boxcar(2.0); 2]);
+        let (blur, cubic) = (lattice.footprints(&footprint), lattice.cubic());
+        let even = |mask: &Array2<bool>| mask.slice(s![..2 * rows, ..2 * cols]).to_owned();
+        let all = |mask: &Array2<bool>| blur.apply_one(&even(mask).mapv(f32::from)).mapv(|share| share > 0.9);
+        let any = |mask: &Array2<bool>| !all(&!mask);
+        let Masks { on_grid, binding, conflicting, unrelated, repaired, .. } = &self.masks;
+        let mut model = (*self.model).clone();
+        model.hsi_variance /= 4.0;
+        model.msi_variances.iter_mut().for_each(|variance| *variance *= self.blur.noise_gain());
+        let hsi = blur.apply(&self.hsi.slice(s![.., ..2 * rows, ..2 * cols]));
+        Self {
+            measured: Arc::new(&hsi / super::per_band(&model.hsi_scales)),
+            model: Arc::new(model),
+            msi: self.blur.apply(sharp).slice(s![.., ..2 * rows, ..2 * cols]).to_owned(),
+            interpolate: Interpolator::new(&lattice, &footprint, &cubic),
+            masks: Masks {
+                on_grid: all(on_grid),
+                binding: all(binding),
+                conflicting: any(conflicting),
+                unrelated: any(unrelated),
+                repaired: any(repaired),
+                saturated: even(&self.usable).mapv(|_| false),
+                spikes: 0,
+            },
+            usable: all(&self.usable),
+            msi_valid: even(&self.usable).mapv(|_| true),
+            valid: even(&self.usable),
+            window: self.window,
+            detectors: Vec::new(),
+            dimming: None,
+            carried: None,
+            pass_through: None,
+            memos: Default::default(),
+            parallel: Default::default(),
+            lattice,
+            hsi,
+            footprint,
+            blur,
+            cubic,
         }
     }
 
@@ -63,25 +113,19 @@ impl Pair {
         if count_set(&pair.usable) == 0 {
             return Ok(pair);
         }
-        let pair = pair.completed();
+        let pair = pair.completed(&Array2::ones(self.coarse()));
         if let (GridMap::Separable(blur), Some(axes)) = (&self.blur, self.lattice.axes()) {
             // A separable blur can do without whole rows and columns, so those methods never see what was filled in.
             let kept = [0, 1].map(|axis| (0..axes[axis].coarse).filter(|&index| !hidden(index)).collect::<Vec<_>>());
             let blur =
                 Separable::from_axes(|axis| Operator::new(blur.axis(axis).matrix().select(Axis(0), &kept[axis])));
-            let kernels = kernels_to_undo(&self.model, &self.lattice);
-            let undone = |axis: usize| {
-                Kernel { shift: 0.0, ..kernels[axis] }.operator(&axes[axis]).matrix().select(Axis(0), &kept[axis])
-            };
-            let interpolate = Separable::from_axes(|axis| {
-                crate::geometry::krige(&Operator::new(undone(axis)), axes[axis].ratio, self.model.nugget())
-            });
+            let interpolate = Separable::from_axes(|axis| krige(blur.axis(axis), axes[axis].ratio));
             pair.parallel.0.get_or_make(|| {
                 Ok(Self {
                     hsi: pair.hsi.select(Axis(1), &kept[0]).select(Axis(2), &kept[1]).as_standard_layout().into_owned(),
                     usable: pair.usable.select(Axis(0), &kept[0]).select(Axis(1), &kept[1]),
                     blur: GridMap::Separable(blur),
-                    interpolate: GridMap::Separable(interpolate),
+                    interpolate: GridMap::Separable(interpolate).into(),
                     ..pair.clone()
                 })
             })?;

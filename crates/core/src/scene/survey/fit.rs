@@ -1,50 +1,61 @@
-//! Fitting the sensors to the samples, without the pixels at which the two images contradict each other.
+//! Fitting the sensors to the samples, step by step. Each step that acts corrects the survey's own copy of them, and the
+//! blur and the response are then fitted again.
 
-use super::{HsiStatistics, pooled, sensors};
-use crate::linalg::{energy, median, mix, to_f32};
-use crate::scene::conflicts::{Disagreement, RobustLine, conflicts, tolerance};
-use crate::scene::illumination::Illumination;
-use crate::scene::pair::{count_set, gather, per_band, saturated};
-use crate::scene::{Aligned, Observed};
-use crate::sensor::{BandFit, Kernel, Separable, Tone, flat_patch_variances, local_means};
+use super::blur::BlurSurvey;
+use super::{HsiStatistics, response};
+use crate::linalg::{energy, mix, to_f32};
+use crate::scene::pair::{count_set, gather, pooled};
+use crate::scene::steps::conflicts::Disagreement;
+use crate::scene::steps::extremes::Extremes;
+use crate::scene::steps::light::Illumination;
+use crate::scene::{Aligned, Observed, SceneOptions, Step};
+use crate::sensor::{BandFit, BandShifts, Comparison, Edges, Footprint, Kernel, Misfit, Tone, flat_patch_variances};
 use crate::{Result, Stop, parallel};
-use ndarray::{Array1, Array2, Array3};
-use std::borrow::Cow;
+use ndarray::{Array1, Array2, Array3, Axis};
 
 /// Light is uneven if evening it out leaves less than this share of the misfit.
 const EVEN_LIGHT_MUST_LEAVE: f64 = 0.6;
-/// A coarse pixel is clear of something that has less than this share of its surroundings.
+/// A coarse pixel is clear of something that has less than this share of its footprint.
 const NEGLIGIBLE_SHARE: f32 = 0.002;
-const FEWEST_PIXELS_FOR_LIGHT: usize = 200;
-/// A band is saturated at its greatest value if this share of its pixels have just that value.
-const LEAST_SATURATED: f64 = 5e-4;
+/// With fewer coarse pixels, the usual misfit cannot be told; and with fewer than twice as many, nor can the light.
+const FEWEST_PIXELS: usize = 100;
+/// The search for conflicts ends after this many rounds, or once their count changes by no more than one in `SETTLED_ONE_IN`.
 const MOST_ROUNDS: usize = 3;
-/// With fewer coarse pixels, what is usual cannot be told.
-const FEWEST_PIXELS_FOR_CONFLICTS: usize = 100;
-/// The search for conflicts ends once their count changes by no more than one in this many.
 const SETTLED_ONE_IN: usize = 10;
-/// Unrelated ground is left out of the mismatch only if at least one usable pixel in this many remains.
-const CLEAR_ONE_IN: usize = 4;
-/// Misfit of up to this many times the expected noise energy is no mismatch.
-const NOISE_MARGIN: f64 = 1.2;
+/// An edge rule fits if it leaves less than this share of the misfit that the rim has beyond the usual.
+const EDGE_RULE_MUST_LEAVE: f32 = 0.3;
+/// It must also gain this many standard errors, over at least `FEWEST_ON_RIM` pixels.
+const STANDARD_ERRORS: f32 = 2.5;
+const FEWEST_ON_RIM: usize = 8;
+/// A pixel on the rim has half its say once it misses by this many times the usual, since what would stand in for it errs too.
+const EDGE_SLACK: f32 = 2.0;
+/// A misfit counts against even light up to this many deviations, so that a few odd materials are not taken for light.
+const LARGEST_LIGHT_MISFIT: f32 = 3.0;
+/// If no footprint has this share past the edge, a good fit there shows no rule.
+const CLEAR_SHARE: f32 = 0.1;
 
-/// What the user knows of the sensors.
-pub(super) struct Given {
-    pub kernels: Option<[Kernel; 2]>,
+/// What the fit goes by.
+pub(super) struct Given<'a> {
+    pub aligned: &'a Aligned,
+    pub options: &'a SceneOptions,
+    pub footprint: Option<Footprint>,
     pub weights: Option<Array2<f64>>,
+    pub stop: &'a Stop,
 }
 
 pub(super) struct Fit {
     pub hsi: HsiStatistics,
-    pub kernels: [Kernel; 2],
-    /// The share of the MSI's noise that those leave.
+    pub extremes: Extremes,
+    pub footprint: Footprint,
+    pub edge_tolerance: f32,
+    /// The share of the MSI's noise that the footprint leaves.
     pub noise_gain: f64,
     pub tone: Tone,
-    pub msi_ceilings: Vec<f32>,
-    pub has_uneven_light: bool,
+    pub band_shifts: BandShifts,
+    /// If the light is uneven: the noise model before it is evened out, and the share of the misfit that this takes away.
+    pub uneven_light: Option<(Misfit, f64)>,
     pub bands: Vec<BandFit>,
-    /// The share of the blurred MSI's detail that neither the HSI nor noise explains, as a median over its bands.
-    pub mismatch: f64,
+    pub misfit: Option<Misfit>,
     /// Each MSI band's noise, by its flat patches.
     pub flat_variances: Vec<f64>,
     /// How many coarse pixels it rests on.
@@ -53,26 +64,11 @@ pub(super) struct Fit {
 }
 
 /// A sample with its MSI on the HSI's grid.
-pub(super) struct Compared<'a> {
-    pub hsi: &'a Array3<f32>,
+pub(super) struct Compared {
+    pub hsi: Array3<f32>,
     pub blurred: Array3<f32>,
     pub usable: Array2<bool>,
     pub noise_gain: f64,
-}
-
-impl<'a> Compared<'a> {
-    fn all(samples: &'a [Observed], kernels: &[Kernel; 2]) -> Vec<Self> {
-        let one = |sample: &'a Observed| {
-            let blur = sample.blur(kernels);
-            Self {
-                hsi: &sample.hsi,
-                blurred: blur.apply(&sample.msi),
-                usable: sample.wholly_usable(sample.usable(&blur), kernels),
-                noise_gain: blur.noise_gain(),
-            }
-        };
-        samples.iter().map(one).collect()
-    }
 }
 
 fn flat_variances(samples: &[Observed]) -> Vec<f64> {
@@ -80,221 +76,238 @@ fn flat_variances(samples: &[Observed]) -> Vec<f64> {
 }
 
 impl Fit {
-    pub fn new(aligned: &Aligned, samples: &[Observed], given: &Given, stop: &Stop) -> Result<Self> {
-        let (hsi, (flat_variances, (msi_ceilings, peak))) =
-            parallel::join(|| HsiStatistics::new(samples), || (flat_variances(samples), ceilings_and_peak(samples)));
-        // These are the survey's own copies, on which the sensors are fitted.
-        let (mut samples, mut warnings) = (Cow::Borrowed(samples), Vec::new());
-        if msi_ceilings.iter().any(|ceiling| ceiling.is_finite()) {
-            samples.to_mut().iter_mut().for_each(|sample| leave_out_saturation(sample, &msi_ceilings));
-        }
-        stop.check()?;
-        let (kernels, tone) =
-            sensors::kernels(aligned, &samples, (&hsi, &flat_variances), given.kernels, peak, &mut warnings);
+    pub fn new(samples: Vec<Observed>, given: &Given) -> Result<Self> {
+        let takes = |step| given.options.takes(step);
+        let extremes = Extremes::find(&samples, takes(Step::Pedestal));
+        let tamed = samples.into_iter().map(|sample| extremes.tamed(sample, takes(Step::Spikes)));
+        let (mut samples, blinded): (Vec<_>, Vec<_>) = tamed.map(|tamed| (tamed.observed, tamed.blinded)).unzip();
+        let (hsi, flat) = parallel::join(|| HsiStatistics::new(&samples), || flat_variances(&samples));
+        samples
+            .iter_mut()
+            .zip(blinded)
+            .for_each(|(sample, blinded)| blinded.into_iter().for_each(|pixels| leave_out(sample, &pixels)));
         let mut fit = Self {
             hsi,
-            kernels,
+            extremes,
+            footprint: given.aligned.lattice.ratios().map(Kernel::boxcar).into(),
+            edge_tolerance: f32::INFINITY,
             noise_gain: 0.0,
-            tone,
-            msi_ceilings,
-            has_uneven_light: false,
+            tone: Tone::LINEAR,
+            band_shifts: BandShifts::default(),
+            uneven_light: None,
             bands: Vec::new(),
-            mismatch: 0.0,
-            flat_variances,
+            misfit: None,
+            flat_variances: flat.clone(),
             pixels: 0,
-            warnings,
+            warnings: Vec::new(),
         };
-        stop.check()?;
-        if tone != Tone::LINEAR {
-            samples.to_mut().iter_mut().for_each(|sample| sample.msi = tone.linear(std::mem::take(&mut sample.msi)));
-            fit.flat_variances = self::flat_variances(&samples);
-            fit.refit(aligned, &samples, given);
-        } else {
-            fit.fit_responses(aligned, &samples, given);
+
+        given.stop.check()?;
+        let mut blur = BlurSurvey::new(given.aligned, &samples, &fit.hsi, &flat, given.footprint.is_some());
+        if let Some(blur) = &blur {
+            fit.tone = fit.extremes.peak.filter(|_| takes(Step::Tone)).map_or(Tone::LINEAR, |peak| blur.tone(peak));
+            fit.band_shifts = takes(Step::BandShifts).then(|| blur.band_shifts(given.aligned)).unwrap_or_default();
         }
-        stop.check()?;
-        if let Some(evened) = fit.evened(&samples) {
-            (samples, fit.has_uneven_light) = (Cow::Owned(evened), true);
-            fit.refit(aligned, &samples, given);
+        if fit.tone != Tone::LINEAR || !fit.band_shifts.0.is_empty() {
+            samples
+                .iter_mut()
+                .for_each(|sample| sample.msi = fit.band_shifts.undo(fit.tone.linear(std::mem::take(&mut sample.msi))));
+            (fit.flat_variances, blur) = (flat_variances(&samples), None);
+        }
+        fit.refit(&samples, blur, given)?;
+
+        if takes(Step::Light) && fit.even_out(&mut samples) {
+            fit.refit(&samples, None, given)?;
         }
         let mut left_out = 0;
-        for _ in 0..if fit.can_tell_conflicts() { MOST_ROUNDS } else { 0 } {
-            stop.check()?;
-            let found = fit.conflicts(&Compared::all(&samples, &fit.kernels));
+        for _ in 0..if takes(Step::Conflicts) && fit.pixels >= FEWEST_PIXELS { MOST_ROUNDS } else { 0 } {
+            let found = fit.conflicts(&samples);
             let count: usize = found.iter().map(|mask| count_set(mask)).sum();
             if SETTLED_ONE_IN * count.abs_diff(left_out) <= count || 2 * count > fit.pixels + left_out {
                 break;
             }
-            let clear = |(sample, found): (&Observed, Array2<bool>)| Observed {
-                hsi_valid: &sample.hsi_valid & !found,
-                ..sample.clone()
+            let clear = |(sample, found): (&Observed, Array2<bool>)| {
+                let mut clear = sample.clone();
+                clear.hsi_valid &= &!found;
+                clear
             };
-            fit.refit(aligned, &samples.iter().zip(found).map(clear).collect::<Vec<_>>(), given);
+            fit.refit(&samples.iter().zip(found).map(clear).collect::<Vec<_>>(), None, given)?;
             left_out = count;
         }
-        fit.mismatch = fit.mismatch(&samples);
         Ok(fit)
     }
 
-    fn can_tell_conflicts(&self) -> bool {
-        self.pixels >= FEWEST_PIXELS_FOR_CONFLICTS
-    }
-
-    /// The HSI's statistics stay those of all its pixels: the result must hold a rare material too.
-    fn refit(&mut self, aligned: &Aligned, samples: &[Observed], given: &Given) {
+    /// The HSI's statistics stay those of all its pixels: the result must hold a rare material too. `blur` is the survey
+    /// of these samples, if it has been made.
+    fn refit(&mut self, samples: &[Observed], blur: Option<BlurSurvey>, given: &Given) -> Result<()> {
+        given.stop.check()?;
         self.warnings.clear();
-        self.kernels = sensors::kernels(
-            aligned,
-            samples,
-            (&self.hsi, &self.flat_variances),
-            given.kernels,
-            None,
-            &mut self.warnings,
-        )
-        .0;
-        self.fit_responses(aligned, samples, given);
-    }
-
-    fn fit_responses(&mut self, aligned: &Aligned, samples: &[Observed], given: &Given) {
-        let compared = Compared::all(samples, &self.kernels);
-        self.bands = sensors::responses(
-            aligned,
-            &compared,
-            &self.hsi,
-            &self.flat_variances,
-            given.weights.as_ref(),
-            &mut self.warnings,
-        );
-        (self.pixels, self.noise_gain) =
-            (compared.iter().map(|sample| count_set(&sample.usable)).sum(), compared[0].noise_gain);
-    }
-
-    /// Over all pixels but those that are near other ground. Where the MSI merely has the wrong colour, that
-    /// is the very thing to measure.
-    fn mismatch(&self, samples: &[Observed]) -> f64 {
-        /// The reach of the detail that is compared, in HSI pixels.
-        const SIGMA: f64 = 1.5;
-        let tolerances = self.tolerances();
-        let details = |Compared { hsi, blurred, mut usable, .. }: Compared| {
-            let seen = self.seen(hsi, &blurred);
-            let unrelated = Disagreement::find(&blurred, &seen, tolerances.as_ref(), &usable).unrelated;
-            let near_unrelated = Separable::gaussian(usable.dim(), SIGMA).apply_one(&unrelated.mapv(f32::from));
-            let clear = &usable & &near_unrelated.mapv(|share| share < NEGLIGIBLE_SHARE);
-            if CLEAR_ONE_IN * count_set(&clear) >= count_set(&usable) {
-                usable = clear;
+        let (Given { aligned, options, .. }, flat) = (given, self.flat_variances.clone());
+        let blur = blur.or_else(|| BlurSurvey::new(aligned, samples, &self.hsi, &flat, given.footprint.is_some()));
+        let footprint = match (&given.footprint, &blur) {
+            (Some(footprint), _) => {
+                self.warnings.extend(blur.and_then(|blur| blur.objection(footprint)));
+                footprint.clone()
             }
-            [blurred, seen]
-                .map(|images| gather(&(&images - local_means(&images, &usable.mapv(f32::from), SIGMA)), &usable))
+            (None, Some(blur)) if options.takes(Step::Kernel) => {
+                blur.free(given.stop)?.unwrap_or_else(|| blur.simple())
+            }
+            (None, Some(blur)) => blur.simple(),
+            (None, None) => {
+                self.warnings.push("the HSI has too few pixels to estimate its blur, so a box is assumed".into());
+                aligned.lattice.ratios().map(Kernel::boxcar).into()
+            }
         };
-        let details: Vec<[Array2<f32>; 2]> = Compared::all(samples, &self.kernels).into_iter().map(details).collect();
-        let [theirs, ours] = [0, 1].map(|image| pooled(&details, |both| both[image].clone()));
-        let unexplained = |(index, band): (usize, &BandFit)| {
-            let noise = (band.from_hsi_noise + self.flat_variances[index] * self.noise_gain) * ours.ncols() as f64;
-            let misfit = energy(&(&theirs.row(index) - &ours.row(index)));
-            (misfit - NOISE_MARGIN * noise) / energy(&theirs.row(index)).max(1e-30)
-        };
-        median(self.bands.iter().enumerate().filter(|(_, band)| band.gain > 0.0).map(unexplained)).max(0.0)
+        (self.footprint, self.edge_tolerance) = (footprint.with_edges(options.edges), f32::INFINITY);
+        given.stop.check()?;
+        let compared: Vec<Compared> = samples.iter().map(|sample| self.compared(sample, &self.footprint)).collect();
+        self.bands =
+            response::responses(aligned, &compared, &self.hsi, &flat, given.weights.as_ref(), &mut self.warnings);
+        self.pixels = compared.iter().map(|sample| count_set(&sample.usable)).sum();
+        self.noise_gain = compared[0].noise_gain;
+        let comparisons: Vec<Comparison> = compared.into_iter().map(|compared| self.comparison(compared)).collect();
+        let misfit = Misfit::fit(&comparisons, &self.noise());
+        if options.edges == Edges::Auto && options.takes(Step::Edges) {
+            self.fit_edges(samples, &misfit);
+        }
+        self.misfit = Some(misfit).filter(|_| self.pixels >= FEWEST_PIXELS);
+        Ok(())
     }
 
-    /// For each MSI band, in its units: the misfit past which a coarse pixel contradicts it. `None` in a scene too small to tell.
-    pub fn tolerances(&self) -> Option<Array1<f32>> {
-        let of_band = |band: &BandFit| {
-            if band.gain > 0.0 { tolerance(band.residual.sqrt(), band.variance.sqrt()) as f32 } else { f32::INFINITY }
-        };
-        self.can_tell_conflicts().then(|| self.bands.iter().map(of_band).collect())
+    fn compared(&self, sample: &Observed, footprint: &Footprint) -> Compared {
+        let footprint = sample.own(footprint);
+        let blur = sample.lattice.footprints(&footprint);
+        Compared {
+            hsi: self.extremes.undimmed(sample.hsi.clone(), sample.lattice.dimming(&footprint).as_ref()),
+            blurred: blur.apply(&sample.msi),
+            usable: sample.inner(sample.usable(&blur), &footprint),
+            noise_gain: blur.noise_gain(),
+        }
     }
 
-    /// The HSI as the MSI would see it. A band that the HSI says nothing of is as `blurred` has it.
-    fn seen(&self, hsi: &Array3<f32>, blurred: &Array3<f32>) -> Array3<f32> {
-        let mut seen = self.weighted(hsi);
+    /// What the two sensors' noise adds to each band's misfit; `None` for a band that the HSI says nothing of.
+    fn noise(&self) -> Vec<Option<f64>> {
+        let of_band = |(band, flat): (&BandFit, &f64)| {
+            (band.gain > 0.0).then_some((band.from_hsi_noise + flat * self.noise_gain).min(band.residual))
+        };
+        self.bands.iter().zip(&self.flat_variances).map(of_band).collect()
+    }
+
+    /// With the HSI as the MSI would see it. A band that the HSI says nothing of is as the MSI has it.
+    fn comparison(&self, Compared { hsi, blurred, usable, .. }: Compared) -> Comparison {
+        let weights = Array2::from_shape_fn((self.bands.len(), hsi.dim().0), |(row, col)| {
+            self.bands[row].gain * self.bands[row].weights[col]
+        });
+        let mut seen = mix(&to_f32(&weights), &hsi);
         for ((mut image, own), band) in seen.outer_iter_mut().zip(blurred.outer_iter()).zip(&self.bands) {
             image.zip_mut_with(&own, |seen, &own| {
-                *seen = if band.gain > 0.0 { band.gain as f32 * *seen + band.offset as f32 } else { own }
+                *seen = if band.gain > 0.0 { *seen + band.offset as f32 } else { own }
             });
         }
-        seen
+        Comparison { blurred, seen, among: usable }
     }
 
-    /// The HSI through each band's weights, before its gain and offset.
-    fn weighted(&self, hsi: &Array3<f32>) -> Array3<f32> {
-        mix(
-            &to_f32(&Array2::from_shape_fn((self.bands.len(), hsi.dim().0), |(row, col)| self.bands[row].weights[col])),
-            hsi,
-        )
+    fn comparisons(&self, samples: &[Observed]) -> Vec<Comparison> {
+        samples.iter().map(|sample| self.comparison(self.compared(sample, &self.footprint))).collect()
     }
 
-    /// The samples under even light, if it is clearly uneven.
-    fn evened(&self, samples: &[Observed]) -> Option<Vec<Observed>> {
-        let is_noise = |band: usize| {
-            self.bands[band].residual
-                < 2.0 * (self.bands[band].from_hsi_noise + self.flat_variances[band] * self.noise_gain)
+    /// Takes the rule under which the pixels that see past the edge fit best. If none fits, finds how far to trust them.
+    fn fit_edges(&mut self, samples: &[Observed], misfit: &Misfit) {
+        // Only the scene's own edges count, not those of a window inside it.
+        let past_edge = |sample: &Observed| {
+            let [all, inner] = [Edges::Auto, Edges::Trim]
+                .map(|rule| sample.lattice.unknown_shares(&sample.own(&self.footprint.clone().with_edges(rule))));
+            (all - inner) * (&sample.hsi_valid & sample.lattice.mostly_on_grid()).mapv(f32::from)
         };
-        if self.pixels < FEWEST_PIXELS_FOR_LIGHT || (0..self.bands.len()).all(is_noise) {
-            return None;
+        let rims: Vec<_> =
+            samples.iter().map(|sample| (sample, past_edge(sample))).filter(|(_, shares)| shares.sum() > 0.1).collect();
+        let shares = Array1::from_iter(
+            rims.iter().flat_map(|(_, shares)| shares).copied().filter(|&share| share > NEGLIGIBLE_SHARE),
+        );
+        if shares.len() < FEWEST_ON_RIM {
+            return;
         }
-        let sizes =
-            per_band(&self.bands.iter().map(|band| band.residual.sqrt().max(1e-30) as f32).collect::<Array1<f32>>());
+        // At each of those pixels, in units of the usual variance.
+        let squares = |rule: Edges| {
+            let of_sample = |(sample, shares): &(&Observed, Array2<f32>)| {
+                let comparison = self.comparison(self.compared(sample, &self.footprint.clone().with_edges(rule)));
+                let squares = ((&comparison.blurred - &comparison.seen) / misfit.deviations(&comparison)).pow2();
+                gather(&squares, &shares.mapv(|share| share > NEGLIGIBLE_SHARE))
+            };
+            pooled(&rims, of_sample).mean_axis(Axis(0)).expect("there are bands")
+        };
+        // The slope of the squared misfit, beyond the usual, against the squared share.
+        let excess = |squares: &Array1<f32>| (((squares - 1.0) * shares.pow2()).sum() / shares.powi(4).sum()).max(0.0);
+        let trimmed = squares(Edges::Trim);
+        let others =
+            [Edges::Mirror, Edges::Zero, Edges::Wrap].into_iter().filter(|_| samples[0].lattice.axes().is_some());
+        // Among wrong rules one is still the best, so a rule must also gain beyond chance, pixel by pixel.
+        let fits = |(_, squares): &(Edges, Array1<f32>)| {
+            let gains = trimmed.ln_1p() - squares.ln_1p();
+            excess(squares) < EDGE_RULE_MUST_LEAVE * excess(&trimmed)
+                && gains.sum() > STANDARD_ERRORS * gains.pow2().sum().sqrt()
+        };
+        let best =
+            others.map(|rule| (rule, squares(rule))).filter(fits).min_by(|a, b| excess(&a.1).total_cmp(&excess(&b.1)));
+        let largest = shares.fold(0.0, |most: f32, &share| most.max(share));
+        match best {
+            Some((rule, _)) => self.footprint = self.footprint.clone().with_edges(rule),
+            None if excess(&trimmed) * largest * largest < 1.0 && largest > CLEAR_SHARE => {
+                self.footprint = self.footprint.clone().with_edges(Edges::Trim)
+            }
+            None => self.edge_tolerance = EDGE_SLACK / excess(&trimmed).sqrt(),
+        }
+    }
+
+    /// Evens out the samples' light if it is clearly uneven, and says whether it was.
+    fn even_out(&mut self, samples: &mut [Observed]) -> bool {
+        let is_noise = |(band, noise): (&BandFit, Option<f64>)| noise.is_none_or(|noise| band.residual < 2.0 * noise);
+        let Some(misfit) = self.misfit.clone() else { return false };
+        if self.pixels < 2 * FEWEST_PIXELS || self.bands.iter().zip(self.noise()).all(is_noise) {
+            return false;
+        }
         let (mut before, mut after, mut lights) = (0.0, 0.0, Vec::new());
-        for Compared { hsi, blurred, usable, .. } in Compared::all(samples, &self.kernels) {
-            let seen = self.seen(hsi, &blurred);
-            let light = Illumination::fit(&blurred, &seen, &usable);
-            before += energy(&gather(&((&blurred - &seen) / &sizes), &usable));
-            after += energy(&gather(&((light.even_coarse(&blurred) - &seen) / &sizes), &usable));
+        for comparison in self.comparisons(samples) {
+            let (light, deviations) = (Illumination::fit(&comparison, &misfit), misfit.deviations(&comparison));
+            let left = |blurred: &Array3<f32>| {
+                energy(
+                    &gather(&((blurred - &comparison.seen) / &deviations), &comparison.among)
+                        .mapv(|size| size.abs().min(LARGEST_LIGHT_MISFIT)),
+                )
+            };
+            (before, after) =
+                (before + left(&comparison.blurred), after + left(&light.even_coarse(&comparison.blurred)));
             lights.push(light);
         }
-        let even = |(sample, light): (&Observed, Illumination)| {
-            let mut sample = sample.clone();
+        self.uneven_light = (after < EVEN_LIGHT_MUST_LEAVE * before).then_some((misfit, 1.0 - after / before));
+        for (sample, light) in samples.iter_mut().zip(lights).filter(|_| self.uneven_light.is_some()) {
             light.even_fine(&mut sample.msi, &sample.lattice.cubic());
-            sample
-        };
-        (after < EVEN_LIGHT_MUST_LEAVE * before).then(|| samples.iter().zip(lights).map(even).collect())
+        }
+        self.uneven_light.is_some()
     }
 
     /// For each sample, with a margin for a wider blur. The fit's own gains are not used, as conflicts have moved them.
-    fn conflicts(&self, samples: &[Compared]) -> Vec<Array2<bool>> {
-        let seen: Vec<_> = samples.iter().map(|sample| (self.weighted(sample.hsi), sample)).collect();
-        let x = pooled(&seen, |(seen, sample)| gather(seen, &sample.usable));
-        let y = pooled(samples, |sample| gather(&sample.blurred, &sample.usable));
-        let lines: Vec<RobustLine> = x.outer_iter().zip(y.outer_iter()).map(|(x, y)| RobustLine::new(&x, &y)).collect();
-        let column = |part: fn(&RobustLine) -> f32| lines.iter().map(part).collect::<Array1<f32>>();
-        let (gains, offsets) = (per_band(&column(|line| line.gain)), per_band(&column(|line| line.offset)));
-        let tolerances = column(|line| line.tolerance);
-        seen.iter()
-            .map(|(seen, sample)| {
-                conflicts(&(&sample.blurred - (seen * &gains + &offsets)), &tolerances, 0.0, &sample.usable)
-            })
+    fn conflicts(&self, samples: &[Observed]) -> Vec<Array2<bool>> {
+        let mut comparisons = self.comparisons(samples);
+        Comparison::recalibrate(&mut comparisons);
+        let misfit = Misfit::fit(&comparisons, &self.noise());
+        comparisons
+            .iter()
+            .map(|comparison| Disagreement::find(comparison, &misfit.tolerances(comparison)).with_margin())
             .collect()
     }
 }
 
-/// Takes the coarse pixels that see saturated fine ones out of those to fit on, unless that is most of them.
-fn leave_out_saturation(sample: &mut Observed, ceilings: &[f32]) {
+/// Takes the coarse pixels that see `blinded` fine ones out of those to fit on, unless that is most of them.
+fn leave_out(sample: &mut Observed, blinded: &Array2<bool>) {
     /// Wider than any usual footprint, in coarse pixels.
     const SIGMA: f64 = 0.5;
-    let footprints = sample.blur(&sample.lattice.ratios().map(|ratio| Kernel::gaussian(SIGMA * ratio)));
-    let shares = footprints.apply_one(&saturated(&sample.msi, ceilings).mapv(f32::from));
-    let clear = &sample.hsi_valid & shares.mapv(|share| share < NEGLIGIBLE_SHARE);
+    let footprints =
+        sample.lattice.footprints(&sample.lattice.ratios().map(|ratio| Kernel::gaussian(SIGMA * ratio)).into());
+    let clear =
+        &sample.hsi_valid & footprints.apply_one(&blinded.mapv(f32::from)).mapv(|share| share < NEGLIGIBLE_SHARE);
     let on_grid = sample.lattice.mostly_on_grid();
     if 2 * count_set(&(&clear & &on_grid)) > count_set(&(&sample.hsi_valid & &on_grid)) {
         sample.hsi_valid = clear;
     }
-}
-
-/// The value at which each MSI band is saturated, and the greatest of all if none is negative, as in a photograph.
-fn ceilings_and_peak(samples: &[Observed]) -> (Vec<f32>, Option<f32>) {
-    const FEWEST_SATURATED: usize = 8;
-    let values = pooled(samples, |sample| gather(&sample.msi, &sample.msi_valid));
-    let highest =
-        values.map_axis(ndarray::Axis(1), |band| band.fold(f32::NEG_INFINITY, |most, &value| most.max(value)));
-    let ceiling = |(band, &highest): (ndarray::ArrayView1<f32>, &f32)| {
-        let count = band.iter().filter(|&&value| value == highest).count();
-        let is_ceiling =
-            count >= FEWEST_SATURATED && (LEAST_SATURATED..0.25).contains(&(count as f64 / band.len() as f64));
-        if is_ceiling { highest } else { f32::INFINITY }
-    };
-    let peak = highest.fold(0.0, |most: f32, &value| most.max(value));
-    (
-        values.outer_iter().zip(&highest).map(ceiling).collect(),
-        (peak > 0.0 && values.iter().all(|&value| value >= 0.0)).then_some(peak),
-    )
 }

@@ -1,10 +1,9 @@
 //! The HSI's scale, noise and spectral subspace.
 
-use super::pooled;
 use crate::linalg::{Eigen, eigen, median, quantile, side_by_side};
 use crate::parallel;
 use crate::scene::Observed;
-use crate::scene::pair::gather;
+use crate::scene::pair::{gather, pooled};
 use crate::sensor::{Correlation, Moments, flat_patch_variances};
 use ndarray::{Array1, Array2, Axis, Slice};
 

@@ -160,5 +160,5 @@ fn the_check_names_the_bands_in_which_fusion_gains_nothing() {
     assert!(check.gain_db() > 6.0 && check.verdict.contains("gained"), "{}", check.verdict);
     assert!(check.bands_without_gain().iter().all(|&band| band >= 36));
     let same = scene.check(&settings("cubic"), &Stop::default()).unwrap();
-    assert!(same.verdict.ends_with("coarser), fusion gained nothing over interpolation, and gained in no band."));
+    assert!(same.verdict.contains("coarser), fusion gained nothing over interpolation, and gained in no band."));
 }

@@ -3,9 +3,11 @@
 //! A push-broom sensor has an element for each column and band. Its faults run down the whole column, and unlike the
 //! ground they do not carry over to the neighbouring bands.
 
+use super::{Action, Step};
 use crate::cube::{Header, Raster};
-use crate::linalg::{cross, flat, inverse, median, product, to_f64};
-use crate::{Result, Stop, Window};
+use crate::linalg::{cross, eigen, flat, inverse, median, product, to_f64};
+use crate::sensor::clip_outliers;
+use crate::{Result, SceneOptions, Stop, Window};
 use ndarray::{Array1, Array2, Array3, ArrayRef3, Axis, Zip, s};
 use std::sync::Arc;
 
@@ -25,11 +27,13 @@ const LARGEST_STRIPE: f32 = 0.25;
 const MOST_DEAD_IN_BAND: f32 = 0.2;
 /// The same for its column's elements.
 const MOST_DEAD_IN_COLUMN: f32 = 0.3;
+/// So many of the leading spectra of the steps between columns are taken for ground.
+const GROUND_SPECTRA: usize = 6;
 /// In predicting a band from the others, the ridge is this share of what its neighbours leave of it.
 const OWN_VARIANCE_RIDGE: f64 = 0.3;
 
 #[derive(Default)]
-pub(super) struct Repairs {
+pub(in crate::scene) struct Repairs {
     /// Each with the standard deviation of its noise.
     pub noisy_bands: Vec<(usize, f64)>,
     /// Bands × the columns from `first_col`: what to multiply by, or NaN for a dead element. Empty if all would be 1.
@@ -41,8 +45,8 @@ pub(super) struct Repairs {
 }
 
 impl Repairs {
-    /// In the columns of a `window`. Bands in `kept` are never called noise.
-    pub fn find(hsi: &dyn Raster, window: Window, kept: &[usize], stop: &Stop) -> Result<Self> {
+    /// In the columns of a `window`. Bands that the `options` insist on are never called noise.
+    pub fn find(hsi: &dyn Raster, window: Window, options: &SceneOptions, stop: &Stop) -> Result<Self> {
         let good = hsi.header().good_bands();
         let rows = (MOST_VALUES / (good.len() * window.width)).max(2 * FEWEST_ROWS).min(window.height);
         if good.len() < FEWEST_BANDS || rows < FEWEST_ROWS || window.width < FEWEST_ROWS {
@@ -61,13 +65,14 @@ impl Repairs {
         for ((band, col), _) in dead.indexed_iter().filter(|(_, dead)| **dead) {
             sample.slice_mut(s![band, .., col]).fill(f32::NAN);
         }
-        let steps = step_covariance(&sample);
+        sample.outer_iter_mut().for_each(|mut image| clip_outliers(&mut image));
+        let steps = step_covariance(&sample.view());
         let unexplained = left_by_neighbours(&steps);
         let usual = median(unexplained.iter().copied());
         let is_noise = |band: usize| {
             unexplained[band] > (1.0 - NOISY_EXPLAINED) * steps[[band, band]]
                 && unexplained[band] > NOISY_DEVIATIONS.powi(2) * usual
-                && !kept.contains(&good[band])
+                && !options.use_bands.contains(&good[band])
         };
         let mut repairs = Self {
             noisy_bands: (0..good.len())
@@ -79,7 +84,9 @@ impl Repairs {
             ..Self::default()
         };
         stop.check()?;
-        let gains = (rows >= 2 * FEWEST_ROWS).then(|| stripe_gains(&sample, &steps)).flatten();
+        let gains = (rows >= 2 * FEWEST_ROWS && !options.without.contains(&Step::Stripes))
+            .then(|| stripe_gains(&sample, &steps))
+            .flatten();
         if gains.is_some() || repairs.dead > 0 {
             repairs.stripes = gains.as_ref().map_or(0.0, |gains| f64::from(gains.pow2().mean().unwrap_or(0.0)).sqrt());
             repairs.factors = Array2::ones((hsi.header().bands.len(), window.width));
@@ -104,6 +111,15 @@ impl Repairs {
         let stripes = format!("{name}: stripes of {:.1} % were taken out", 100.0 * self.stripes);
         let all = [(!self.noisy_bands.is_empty(), noisy), (self.dead > 0, dead), (self.stripes > 0.0, stripes)];
         all.into_iter().filter_map(|(applies, warning)| applies.then_some(warning)).collect()
+    }
+
+    pub fn action(&self) -> Option<Action> {
+        (self.stripes > 0.0).then(|| {
+            Step::Stripes.did(
+                self.stripes,
+                format!("gains of {:.1} % (RMS) in {} columns", 100.0 * self.stripes, self.factors.ncols()),
+            )
+        })
     }
 
     /// `None` if there is nothing to repair.
@@ -136,7 +152,7 @@ fn dead_elements(sample: &ArrayRef3<f32>) -> Array2<bool> {
 }
 
 /// The covariance of the differences down the columns, which stripes leave alone.
-fn step_covariance(sample: &Array3<f32>) -> Array2<f64> {
+fn step_covariance(sample: &ArrayRef3<f32>) -> Array2<f64> {
     const MOST_STEPS: usize = 3000;
     let (bands, rows, cols) = sample.dim();
     let skip = (rows * cols).div_ceil(MOST_STEPS).min(rows / 4) as isize;
@@ -163,6 +179,10 @@ fn left_by_neighbours(covariance: &Array2<f64>) -> Array1<f64> {
 /// Bands × columns: how much too high each element's gain is; `None` if there are no stripes.
 fn stripe_gains(sample: &Array3<f32>, steps: &Array2<f64>) -> Option<Array2<f32>> {
     let (bands, rows, cols) = sample.dim();
+    // An edge that runs down the columns shows only in the steps across them. It is alike in all bands, and stripes are not.
+    let across = eigen(&step_covariance(&sample.view().permuted_axes([0, 2, 1])));
+    let least = across.values[GROUND_SPECTRA.min(bands / 4)];
+    let steps = &(steps + across.map(|value| (value - least).max(0.0)));
     let ridge = Array2::from_diag(&(steps.diag().to_owned() * 1e-6 + 1e-30));
     // What is odd about an element is its column's mean, less what the column's other bands make likely.
     let own_ridge = Array2::from_diag(&left_by_neighbours(steps)) * OWN_VARIANCE_RIDGE;

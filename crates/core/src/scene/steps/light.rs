@@ -4,9 +4,8 @@
 //! does; haze gives each band an offset of its own.
 
 use crate::geometry::GridMap;
-use crate::linalg::quantile;
-use crate::sensor::{fill_holes, local_means};
-use ndarray::{Array2, Array3, ArrayRef2, ArrayRef3, Axis};
+use crate::sensor::{Comparison, Misfit, fill_holes, local_means};
+use ndarray::{Array2, Array3, ArrayRef3, Axis};
 
 /// The fields are means under a Gaussian of this many HSI pixels. Each round takes out what the last one's smoothing left.
 const REACH: f64 = 3.5;
@@ -14,17 +13,17 @@ const ROUNDS: usize = 3;
 /// Holds the gain at 1 on flat ground, as a share of the usual local contrast.
 const GAIN_RIDGE: f32 = 0.1;
 const GAINS: (f32, f32) = (0.6, 1.6);
-/// A pixel has half its weight at this many times the median squared misfit.
+/// A pixel has a quarter of its weight at this many times the variance that the noise model gives it.
 const OUTLIER_SCALE: f32 = 8.0;
 
-pub(super) struct Illumination {
+pub(in crate::scene) struct Illumination {
     gain: Array2<f32>,
     offsets: Array3<f32>,
 }
 
 impl Illumination {
-    /// From both images on the HSI's grid, in the same units, at the `usable` pixels.
-    pub fn fit(blurred: &ArrayRef3<f32>, seen: &ArrayRef3<f32>, usable: &ArrayRef2<bool>) -> Self {
+    pub fn fit(comparison: &Comparison, noise: &Misfit) -> Self {
+        let (Comparison { blurred, seen, among: usable }, deviations) = (comparison, noise.deviations(comparison));
         let mut light = Self { gain: Array2::ones(usable.dim()), offsets: Array3::zeros(seen.dim()) };
         let mask = usable.mapv(f32::from);
         let contrast = (&seen.view() - local_means(seen, &mask, REACH)) * &mask;
@@ -36,11 +35,8 @@ impl Illumination {
         };
         for _ in 0..ROUNDS {
             let misfit = &blurred.view() - &light.offsets - &seen.view() * &light.gain;
-            let sizes = pooled(misfit.pow2());
-            let mut known: Vec<f32> =
-                sizes.iter().zip(usable).filter_map(|(&size, &usable)| usable.then_some(size)).collect();
-            let scale = OUTLIER_SCALE * quantile(&mut known, 0.5).max(1e-30);
-            let weights = &mask / (1.0 + sizes / scale);
+            let sizes = (&misfit / &deviations).pow2().mean_axis(Axis(0)).expect("there are bands");
+            let weights = &mask / (1.0 + sizes / OUTLIER_SCALE).pow2();
             let mean = |images: &ArrayRef3<f32>| local_means(images, &weights, REACH);
             let (level, lift) = (mean(seen), mean(&misfit));
             let shared = pooled(mean(&(&misfit * &seen.view())) - &lift * &level);
