@@ -42,7 +42,7 @@ pub fn run(args: Args) -> Result<String> {
     let bar = terminal::progress_bar(recipes.len() * all.len());
     let (mut groups, mut deliver) = (Vec::new(), None);
     for recipe in &recipes {
-        let mut scene = bar.suspend(|| load(recipe))?;
+        let scene = bar.suspend(|| load(recipe))?;
         if deliver.is_none() {
             let inputs = added.iter().flat_map(|cube| &cube.header().files).chain(&scene.header().files);
             deliver = Some(args.table.prepare(&inputs.cloned().collect::<Vec<_>>())?);
@@ -58,8 +58,8 @@ pub fn run(args: Args) -> Result<String> {
                     "there is no reference, so the methods are compared at reduced resolution, against the HSI".into(),
                 ])
             });
-            scene = scene.reduced()?;
         }
+        let reduced = scene.aligned.reference.is_none().then(|| scene.reduced()).transpose()?;
         let mut elsewhere = Vec::new();
         for cube in &added {
             elsewhere.extend(
@@ -69,7 +69,11 @@ pub fn run(args: Args) -> Result<String> {
         let mut entries = Vec::new();
         for settings in &all {
             bar.set_message(settings.method.name());
-            match scene.compare(std::slice::from_ref(settings), &stop) {
+            let compared = match &reduced {
+                Some(reduced) => scene.compare_without_reference(reduced, settings, &stop).map(|entry| vec![entry]),
+                None => scene.compare(std::slice::from_ref(settings), &stop),
+            };
+            match compared {
                 // A network may refuse a pair that suits the other methods, whose rows should not be lost.
                 Err(error) if settings.method.trains() && !entries.is_empty() => {
                     bar.suspend(|| terminal::warn(&[format!("{} is left out: {error}", settings.method)]))

@@ -1,6 +1,12 @@
 //! The flags that say which data to work on, shared by the subcommands.
 
+mod blur;
+
+pub use blur::BlurArgs;
+
 use super::read_args::PairReadArgs;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use ringfuse_core::scene::Step;
 use ringfuse_core::text::parse_band_list;
 use ringfuse_core::{Blur, Conflicts, Degradation, Register, Response, Result, Scene, SceneOptions, Window, updated};
 use ringfuse_io::{Recipe, Source, parse_tie_points};
@@ -8,6 +14,11 @@ use std::path::PathBuf;
 
 /// A type that clap does not take for a list of values.
 type Bands = std::vec::Vec<usize>;
+
+fn step_parser() -> impl TypedValueParser<Value = Step> {
+    PossibleValuesParser::new(Step::all().map(|step| PossibleValue::new(step.name()).help(step.summary())))
+        .try_map(|name| name.parse::<Step>())
+}
 
 /// The long help of `--srf`.
 pub fn response_help() -> String {
@@ -34,9 +45,8 @@ pub struct DataArgs {
     /// Degrade the embedded Indian Pines cube, by default at --ratio 4 and --snr 30
     #[arg(long, conflicts_with = "reference")]
     sample: bool,
-    /// The HSI's blur: estimate, box, box:WIDTH or gaussian:FWHM, in fine pixels [default: estimate; box when degrading]
-    #[arg(long, value_name = "SPEC")]
-    psf: Option<Blur>,
+    #[command(flatten)]
+    blur: BlurArgs,
     /// The MSI's response: estimate, a sensor's name or a table [default: estimate; ikonos when degrading]
     #[arg(long, value_name = "SPEC", long_help = response_help())]
     srf: Option<String>,
@@ -55,6 +65,9 @@ pub struct DataArgs {
     /// Which image the result follows where they disagree: hsi, msi, or nodata to mask it there
     #[arg(long, value_name = "WHICH", default_value_t)]
     conflicts: Conflicts,
+    /// Switch off a step of the default method; may be repeated, or a list
+    #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = step_parser(), ignore_case = true)]
+    without: Vec<Step>,
 
     /// How much of the HSI's place is estimated: auto, affine, shift or none [default: auto; none with --psf]
     #[arg(long, value_name = "KIND", help_heading = "Registration")]
@@ -97,22 +110,26 @@ impl DataArgs {
             register: self.register,
             tie_points: self.tie_points.as_deref().map(parse_tie_points).transpose()?.unwrap_or_default(),
             force: self.force,
+            without: self.without.clone(),
             ..SceneOptions::default()
         });
         if let (Some(hsi), Some(msi)) = (&self.hsi, &self.msi) {
             let (hsi, msi) = (self.read.hsi(hsi), self.read.msi(msi));
             let reference = self.reference.as_ref().map(|path| self.read.reference(path));
-            let options = updated!(SceneOptions { blur: self.psf.unwrap_or_default(), response, ..options });
+            let (blur, psf) = self.blur.blur(Blur::Estimate);
+            let options = updated!(SceneOptions { blur, psf, edges: self.blur.edges, response, ..options });
             return Ok(vec![Recipe { source: Source::Pair { hsi, msi, reference }, options }]);
         }
         let reference = self.reference.as_ref().map(|path| self.read.to_degrade(path));
         let levels =
             if self.snr.is_empty() { vec![if self.sample { 30.0 } else { f64::INFINITY }] } else { self.snr.clone() };
         let recipe = |(snr, seed): (f64, u64)| {
-            let (ratio, blur) = (self.ratio.unwrap_or(4), self.psf.unwrap_or(Blur::Footprint));
+            let (ratio, (blur, psf)) = (self.ratio.unwrap_or(4), self.blur.blur(Blur::Footprint));
             let degradation = updated!(Degradation {
                 ratio,
                 blur,
+                psf,
+                edges: self.blur.edges,
                 response: response.clone(),
                 snr_db: (snr != f64::INFINITY).then_some(snr),
                 seed,

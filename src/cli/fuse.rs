@@ -22,7 +22,7 @@ pub struct Args {
     /// Also write each value's standard error, as a cube like the result
     #[arg(long, value_name = "FILE")]
     uncertainty: Option<PathBuf>,
-    /// Also write a map of flags: 1 the images disagree, 2 the MSI is saturated, 4 the HSI was repaired, 8 nodata
+    /// Also write a map of flags: 1 the images disagree, 2 the MSI is saturated, 4 the HSI was repaired, 8 nodata, 16 the method fell back
     #[arg(long, value_name = "FILE")]
     quality: Option<PathBuf>,
     /// Also check at reduced resolution: degrade both inputs, fuse them, and score that and interpolation against the HSI
@@ -69,7 +69,7 @@ pub fn run(args: Args) -> Result<String> {
     let written = scene.aligned.reference.as_ref().map(|_| io::open(&Input::new(&args.output))).transpose()?;
     let scores =
         written.map(|fused| scene.assess(&*fused, &stop)).transpose()?.flatten().map(|assessment| assessment.scores);
-    let check = reduced.map(|reduced| reduced.against_interpolation(&settings, &stop)).transpose()?;
+    let check = reduced.map(|reduced| scene.check_run(&reduced, &settings, None, &stop)).transpose()?;
     drop(bar);
     terminal::warn(&report.warnings);
     Ok(if args.json {
@@ -105,6 +105,7 @@ fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
     let tiles = if report.tiles > 1 { format!(", {} tiles", report.tiles) } else { String::new() };
     let ending = match report.ending {
         Ending::Converged => "converged",
+        Ending::Stalled => "a further step would have raised the objective",
         _ if args.method.trains() => "the whole training",
         _ => "at the limit",
     };
@@ -119,6 +120,8 @@ fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
     }));
     lines.push(("place", scene.registration().summary()));
     lines.push(("sensors", scene.sensors().summary()));
+    let steps = scene.steps().iter().chain(&report.steps).enumerate();
+    lines.extend(steps.map(|(index, action)| (if index == 0 { "steps" } else { "" }, action.to_string())));
     let [hsi_noise, msi_noise] = scene.sensors().noise_rms().map(figure);
     lines.extend(report.history.last().map(|last| {
         (
@@ -132,8 +135,14 @@ fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
     }));
     lines.extend(scores.map(|scores| ("scores", score::line(&scores))));
     if let Some(check) = check {
-        lines.push(("check", format!("{} (at reduced resolution)", score::line(&check.fused))));
-        lines.push(("", format!("{} (interpolation)", score::line(&check.interpolated))));
+        lines.push((
+            "check",
+            format!("{}  Q2n {} (at reduced resolution)", score::line(&check.fused), figure(check.q2n[0])),
+        ));
+        lines.push(("", format!("{}  Q2n {} (interpolation)", score::line(&check.interpolated), figure(check.q2n[1]))));
+        let [spectral, spatial, hqnr] =
+            [check.distortions.spectral, check.distortions.spatial, check.distortions.hqnr()].map(figure);
+        lines.push(("", format!("D_λ {spectral}  D_s {spatial}  HQNR {hqnr} (at full resolution)")));
         lines.push(("", check.verdict));
     }
     lines.into_iter().map(|(label, text)| format!("{label:<9}{text}\n")).collect()
@@ -165,11 +174,17 @@ fn as_json(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
         "uncertainty": args.uncertainty.as_ref().map(|path| path.display().to_string()),
         "quality": args.quality.as_ref().map(|path| path.display().to_string()),
         "registration": registration_json(scene.registration()),
+        "steps": ([scene.steps(), &report.steps].concat()),
         "sensors": {
             "tone_exponent": sensors.tone_exponent,
             "noisy_bands": sensors.noisy_bands.iter().map(|band| band + 1).collect::<Vec<_>>(),
             "uneven_light": sensors.uneven_light,
             "blur_estimated": sensors.blur_estimated,
+            "blur_is_free": sensors.blur_is_free,
+            "psf": sensors.psf.outer_iter().map(|row| row.to_vec()).collect::<Vec<_>>(),
+            "edges": sensors.edges,
+            "band_shifts": sensors.band_shifts,
+            "unshared_detail": sensors.unshared_detail,
             "blur_down": kernel(0),
             "blur_across": kernel(1),
             "response_estimated": sensors.response_estimated,
@@ -201,6 +216,15 @@ fn check_json(check: &Check) -> Value {
     value["rmse_by_band"] = json!(check.fused_by_band);
     value["interpolation"]["rmse_by_band"] = json!(check.interpolated_by_band);
     value["bands_without_gain"] = json!(check.bands_without_gain().iter().map(|band| band + 1).collect::<Vec<_>>());
+    (value["q2n"], value["interpolation"]["q2n"]) = (json!(check.q2n[0]), json!(check.q2n[1]));
+    value["full_resolution"] = json!({
+        "d_lambda": check.distortions.spectral,
+        "d_s": check.distortions.spatial,
+        "hqnr": check.distortions.hqnr(),
+        "residuals_over_noise": check.residuals,
+        "default_residuals_over_noise": check.default_residuals,
+    });
+    value["is_sound"] = json!(check.is_sound());
     value["verdict"] = json!(check.verdict);
     value
 }

@@ -1,11 +1,11 @@
 //! `ringfuse simulate`.
 
-use super::data_args::response_help;
+use super::data_args::{BlurArgs, response_help};
 use super::output_args::OutputArgs;
 use super::read_args::ReadArgs;
 use super::terminal;
 use ringfuse_core::cube::Raster;
-use ringfuse_core::sensor::simulate_raster;
+use ringfuse_core::sensor::{Psf, simulate_raster};
 use ringfuse_core::{Blur, Degradation, Error, Loading, Response, Result, updated};
 use ringfuse_io as io;
 use ringfuse_io::Destination;
@@ -32,9 +32,8 @@ pub struct Args {
     /// Also write the reference, cut to the pair's extent
     #[arg(long, value_name = "OUT")]
     truth: Option<PathBuf>,
-    /// The HSI's blur: box, box:WIDTH or gaussian:FWHM, in fine pixels
-    #[arg(long, value_name = "SPEC", default_value = "box")]
-    psf: Blur,
+    #[command(flatten)]
+    blur: BlurArgs,
     /// The MSI's response: a sensor's name or a table [default: ikonos, or four even bands without wavelengths]
     #[arg(long, value_name = "SPEC", long_help = response_help())]
     srf: Option<String>,
@@ -62,6 +61,8 @@ pub fn run(args: Args) -> Result<String> {
     let header = reference.header();
     let mut inputs = header.files.clone();
     inputs.extend(if let Response::Table(path) = &response { Some(path.clone()) } else { None });
+    let (blur, psf) = args.blur.blur(Blur::Footprint);
+    inputs.extend(if let Some(Psf::File(path)) = &psf { Some(path.clone()) } else { None });
     let mut outputs: Vec<(&PathBuf, Destination)> = Vec::new();
     for path in [&args.hsi, &args.msi].into_iter().chain(&args.truth) {
         let destination = Destination::cube(path, &inputs, args.overwrite)?.encoded(args.storing.encoding())?;
@@ -78,7 +79,9 @@ pub fn run(args: Args) -> Result<String> {
 
     let degradation = updated!(Degradation {
         ratio: args.ratio,
-        blur: args.psf,
+        blur,
+        psf,
+        edges: args.blur.edges,
         response,
         snr_db: args.snr.filter(|&snr| snr != f64::INFINITY),
         seed: args.seed,

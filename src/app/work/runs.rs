@@ -255,7 +255,7 @@ impl Runs {
         let (scene, Some(settings)) = (loaded.scene.clone(), self.get(id).map(Run::repeating_settings)) else { return };
         self.checking = Some(Job::spawn(ctx, move |stop, _| {
             let reduced = scene.reduced()?;
-            Ok((id, reduced.score(&reduced.afresh(stop)?.run(&settings, Request::new(stop))?)?))
+            Ok((id, reduced.score(&reduced.afresh(stop)?.run(&reduced.in_proportion(&settings), Request::new(stop))?)?))
         }));
     }
 

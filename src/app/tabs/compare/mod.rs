@@ -80,7 +80,9 @@ impl CompareTab {
             ctx,
             work,
             chosen.iter().map(|settings| settings.method.spec().label.into()).collect(),
-            move |index, scene, stop| scene.afresh(stop)?.run(&chosen[index], Request::new(stop)).map(Made::Here),
+            move |index, scene, stop| {
+                scene.afresh(stop)?.run(&scene.in_proportion(&chosen[index]), Request::new(stop)).map(Made::Here)
+            },
         );
     }
 

@@ -146,7 +146,7 @@ fn compare(ctx: &egui::Context, scene: &Scene, squares: usize) -> Result<Compare
     let msi = band_of(&*aligned.msi, sensors.msi_bands[index])?;
     let range = stretch(&msi, CLIP_PERCENT);
     let coarse = hsi_as_msi(scene, index, range)?.insert_axis(Axis(0));
-    let found = aligned.lattice.centred(&scene.survey.model.kernels);
+    let found = aligned.lattice.centred(&scene.survey.model.footprint);
     let placed = [&aligned.stated, &found].map(|on: &Lattice| on.enlarge(&coarse).index_axis_move(Axis(0), 0));
 
     let label = format!("MSI at {}", band_name(&aligned.msi.header().bands, sensors.msi_bands[index]));

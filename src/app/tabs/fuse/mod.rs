@@ -75,6 +75,12 @@ impl FuseTab {
             data::ui(ui, work, &mut self.rectangle, &mut self.facts, commands);
             if !viewing {
                 solver::ui(ui, work, &mut self.state.linked_ranks);
+                let of_scene = work.loaded.iter().flat_map(|loaded| loaded.scene.steps());
+                let actions = Vec::from_iter(
+                    of_scene.chain(work.shown().iter().flat_map(|run| &run.fusion.report.steps)).cloned(),
+                );
+                let tooltip = "What each step of the default method did, a switch for each, and the blur's edge rule";
+                widgets::form::folded(ui, "Steps", tooltip, |ui| sensors::steps(ui, &mut work.form, &actions));
             }
         });
         egui::CentralPanel::default().show(ui, |ui| {

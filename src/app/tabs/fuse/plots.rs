@@ -1,5 +1,6 @@
 //! The upper plot: how the runs converge, or what the sensors are.
 
+mod blur;
 mod timeline;
 mod unchanged;
 
@@ -40,7 +41,7 @@ impl FuseTab {
             Upper::Convergence => convergence(work),
             Upper::Bands => band_errors(work, loaded),
             Upper::Response => response(&loaded.scene),
-            Upper::Blur => blur(&loaded.scene),
+            Upper::Blur => blur::profiles(&loaded.scene),
         };
         let choices = [
             (
@@ -50,11 +51,20 @@ impl FuseTab {
             ),
             (Upper::Bands, "By band", "The error in each band"),
             (Upper::Response, "Response", "The MSI's spectral response, as given or estimated"),
-            (Upper::Blur, "Blur", "The HSI's blur and shift, as given or estimated"),
+            (
+                Upper::Blur,
+                "Blur",
+                "The HSI's blur, as given or estimated: its weights as a picture, and summed along each axis",
+            ),
         ];
         let has_timeline = self.state.plot == Upper::Convergence;
         let (plot, below) = split(upper, 1, upper.height() - timeline::HEIGHT);
-        let clicked = within(ui, "upper", if has_timeline { plot } else { upper }, |ui| {
+        let plot = match self.state.plot {
+            Upper::Convergence => plot,
+            Upper::Blur => blur::picture_beside(ui, upper, &loaded.scene),
+            _ => upper,
+        };
+        let clicked = within(ui, "upper", plot, |ui| {
             chart::show_under(ui, &figure, commands, |ui| form::choice(ui, &mut self.state.plot, &choices))
         });
         if has_timeline {
@@ -161,31 +171,6 @@ fn response(scene: &Scene) -> Chart {
             if is_photograph(scene) { channels(3)[band].1 } else { theme::series(index) },
             Style::Solid,
             spectrum_points(&scene.header().bands, |band| sensors.response[[index, band]]),
-        );
-    }
-    chart
-}
-
-fn blur(scene: &Scene) -> Chart {
-    let sensors = scene.sensors();
-    let how = if sensors.blur_estimated { "estimated" } else { "given" };
-    let mut chart = Chart {
-        from_zero: true,
-        ..Chart::new("Blur", "fine pixels from the coarse pixel's centre", format!("weight ({how})"))
-    };
-    let reach = sensors.kernels.iter().map(|kernel| 1.4 * kernel.fwhm() + kernel.shift.abs()).fold(0.0, f64::max);
-    for (kernel, name, colour, style) in [
-        (sensors.kernels[1], "across", theme::FUSED, Style::Thick),
-        (sensors.kernels[0], "down", theme::HSI, Style::Dashed),
-    ] {
-        let points = (-100..=100)
-            .map(|step| reach * f64::from(step) / 100.0)
-            .map(|x| [x, kernel.weight(x) / kernel.weight(kernel.shift)]);
-        chart.add(
-            format!("{name}: FWHM {:.2}, shift {:+.2}", kernel.fwhm(), kernel.shift),
-            colour,
-            style,
-            points.collect(),
         );
     }
     chart

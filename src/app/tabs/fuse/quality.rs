@@ -19,21 +19,32 @@ const COLOURS: [Color32; 8] = [
     Color32::WHITE,
 ];
 
-/// The legend names every flag, and each mixture of them that occurs.
+/// The net flags whole tiles, so it takes the place of "no flag" alone, and other flags show on it.
+const FALLEN: Color32 = Color32::from_rgb(0x8a, 0x6d, 0x3b);
+
+fn colour(sum: u8) -> Color32 {
+    match sum & !QualityFlag::Fallback.bit() {
+        0 if sum > 0 => FALLEN,
+        // The nodata flag takes a sum past the colours.
+        rest => COLOURS.get(usize::from(rest)).copied().unwrap_or(Color32::TRANSPARENT),
+    }
+}
+
+/// The legend names the flags of single pixels, and each other sum that occurs.
 pub fn picture(ctx: &egui::Context, title: &str, flags: &Array2<u8>) -> Picture {
-    let mut counts = [0_usize; COLOURS.len()];
-    // The nodata flag takes a sum past the colours.
-    flags.iter().for_each(|&sum| counts.get_mut(usize::from(sum)).into_iter().for_each(|count| *count += 1));
-    let colours = flags.mapv(|sum| COLOURS.get(usize::from(sum)).copied().unwrap_or(Color32::TRANSPARENT));
-    let mut listed: Vec<u8> =
-        (0..COLOURS.len() as u8).filter(|&sum| sum.count_ones() < 2 || counts[usize::from(sum)] > 0).collect();
+    let mut counts = [0_usize; 1 << u8::BITS];
+    flags.iter().for_each(|&sum| counts[usize::from(sum)] += 1);
+    let colours = flags.mapv(colour);
+    let occurs = |sum: u8| counts[usize::from(sum)] + counts[usize::from(sum | QualityFlag::Fallback.bit())] > 0;
+    let mut listed: Vec<u8> = (0..COLOURS.len() as u8).filter(|&sum| sum.count_ones() < 2 || occurs(sum)).collect();
+    listed.extend(Some(QualityFlag::Fallback.bit()).filter(|&sum| occurs(sum)));
     listed.sort_by_key(|sum| sum.count_ones());
     let caption = match flags.len() - counts[0] {
         0 => "no pixel is flagged".into(),
         flagged => format!("{} % flagged", short(100.0 * flagged as f64 / flags.len() as f64)),
     };
     Picture::coloured(ctx, title, colours, Placement::Fine)
-        .with_legend(listed.into_iter().map(|sum| (name(sum), COLOURS[usize::from(sum)])).collect())
+        .with_legend(listed.into_iter().map(|sum| (name(sum), colour(sum))).collect())
         .with_caption(caption)
 }
 

@@ -4,20 +4,22 @@ use crate::app::command::{Command, Commands, Purpose};
 use crate::app::widgets::form;
 use crate::app::work::{DataForm, Loaded};
 use egui::Ui;
-use ringfuse_core::sensor::SENSORS;
-use ringfuse_core::{Blur, Response};
+use ringfuse_core::scene::{Action, Step};
+use ringfuse_core::sensor::{Edges, Psf, SENSORS};
+use ringfuse_core::{Blur, Response, SceneOptions};
 use ringfuse_io::file_name;
 
 /// For a measured pair. `loaded` is the scene, if it is of this form.
 pub fn known(ui: &mut Ui, data: &mut DataForm, loaded: Option<&Loaded>, commands: &Commands) {
-    blur(ui, &mut data.options.blur, true, loaded.map_or(4.0, |loaded| loaded.scene.ratio()));
+    let SceneOptions { blur: shape, psf, .. } = &mut data.options;
+    blur(ui, (shape, psf), true, loaded.map_or(4.0, |loaded| loaded.scene.ratio()), commands);
     response(ui, &mut data.options.response, "Estimate", commands);
 }
 
 pub fn degradation(ui: &mut Ui, data: &mut DataForm, commands: &Commands) {
     let degradation = &mut data.degradation;
     form::count(ui, "Ratio", "Fine pixels to one coarse pixel, along each axis", &mut degradation.ratio, 2..=32);
-    blur(ui, &mut degradation.blur, false, degradation.ratio as f64);
+    blur(ui, (&mut degradation.blur, &mut degradation.psf), false, degradation.ratio as f64, commands);
     response(ui, &mut degradation.response, "Default", commands);
     // One slider covers "no noise" too, as its top end.
     const CLEAN_DB: f64 = 61.0;
@@ -48,30 +50,36 @@ pub fn degradation(ui: &mut Ui, data: &mut DataForm, commands: &Commands) {
     });
 }
 
-fn blur(ui: &mut Ui, blur: &mut Blur, may_estimate: bool, ratio: f64) {
+fn blur(ui: &mut Ui, (blur, psf): (&mut Blur, &mut Option<Psf>), may_estimate: bool, ratio: f64, commands: &Commands) {
     let name = |blur: Blur| match blur {
         Blur::Footprint => "Pixel footprint",
         Blur::Box(_) => "Box",
         Blur::Gaussian(_) => "Gaussian",
         _ => "Estimate",
     };
+    let shown = match &*psf {
+        Some(Psf::File(path)) => file_name(path),
+        Some(weights) => weights.to_string(),
+        None => name(*blur).into(),
+    };
     form::menu(
         ui,
         "Blur",
         "How the HSI is blurred. A wrong blur costs more than any choice of method, so estimate it if in doubt",
-        name(*blur),
+        &shown,
         |ui| {
             for option in [Blur::Estimate, Blur::Footprint, Blur::Box(ratio.round()), Blur::Gaussian(ratio.round())]
                 .into_iter()
                 .skip(usize::from(!may_estimate))
             {
-                if ui.selectable_label(name(option) == name(*blur), name(option)).clicked() {
-                    *blur = option;
+                if ui.selectable_label(psf.is_none() && name(option) == name(*blur), name(option)).clicked() {
+                    (*blur, *psf) = (option, None);
                 }
             }
+            commands.button(ui, Command::Ask(Purpose::Kernel));
         },
     );
-    if let Blur::Box(width) | Blur::Gaussian(width) = blur {
+    if let (Blur::Box(width) | Blur::Gaussian(width), None) = (blur, psf) {
         form::size(
             ui,
             "Blur width",
@@ -102,4 +110,38 @@ fn response(ui: &mut Ui, response: &mut Response, unset: &str, commands: &Comman
             .iter()
             .for_each(|sensor| drop(ui.selectable_value(response, Response::Sensor(sensor.name.into()), sensor.label)));
     });
+}
+
+const EDGES: [(Edges, &str, &str); 5] = [
+    (Edges::Auto, "Auto", "Find the rule from the pair; when degrading, trim"),
+    (Edges::Trim, "Trim", "Nothing: the kernel ends at the edge, and the rest of it is scaled up"),
+    (Edges::Mirror, "Mirror", "The image's mirror image"),
+    (Edges::Zero, "Zero", "Zeros, as with MATLAB's conv2 and imfilter"),
+    (Edges::Wrap, "Wrap", "The opposite side of the image, as with an FFT"),
+];
+
+/// The edge rule, and a switch for each step with what it did among the `actions`.
+pub fn steps(ui: &mut Ui, data: &mut DataForm, actions: &[Action]) {
+    let edges = if data.simulated { &mut data.degradation.edges } else { &mut data.options.edges };
+    let name = EDGES.iter().find(|(rule, ..)| rule == edges).map_or("", |(_, name, _)| name);
+    form::menu(ui, "Edges", "What the HSI's blur saw past the edge of the image", name, |ui| {
+        for (rule, name, tooltip) in EDGES {
+            ui.selectable_value(edges, rule, name).on_hover_text(tooltip);
+        }
+    });
+    let without = &mut data.options.without;
+    for step in Step::all() {
+        let mut is_on = !without.contains(&step);
+        let amount = actions.iter().find(|action| action.step == step).map(|action| &action.amount);
+        ui.horizontal(|ui| {
+            if ui.checkbox(&mut is_on, step.name()).on_hover_text(step.summary()).changed() {
+                *without = Step::all()
+                    .filter(|&other| if other == step { !is_on } else { without.contains(&other) })
+                    .collect();
+            }
+            amount.inspect(|amount| {
+                drop(ui.add(egui::Label::new(egui::RichText::new(*amount).small().weak()).truncate()))
+            });
+        });
+    }
 }

@@ -11,13 +11,16 @@ use egui::{Align, Label, Layout, RichText, Ui, vec2};
 use ringfuse_core::{Check, Result, Scene, Stop};
 
 const METHOD: &str = "Both images are made coarser, then fused or interpolated, and held against the measured HSI. \
-                      The gain at full resolution may differ.";
+                      The gain at full resolution may differ, so the run itself is held against both images too.";
+const MEASURES: &str = "Q2n is the likeness of whole spectra to the HSI's, at reduced resolution. D_λ and D_s are the run's \
+ spectral and spatial distortions at full resolution, and HQNR is (1 − D_λ)·(1 − D_s). Q2n and HQNR are best at 1.";
 /// How much of its colour tints the verdict's strip.
 const TINT: f32 = 0.16;
 const CHART_SIZE: egui::Vec2 = vec2(820.0, 520.0);
 
 fn check(scene: &Scene, run: &Run, stop: &Stop) -> Result<Check> {
-    scene.check(&run.repeating_settings(), stop)
+    let fusion = Some(&run.fusion).filter(|fusion| !fusion.report.history.is_empty());
+    scene.check_run(&scene.reduced()?, &run.repeating_settings(), fusion, stop)
 }
 
 impl FuseTab {
@@ -26,8 +29,7 @@ impl FuseTab {
         let outcome = self.checks.get(ui.ctx(), work, loaded, check);
         let (text, tint) = match &outcome {
             Some(Ok(check)) => {
-                let gains_everywhere = check.gain_db() > 0.0 && check.bands_without_gain().is_empty();
-                let tint = if gains_everywhere { theme::ACCENT } else { ui.visuals().warn_fg_color };
+                let tint = if check.is_sound() { theme::ACCENT } else { ui.visuals().warn_fg_color };
                 (RichText::new(&check.verdict).strong(), tint)
             }
             Some(Err(cause)) => {
@@ -72,6 +74,10 @@ fn show_chart(ctx: &egui::Context, scene: &Scene, check: &Check, commands: &Comm
     overlay::show(ctx, "Fusion beside interpolation", CHART_SIZE, |ui| {
         ui.label(&check.verdict);
         form::note(ui, METHOD);
+        let [q2n, interpolated] = check.q2n;
+        let (spectral, spatial, hqnr) =
+            (check.distortions.spectral, check.distortions.spatial, check.distortions.hqnr());
+        ui.label(format!("Q2n {q2n:.3} (interpolation {interpolated:.3})     D_λ {spectral:.3}     D_s {spatial:.3}     HQNR {hqnr:.3}")).on_hover_text(MEASURES);
         let mut figure = Chart { from_zero: true, ..spectra::chart(scene, "Error at reduced resolution", "RMSE") };
         figure.add("interpolation", theme::HSI, Style::Dashed, spectra::points(scene, &check.interpolated_by_band));
         figure.add("fusion", theme::FUSED, Style::Thick, spectra::points(scene, &check.fused_by_band));
