@@ -1,6 +1,6 @@
 //! What GDAL's tags on each band say about the bands.
 
-use super::envi::Fields;
+use super::fields::Fields;
 use super::text::number;
 use super::wavelengths::{Unit, Wavelengths};
 use ringfuse_core::cube::Header;

@@ -1,18 +1,8 @@
-//! Opens any supported file or folder as a cube.
+//! What the user says of a file to be read.
 
-use super::fill::Fill;
-use super::source::Source;
-use super::{
-    AxisOrder, Nodata, arrays, auxiliary, dead, envi, extension, failed, folder, gdal, products, sidecar, wavelengths,
-};
-use crate::store;
-use ndarray::Array3;
-use ringfuse_core::cube::{Header, Raster};
-use ringfuse_core::{Cube, Error, Result, Window};
+use crate::{AxisOrder, Nodata};
 use serde::{Deserialize, Serialize};
-use std::io::Read;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
 /// A cube on disk, with the choices that its file leaves open.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -59,122 +49,5 @@ impl Input {
     pub(super) fn unused_choices(&self) -> Option<String> {
         let warning = "the variable and axis order were ignored, as this format fixes both";
         (self.variable.is_some() || self.axes.is_some()).then(|| warning.into())
-    }
-
-    /// Reads the whole cube into memory.
-    pub fn read(&self) -> Result<Cube> {
-        let raster = open(self)?;
-        raster.load(raster.header().whole())
-    }
-}
-
-/// Reads a whole cube into memory, in physical units with NaN for nodata.
-pub fn read(path: impl AsRef<Path>) -> Result<Cube> {
-    Input::new(path.as_ref()).read()
-}
-
-/// Opens a cube to be read by window.
-pub fn open(input: &Input) -> Result<Arc<dyn Raster>> {
-    if store::is_ring_file(&input.path) {
-        return Ok(Arc::new(store::open_ring(&input.path)?));
-    }
-    let listed = input.wavelengths.as_deref().map(wavelengths::read_list).transpose()?;
-    let mut source = Source::open(input, listed.as_ref().map(|list| list.centres.len()))?;
-    let header = &mut source.header;
-    if let (Some(list), Some(path)) = (listed, &input.wavelengths) {
-        list.apply(header, &path.display().to_string()).map_err(|cause| Error::file(path, cause))?;
-        header.files.push(path.clone());
-    }
-    sidecar::fill_wavelengths(&input.path, header);
-    auxiliary::mark_auxiliary_bands(header);
-    let fills = if input.nodata.is_none() { Fill::find(&mut source)? } else { Vec::new() };
-    let mut opened = Opened { source, fills };
-    let mut header = opened.header().clone();
-    dead::mark_dead_bands(&opened, &mut header)?;
-    opened.source.header = header;
-    Ok(Arc::new(opened))
-}
-
-impl Source {
-    /// `listed_bands` is the length of the user's list of wavelengths.
-    pub(super) fn open(input: &Input, listed_bands: Option<usize>) -> Result<Self> {
-        let described = |mut source: Self, image: &Path| -> Result<Self> {
-            products::describe_image(image, &mut source)?;
-            source.header.warnings.extend(input.unused_choices());
-            Ok(source)
-        };
-        let mut source = match products::open(input)? {
-            Some(product) => product,
-            None => match Format::of(&input.path)? {
-                Format::Folder => folder::open(input)?,
-                Format::Envi(pair) => described(envi::open(&pair)?.into(), &pair.data)?,
-                Format::Image(path) => described(gdal::open_image(&path)?.into_source(&path)?, &path)?,
-                Format::Arrays(kind) => arrays::open_cube(input, kind, listed_bands)?,
-            },
-        };
-        source.override_nodata(input.nodata);
-        Ok(source)
-    }
-}
-
-pub(super) enum Format {
-    Folder,
-    Envi(envi::Pair),
-    /// GeoTIFF and the other formats that GDAL reads as bands.
-    Image(PathBuf),
-    Arrays(arrays::Kind),
-}
-
-impl Format {
-    /// Goes by content before name, since ENVI data may have any extension or none.
-    pub fn of(path: &Path) -> Result<Self> {
-        let metadata = std::fs::metadata(path).map_err(failed(path))?;
-        if metadata.is_dir() {
-            return Ok(Self::Folder);
-        } else if !metadata.is_file() {
-            return Err(Error::file(path, "is not an ordinary file"));
-        }
-        let mut start = Vec::new();
-        std::fs::File::open(path).and_then(|file| file.take(520).read_to_end(&mut start)).map_err(failed(path))?;
-        let begins = |marks: &[&[u8]]| marks.iter().any(|mark| start.starts_with(mark));
-        if start.is_empty() {
-            Err(Error::file(path, "is empty (0 bytes)"))
-        } else if gdal::is_tiff(&start) || begins(&[b"\x89PNG", b"EHFA_HEADER", b"\0\0\0\x0cjP  "]) {
-            Ok(Self::Image(path.to_owned()))
-        } else if let Some(kind) = arrays::Kind::of(&start) {
-            Ok(Self::Arrays(kind))
-        } else if let Some(pair) = envi::Pair::find(path)? {
-            Ok(if pair.is_raw() { Self::Envi(pair) } else { Self::Image(pair.data) })
-        } else if begins(&[b"PK\x03\x04", b"\x1f\x8b"]) {
-            Err(Error::file(path, "is an archive; unpack it and open the cube inside"))
-        } else if begins(&[b"version https://git-lfs"]) {
-            Err(Error::file(path, "is a Git LFS pointer, not the data; fetch it with git lfs pull"))
-        } else if extension(path) == "mat" {
-            Err(Error::file(path, "is not a MATLAB file of version 5 or later; save it again with -v7"))
-        } else {
-            Ok(Self::Image(path.to_owned()))
-        }
-    }
-}
-
-/// A source without its undeclared fill.
-struct Opened {
-    source: Source,
-    fills: Vec<Fill>,
-}
-
-impl Raster for Opened {
-    fn header(&self) -> &Header {
-        &self.source.header
-    }
-
-    fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
-        let Header { name, width, height, .. } = self.header();
-        if window.cols().end > *width || window.rows().end > *height {
-            return Err(Error::file(name, format!("the window {window} reaches outside its {width}×{height} pixels")));
-        }
-        let mut values = self.source.read_bands(window, bands)?;
-        self.fills.iter().for_each(|fill| fill.remove(self.header(), window, bands, &mut values));
-        Ok(values)
     }
 }

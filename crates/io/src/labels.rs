@@ -1,8 +1,9 @@
 //! Class maps.
 
 use super::gdal::{self, Legend};
-use super::input::Format;
-use super::{Input, arrays, envi};
+use super::{Input, arrays, envi, image, products};
+use crate::fields::Fields;
+use crate::format::Format;
 use ringfuse_core::cube::Raster;
 use ringfuse_core::{Class, Error, Labels, Result, updated};
 use std::collections::BTreeSet;
@@ -17,18 +18,18 @@ pub fn read_labels(input: &Input) -> Result<Labels> {
     let (raster, legend): (Arc<dyn Raster>, _) = match Format::of(path)? {
         Format::Folder => return Err(Error::file(path, "is a folder, and a class map is one image")),
         Format::Envi(pair) => (Arc::new(envi::open(&pair)?), envi_legend(&pair.fields)),
-        Format::Arrays(kind) => (arrays::open_map(input, kind)?, Legend::default()),
+        Format::Arrays(kind) => (arrays::open_map(input, kind, products::describe_array)?, Legend::default()),
         Format::Image(path) => {
             let image = gdal::open_image(&path)?;
             let described = envi::describing_header(&path).map(|(_, fields)| envi_legend(&fields));
             let legend = described.filter(|legend| !legend.names.is_empty()).unwrap_or_else(|| image.legend());
-            (Arc::new(image), legend)
+            (Arc::new(image::described(&path, image)?), legend)
         }
     };
     classify(path, &*raster, &legend)
 }
 
-fn envi_legend(fields: &envi::Fields) -> Legend {
+fn envi_legend(fields: &Fields) -> Legend {
     let levels = fields.numbers("class lookup").ok().flatten().unwrap_or_default();
     let colours = levels.as_chunks::<3>().0.iter().map(|colour| colour.map(|level| level as u8)).collect();
     Legend { names: fields.names("class names").unwrap_or_default(), colours }

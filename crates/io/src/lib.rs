@@ -6,21 +6,28 @@
 
 mod arrays;
 mod axes;
+mod band_fields;
 mod band_tags;
 mod class_files;
 mod dead;
+mod encoding;
 mod envi;
+mod fields;
 mod fill;
 mod folder;
+mod format;
 mod gdal;
 mod geolocation;
 mod host;
+mod image;
 mod input;
 mod labels;
 mod limits;
+mod listing;
 #[cfg(test)]
 mod mangle;
 mod nodata;
+mod open;
 mod output;
 pub mod overlays;
 mod physical;
@@ -29,9 +36,11 @@ mod raw;
 mod recipe;
 mod response_table;
 mod results;
+mod shape;
 mod sidecar;
 mod source;
 mod stack;
+mod staging;
 pub mod store;
 mod table;
 #[cfg(test)]
@@ -39,35 +48,32 @@ mod tests;
 mod text;
 mod tie_points;
 mod tiff_tag;
+mod unit;
 mod wavelengths;
 
 pub use self::gdal::{crs_name, reproject_points, same_crs};
 pub use axes::AxisOrder;
 pub use class_files::{PlacedClasses, classes_from, paint};
+pub use encoding::Encoding;
 pub use host::Files;
-pub use input::open;
-pub use input::{Input, read};
+pub use input::Input;
 pub use labels::read_labels;
 pub use nodata::Nodata;
+pub use open::{open, read};
 pub(crate) use output::CubeWriter;
+pub use output::Destination;
 pub use output::write;
-pub use output::{Destination, Encoding, remove_partial_files};
 pub use recipe::{Recipe, Source};
 pub use results::Output;
 use ringfuse_core::cube::auxiliary;
 use ringfuse_core::text::band_list;
+pub use staging::remove_partial_files;
 pub use text::squashed;
 pub use tie_points::parse_tie_points;
 pub(crate) use tie_points::tie_points_text;
 
 use ringfuse_core::Error;
 use std::path::Path;
-
-/// A table of numbers in a text file: its headings, if it has any, and its rows.
-pub(crate) fn read_number_table(path: &Path) -> ringfuse_core::Result<(Vec<String>, Vec<Vec<f64>>)> {
-    let table = table::Table::parse(&text::read_text(path)?).map_err(|cause| Error::file(path, cause))?;
-    Ok((table.headings, table.rows))
-}
 
 /// The file's extension in lower case, or nothing.
 fn extension(path: &Path) -> String {

@@ -2,6 +2,7 @@
 
 use super::failed;
 use super::physical::{Physical, apply_to_bands};
+use super::source::Source;
 use ndarray::{Array2, Array3};
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::{Result, Window};
@@ -189,6 +190,12 @@ impl RawRaster {
             }
         }
         Ok(())
+    }
+}
+
+impl From<RawRaster> for Source {
+    fn from(mut raw: RawRaster) -> Self {
+        Self { header: raw.header.clone(), physical: std::mem::take(&mut raw.physical), stored: Arc::new(raw) }
     }
 }
 

@@ -1,12 +1,10 @@
 //! An opened file: its stored numbers, and what is known of them so far.
 
 use super::Nodata;
-use super::gdal::{Image, Resampling, warp};
 use super::physical::{Physical, apply_to_bands};
-use super::raw::RawRaster;
 use ndarray::Array3;
 use ringfuse_core::cube::{Header, Raster};
-use ringfuse_core::{Georef, Result, Window};
+use ringfuse_core::{Result, Window};
 use std::sync::Arc;
 
 /// A product's metadata and the user's choices may still change the header and the conversions.
@@ -24,26 +22,6 @@ impl Source {
         if let Some(nodata) = nodata {
             self.physical.iter_mut().for_each(|physical| physical.nodata = nodata.value());
         }
-    }
-
-    /// On another grid, by cubic resampling that keeps clear of nodata.
-    pub fn resampled(self, grid: &Georef, whole: Window) -> Result<Self> {
-        let only_nodata = self.physical.iter().map(|own| Physical { nodata: own.nodata, ..Physical::default() });
-        let holed = Self { physical: only_nodata.collect(), header: self.header, stored: self.stored };
-        let stored = warp(Arc::new(holed), grid.clone(), whole.width, whole.height, Resampling::Cubic)?;
-        Ok(Self { header: stored.header().clone(), physical: self.physical, stored })
-    }
-}
-
-impl From<Image> for Source {
-    fn from(mut image: Image) -> Self {
-        Self { header: image.header.clone(), physical: std::mem::take(&mut image.physical), stored: Arc::new(image) }
-    }
-}
-
-impl From<RawRaster> for Source {
-    fn from(mut raw: RawRaster) -> Self {
-        Self { header: raw.header.clone(), physical: std::mem::take(&mut raw.physical), stored: Arc::new(raw) }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::limits;
 use super::text::{excerpt, number, squashed};
-use super::wavelengths::Unit;
+use super::unit::Unit;
 
 /// A rectangle of numbers, with NaN for blank cells.
 #[derive(Clone, Debug, Default)]

@@ -1,5 +1,7 @@
 //! Tie points in a table, or in one line of text.
 
+use crate::table::Table;
+use crate::text::read_text;
 use ringfuse_core::{Error, Result, TiePoint};
 use std::path::Path;
 
@@ -24,7 +26,8 @@ pub fn parse_tie_points(argument: &Path) -> Result<Vec<TiePoint>> {
     if let Some(points) = given {
         return Ok(points);
     }
-    let (names, rows) = super::read_number_table(argument)?;
+    let Table { headings: names, rows, .. } =
+        Table::parse(&read_text(argument)?).map_err(|cause| Error::file(argument, cause))?;
     // Named columns may come in any order.
     let find = |image: &str, axis: [&str; 2]| {
         names

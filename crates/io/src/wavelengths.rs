@@ -2,7 +2,9 @@
 
 use super::table::Table;
 use super::text::{number, read_text, squashed};
-use super::{envi, extension};
+use crate::extension;
+use crate::fields::{Fields, number_list};
+pub(super) use crate::unit::Unit;
 use ringfuse_core::cube::Header;
 use ringfuse_core::{Error, Result};
 use std::ops::Range;
@@ -11,65 +13,6 @@ use std::path::Path;
 pub(super) const IMAGERY_DOMAIN: &str = "the IMAGERY domain";
 const REFLECTED_NM: Range<f64> = 300.0..3000.0;
 const YEARS: Range<f64> = 1900.0..2100.0;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Unit {
-    /// A length of this many nanometres.
-    Length(f64),
-    /// A wavenumber or frequency: nanometres are this number over the value.
-    Inverse(f64),
-    /// Band numbers, which are no wavelengths.
-    Index,
-    /// Years, hertz of a sound or anything else that is no measure of light.
-    Other,
-}
-
-impl Unit {
-    pub const NM: Self = Self::Length(1.0);
-    pub const UM: Self = Self::Length(1e3);
-
-    pub fn parse(text: &str) -> Option<Self> {
-        // A micro sign read in the wrong code page arrives as U+FFFD, or with a stray letter before it.
-        let word = squashed(&text.replace(['µ', 'μ', '\u{fffd}'], "u").replace(['Â', 'Μ'], ""));
-        Some(match word.strip_suffix('s').unwrap_or(&word) {
-            "nm" | "nanometer" | "nanometre" => Self::NM,
-            "um" | "micrometer" | "micrometre" | "micron" => Self::UM,
-            "mm" | "millimeter" | "millimetre" => Self::Length(1e6),
-            "cm" | "centimeter" | "centimetre" => Self::Length(1e7),
-            "m" | "meter" | "metre" => Self::Length(1e9),
-            "angstrom" | "å" => Self::Length(0.1),
-            "wavenumber" | "cm1" | "1cm" => Self::Inverse(1e7),
-            "ghz" => Self::Inverse(299_792_458.0),
-            "mhz" => Self::Inverse(299_792_458e3),
-            "index" => Self::Index,
-            _ => return None,
-        })
-    }
-
-    /// From a field that is there to name the unit, so that any other word in it counts against the numbers.
-    pub fn declared(text: &str) -> Option<Self> {
-        let word = squashed(text);
-        let is_open = ["", "1", "unknown", "none", "na", "undefined", "unspecified"].contains(&&*word);
-        // Misspelt, translated or scaled lengths are left to the size of the numbers.
-        let is_length =
-            ["nan", "mic", "mik", "met", "wave"].iter().any(|part| word.contains(part)) || word.ends_with('m');
-        Self::parse(text).or_else(|| Self::in_heading(text)).or((!is_open && !is_length).then_some(Self::Other))
-    }
-
-    /// The unit that a heading such as `Wavelength (µm)` or `wl_nm` names.
-    pub fn in_heading(heading: &str) -> Option<Self> {
-        let words = heading.split(|letter: char| " _()[],/".contains(letter));
-        words.filter_map(Self::parse).find(|&unit| unit != Self::Index)
-    }
-
-    fn nm(self, value: f64) -> f64 {
-        match self {
-            Self::Length(nm) => value * nm,
-            Self::Inverse(nm) => nm / value,
-            Self::Index | Self::Other => f64::NAN,
-        }
-    }
-}
 
 /// Band centres and widths as a file gives them.
 #[derive(Clone, Debug, Default)]
@@ -154,6 +97,16 @@ impl Wavelengths {
     }
 }
 
+impl Fields {
+    pub fn wavelengths(&self) -> Result<Option<Wavelengths>, String> {
+        let key = if self.text("wavelength").is_some() { "wavelength" } else { "wavelengths" };
+        let unit = self.word("wavelength units").or_else(|| self.word("wavelength unit"));
+        let (widths, unit) =
+            (self.numbers("fwhm").unwrap_or(Some(Vec::new())), unit.as_deref().and_then(Unit::declared));
+        Ok(self.numbers(key)?.map(|centres| Wavelengths { centres, widths, unit }))
+    }
+}
+
 /// A name's start, and the number that ends it if that could be nanometres.
 pub(super) fn number_at_end(name: &str) -> Option<(&str, f64)> {
     let start = name.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '.');
@@ -210,7 +163,7 @@ fn in_name(name: &str) -> Option<f64> {
 pub(super) fn read_list(path: &Path) -> Result<Wavelengths> {
     let text = read_text(path)?;
     let list = if extension(path) == "hdr" {
-        envi::Fields::parse(&text).and_then(|fields| fields.wavelengths()?.ok_or("lists no wavelengths".into()))
+        Fields::parse(&text).and_then(|fields| fields.wavelengths()?.ok_or("lists no wavelengths".into()))
     } else {
         parse_list(&text)
     };
@@ -220,7 +173,7 @@ pub(super) fn read_list(path: &Path) -> Result<Wavelengths> {
 pub(super) fn parse_list(text: &str) -> Result<Wavelengths, String> {
     // Lists are often pasted from a header or from Python, brackets and all.
     let bracketed = text.trim().strip_suffix([']', '}']).and_then(|text| text.rsplit_once(['[', '{']));
-    if let Some(centres) = bracketed.and_then(|(_, list)| envi::number_list(list).ok()) {
+    if let Some(centres) = bracketed.and_then(|(_, list)| number_list(list).ok()) {
         return Ok(Wavelengths { centres, ..Default::default() });
     }
     let table = Table::parse(text)?;

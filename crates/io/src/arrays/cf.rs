@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use super::{Variable, swath};
-use crate::envi::number_list;
+use crate::fields::number_list;
 use crate::fill::NETCDF_FILL;
 use crate::gdal::{MultiArray, epsg_wkt, metres_per_unit, wgs84_wkt};
 use crate::physical::Physical;

@@ -2,7 +2,7 @@
 
 use super::{Variable, bands, layout, swath};
 use crate::auxiliary;
-use crate::folder::band_code;
+use crate::listing::band_code;
 use crate::wavelengths::number_at_end;
 use ringfuse_core::{Error, Result};
 use std::path::Path;

@@ -16,7 +16,7 @@ pub(super) use variable::Variable;
 
 use super::raw::RawRaster;
 use super::source::Source;
-use super::{AxisOrder, Input, failed, limits, products};
+use super::{AxisOrder, Input, failed, limits};
 use layout::Layout;
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::{Band, Result};
@@ -50,12 +50,12 @@ impl Kind {
     }
 }
 
-/// Opens the cube. `listed_bands` is the length of the user's list of wavelengths, which shows the band axis.
-pub(super) fn open_cube(input: &Input, kind: Kind, listed_bands: Option<usize>) -> Result<Source> {
-    let file = ArrayFile::new(input, kind, listed_bands)?;
-    if let Some(product) = products::open_arrays(&file)? {
-        return Ok(product);
-    }
+/// Adds what a product says of one of its arrays.
+pub(super) type Describe = fn(&ArrayFile, &Variable, &mut Source);
+
+/// Opens the array that is the cube, or stacks those that are its bands.
+pub(super) fn open_cube(file: &ArrayFile) -> Result<Source> {
+    let (input, kind) = (file.input, file.kind);
     let chosen = match &input.variable {
         Some(names) if kind != Kind::Numpy => choice::named(&input.path, names, &file.variables)?,
         _ => choice::cube(&input.path, &file.variables)?,
@@ -66,14 +66,14 @@ pub(super) fn open_cube(input: &Input, kind: Kind, listed_bands: Option<usize>) 
     let part = |(index, variable): (usize, &Variable)| {
         // A stack takes its place from its first part.
         let open = if index == 0 { ArrayFile::open } else { ArrayFile::open_without_positions };
-        Ok((variable.short_name().to_owned(), open(&file, variable, input.axes)?))
+        Ok((variable.short_name().to_owned(), open(file, variable, input.axes)?))
     };
     Source::stack(&input.path, chosen.into_iter().enumerate().map(part).collect::<Result<_>>()?)
 }
 
 /// Opens a class map, for which a file's one image is wanted even if a cube lies beside it.
-pub(super) fn open_map(input: &Input, kind: Kind) -> Result<Arc<dyn Raster>> {
-    let file = ArrayFile::new(input, kind, Some(1))?;
+pub(super) fn open_map(input: &Input, kind: Kind, describe: Describe) -> Result<Arc<dyn Raster>> {
+    let file = ArrayFile::new(input, kind, Some(1), describe)?;
     let all = &file.variables;
     let variable = match &input.variable {
         Some(name) if kind != Kind::Numpy => choice::named(&input.path, name, all)?[0],
@@ -89,10 +89,12 @@ pub(super) struct ArrayFile<'a> {
     pub variables: Vec<Variable>,
     kind: Kind,
     listed_bands: Option<usize>,
+    describe: Describe,
 }
 
 impl<'a> ArrayFile<'a> {
-    fn new(input: &'a Input, kind: Kind, listed_bands: Option<usize>) -> Result<Self> {
+    /// `listed_bands` is the length of the user's list of wavelengths, which shows the band axis.
+    pub fn new(input: &'a Input, kind: Kind, listed_bands: Option<usize>, describe: Describe) -> Result<Self> {
         let path = &input.path;
         let file = || std::fs::File::open(path).map_err(failed(path));
         let variables = match kind {
@@ -100,7 +102,7 @@ impl<'a> ArrayFile<'a> {
             Kind::Numpy => vec![npy::variable(path, file()?)?],
             Kind::MatlabHdf | Kind::Multidim => multidim::variables(path, kind == Kind::MatlabHdf)?,
         };
-        Ok(Self { input, variables, kind, listed_bands })
+        Ok(Self { input, variables, kind, listed_bands, describe })
     }
 
     /// The text in the array whose name ends so.
@@ -136,7 +138,7 @@ impl<'a> ArrayFile<'a> {
         let swath = Swath::find(variable, all, &layout);
         header.georef = cf::grid(variable, all, &layout).filter(|grid| grid.crs_wkt.is_some() || swath.is_none());
         let mut source = self.lay_out(variable, &layout, header);
-        products::describe_array(self, variable, &mut source);
+        (self.describe)(self, variable, &mut source);
         Ok((source, swath))
     }
 

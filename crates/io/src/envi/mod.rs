@@ -3,14 +3,13 @@
 //! The header is parsed here and not by GDAL, which silently drops fields from ordinary headers and reads a
 //! truncated file as zeros. GDAL still interprets the map fields.
 
-mod bands;
-mod fields;
+mod aux_xml;
 mod location;
 mod pair;
 mod read;
 mod write;
 
-pub(super) use fields::{Fields, number_list};
+use crate::fields::Fields;
 pub(super) use pair::{Pair, data_files, describing_header};
 pub(super) use read::open;
 pub(super) use write::{cube_header, library_header};

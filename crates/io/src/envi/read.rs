@@ -1,9 +1,9 @@
 //! Opens the raw data that a header lays out.
 
-use super::{Fields, Pair, location};
+use super::{Fields, Pair, aux_xml, location};
 use crate::raw::{Medium, Number, RawRaster, Stored};
 use crate::text::excerpt;
-use crate::{extension, failed, file_name, gdal, limits, sidecar, system_reason};
+use crate::{extension, failed, file_name, gdal, limits, system_reason};
 use ringfuse_core::cube::Header;
 use ringfuse_core::{Band, Error, Result};
 use std::fs::File;
@@ -109,7 +109,7 @@ pub(super) fn open_unplaced(pair: &Pair) -> Result<RawRaster> {
     fields.describe_bands(&mut header, "the header");
     let mut physical = fields.physical(&mut header).map_err(fault)?;
     header.files = vec![pair.data.clone(), pair.header.clone()];
-    sidecar::apply_aux_xml(&pair.data, &mut header, &mut physical);
+    aux_xml::apply(&pair.data, &mut header, &mut physical);
     header.format = format!("ENVI, {}, {}", number.name(), interleave.to_uppercase());
     header.description = fields.text("description").map(str::to_owned);
     let stored = Stored { source: Arc::new(Medium::File(file)), start, number, big_endian };

@@ -2,25 +2,27 @@
 
 mod names;
 
-pub(super) use names::band_code;
-
-use super::gdal::same_crs;
+use super::gdal::{self, same_crs};
+use super::listing::{ARRAY_EXTENSIONS, IMAGE_EXTENSIONS, RAW_EXTENSIONS, entries, lone_subfolder};
 use super::source::Source;
 use super::{Input, extension, failed, file_name};
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::{Error, Georef, Result};
 use std::path::{Path, PathBuf};
 
-const IMAGE_EXTENSIONS: [&str; 8] = ["tif", "tiff", "jp2", "png", "pgm", "bmp", "jpg", "jpeg"];
-/// Of files that hold a whole cube, or a band in ENVI's format.
-const RAW_EXTENSIONS: [&str; 5] = ["img", "dat", "bsq", "bil", "bip"];
-const ARRAY_EXTENSIONS: [&str; 5] = ["nc", "h5", "he5", "hdf", "hdf5"];
 /// Deep enough for the wrappers that unpacking leaves.
 const DEEPEST_FOLDER: usize = 5;
 /// The folders of a Sentinel-2 product's bands, by pixel size.
 const SIZE_FOLDERS: [&str; 3] = ["R10m", "R20m", "R60m"];
 
-pub(super) fn open(input: &Input) -> Result<Source> {
+/// How the files of a folder are read, which depends on the products that they belong to.
+pub(super) struct Reader {
+    pub open: fn(&Input) -> Result<Source>,
+    /// Whether an image that is named like a band is no part of the cube.
+    pub leaves_out: fn(&Path) -> bool,
+}
+
+pub(super) fn open(input: &Input, reader: &Reader) -> Result<Source> {
     std::fs::read_dir(&input.path).map_err(failed(&input.path))?;
     let wrappers = std::iter::successors(Some(input.path.clone()), |folder| lone_subfolder(folder));
     let mut files = entries(&wrappers.take(DEEPEST_FOLDER).last().unwrap_or_default());
@@ -36,23 +38,29 @@ pub(super) fn open(input: &Input) -> Result<Source> {
     };
     match (of_kind(&IMAGE_EXTENSIONS), of_kind(&RAW_EXTENSIONS), &of_kind(&ARRAY_EXTENSIONS)[..]) {
         (images, raw, [only]) if images.is_empty() && raw.is_empty() => {
-            Source::open(&Input { path: only.clone(), ..input.clone() }, None)
+            (reader.open)(&Input { path: only.clone(), ..input.clone() })
         }
-        (images, raw, _) => stack(input, if images.is_empty() { raw } else { images }),
+        (images, raw, _) => stack(input, if images.is_empty() { raw } else { images }, reader),
     }
 }
 
 /// Stacks those of the images that their names show to be bands.
-pub(super) fn stack(input: &Input, images: Vec<PathBuf>) -> Result<Source> {
-    let (bands, left_out) = names::choose(images).map_err(|cause| Error::file(&input.path, cause))?;
-    stack_in_order(input, bands, &left_out)
+pub(super) fn stack(input: &Input, images: Vec<PathBuf>, reader: &Reader) -> Result<Source> {
+    let (bands, left_out) =
+        names::choose(images, reader.leaves_out).map_err(|cause| Error::file(&input.path, cause))?;
+    stack_in_order(input, bands, &left_out, reader)
 }
 
 /// Stacks named images on the finest of their grids.
-pub(super) fn stack_in_order(input: &Input, bands: Vec<(String, PathBuf)>, left_out: &[PathBuf]) -> Result<Source> {
+pub(super) fn stack_in_order(
+    input: &Input,
+    bands: Vec<(String, PathBuf)>,
+    left_out: &[PathBuf],
+    reader: &Reader,
+) -> Result<Source> {
     let (path, mut images) = (&input.path, Vec::new());
     for (name, file) in bands {
-        let mut image = Source::open(&Input { nodata: input.nodata, ..Input::new(&file) }, None)?;
+        let mut image = (reader.open)(&Input { nodata: input.nodata, ..Input::new(&file) })?;
         if image.header.bands.len() > 1 && !keep_grey(&mut image)? {
             let cause = format!(
                 "{} has {} bands, and a folder needs one to an image",
@@ -74,7 +82,7 @@ pub(super) fn stack_in_order(input: &Input, bands: Vec<(String, PathBuf)>, left_
                 return Err(Error::file(path, format!("{name} and {finest_name} cover different ground")));
             } else if part.header().whole() != finest.whole() {
                 resampled.push(name.clone());
-                part = part.resampled(grid, finest.whole())?;
+                part = gdal::resampled(part, grid, finest.whole())?;
             }
         }
         parts.push((name, part));
@@ -94,29 +102,6 @@ pub(super) fn stack_in_order(input: &Input, bands: Vec<(String, PathBuf)>, left_
         header.warnings.push(format!("images not taken as bands: {}{more}", names.join(", ")));
     }
     Ok(stack)
-}
-
-/// What a folder holds, in order and without hidden files. It is empty for anything but a folder.
-pub(super) fn entries(folder: &Path) -> Vec<PathBuf> {
-    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut paths: Vec<PathBuf> =
-        paths.filter(|path| !file_name(path).starts_with('.') && file_name(path) != "__MACOSX").collect();
-    paths.sort();
-    paths
-}
-
-pub(super) fn is_image(path: &Path) -> bool {
-    IMAGE_EXTENSIONS.contains(&&*extension(path)) && path.is_file()
-}
-
-/// The one folder in a folder that holds no data itself, as unpacking an archive leaves.
-pub(super) fn lone_subfolder(folder: &Path) -> Option<PathBuf> {
-    let (mut folders, files): (Vec<PathBuf>, Vec<PathBuf>) =
-        entries(folder).into_iter().partition(|path| path.is_dir());
-    let is_data = |file: &PathBuf| {
-        [&IMAGE_EXTENSIONS[..], &RAW_EXTENSIONS, &ARRAY_EXTENSIONS].concat().contains(&&*extension(file))
-    };
-    folders.pop().filter(|_| folders.is_empty() && !files.iter().any(is_data))
 }
 
 /// Reduces a grey image that was saved as RGB to one band, and tells whether it was one.

@@ -1,6 +1,7 @@
 //! Which of a folder's images are bands, and in what order, going by their names.
 
-use crate::{file_name, products, squashed};
+use crate::listing::{band_code, stem};
+use crate::{file_name, squashed};
 use std::path::{Path, PathBuf};
 
 /// The common names of bands, by rising wavelength.
@@ -18,10 +19,6 @@ enum Piece {
     Word(String),
 }
 
-fn stem(path: &Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
-}
-
 /// A key under which `b2` comes before `b10`, and `B08` before `B8A` before `B09`.
 fn pieces(name: &str) -> Vec<Piece> {
     let letters: Vec<char> = name.to_lowercase().chars().collect();
@@ -36,20 +33,10 @@ fn pieces(name: &str) -> Vec<Piece> {
     runs.filter(|run| run.iter().any(|letter| letter.is_alphanumeric())).map(String::from_iter).map(piece).collect()
 }
 
-/// `B8A` in `T33UUU_20220724_B8A_20m.jp2`.
-pub(crate) fn band_code(path: &Path) -> Option<String> {
-    let is_code = |word: &&str| {
-        let digits = word.strip_prefix('B').unwrap_or_default();
-        let digits = digits.strip_suffix('A').unwrap_or(digits);
-        (1..=3).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit())
-    };
-    stem(path).to_uppercase().rsplit(['_', '-', '.', ' ']).find(is_code).map(str::to_owned)
-}
-
-pub(super) fn choose(mut files: Vec<PathBuf>) -> Result<Choice, String> {
+pub(super) fn choose(mut files: Vec<PathBuf>, leaves_out: fn(&Path) -> bool) -> Result<Choice, String> {
     let in_order = |a: &str, b: &str| pieces(a).partial_cmp(&pieces(b)).unwrap_or(a.cmp(b));
     files.sort_by(|a, b| in_order(&file_name(a), &file_name(b)));
-    let coded = |file: &PathBuf| Some((band_code(file).filter(|_| !products::leaves_out(file))?, file.clone()));
+    let coded = |file: &PathBuf| Some((band_code(file).filter(|_| !leaves_out(file))?, file.clone()));
     let mut bands: Vec<(String, PathBuf)> = files.iter().filter_map(coded).collect();
     if bands.iter().any(|(code, _)| *code != bands[0].0) {
         bands.sort_by(|a, b| in_order(&a.0, &b.0));
@@ -98,7 +85,7 @@ mod tests {
     use super::*;
 
     fn chosen(names: &str) -> Result<String, String> {
-        let (bands, _) = choose(names.split(' ').map(PathBuf::from).collect())?;
+        let (bands, _) = choose(names.split(' ').map(PathBuf::from).collect(), crate::products::leaves_out)?;
         Ok(bands.iter().map(|(_, file)| stem(file)).collect::<Vec<_>>().join(" "))
     }
 

@@ -2,7 +2,7 @@
 
 use super::dataset::{self, local_name};
 use super::{Messages, tiff};
-use crate::output::Encoding;
+use crate::encoding::Encoding;
 use crate::physical::Physical;
 use gdal::Dataset;
 use gdal::raster::RasterBand;

@@ -1,7 +1,7 @@
 //! ENVI's map fields, translated by GDAL through a one-pixel cube in memory.
 
 use super::{Messages, c_text, crs_name, dataset};
-use crate::envi::Fields;
+use crate::fields::Fields;
 use crate::text::{decode, excerpt, number};
 use gdal::vsi;
 use ringfuse_core::Georef;

@@ -2,22 +2,22 @@
 
 use super::dataset::{self, local_name};
 use super::{Messages, owned_texts, pages, register_every_driver, siblings, text, texts, tiff};
-use crate::envi::Fields;
-use crate::geolocation::Coordinates;
+use crate::fields::Fields;
 use crate::physical::{Physical, apply_to_bands};
 use crate::source::Source;
-use crate::wavelengths::{IMAGERY_DOMAIN, Unit, Wavelengths};
-use crate::{band_tags, extension, geolocation, limits, sidecar};
+use crate::{extension, limits};
 use gdal::raster::{ColorInterpretation, RasterBand};
 use gdal::{Dataset, Metadata, config};
 use ndarray::Array3;
-use ringfuse_core::cube::{Header, Raster};
+use ringfuse_core::cube::{ControlPoint, Header, Raster};
 use ringfuse_core::{Band, Error, Result, Window};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// Formats that keep their pixels in the file itself.
 const OTHER_DRIVERS: [&str; 8] = ["PNG", "JPEG", "BMP", "PNM", "JP2OpenJPEG", "HFA", "EHdr", "NITF"];
+
+const USUAL_DOMAINS: [&str; 3] = ["", "ENVI", "IMAGERY"];
 
 /// Full alpha in each type of integer, and in 12 bits.
 const OPAQUE: [f32; 7] = [127.0, 255.0, 4095.0, 32767.0, 65535.0, i32::MAX as f32, u32::MAX as f32];
@@ -27,9 +27,22 @@ const MOST_PARTIAL_ALPHA: f64 = 0.1;
 pub(crate) struct Image {
     pub header: Header,
     pub physical: Vec<Physical>,
+    /// GDAL's name for the format.
+    pub driver: String,
+    pub tags: Vec<Tags>,
+    /// With their CRS as WKT.
+    pub control_points: (Vec<ControlPoint>, Option<String>),
     dataset: Mutex<Dataset>,
     mask: Mask,
     page_numbers: Vec<usize>,
+}
+
+/// One domain of a file's metadata.
+#[derive(Clone, Default)]
+pub(crate) struct Tags {
+    pub domain: String,
+    pub shared: Fields,
+    pub bands: Vec<Fields>,
 }
 
 /// Where a file marks nodata other than by value.
@@ -75,12 +88,7 @@ pub(crate) fn open_image(path: &Path) -> Result<Image> {
     let byte = if dataset::has_signed_bytes(&dataset) { "int8" } else { "uint8" };
     (header.format, header.warnings) = (format!("{name}, {}", kind.to_lowercase().replace("byte", byte)), warnings);
     header.georef = dataset::georef(&dataset);
-    if header.georef.is_none()
-        && let (points, crs_wkt) = dataset::control_points(&dataset)
-        && !points.is_empty()
-    {
-        geolocation::set_control(&mut header, points, Coordinates::Map(crs_wkt), "the ground control points");
-    }
+    let control_points = dataset::control_points(&dataset);
     header.description = dataset.metadata_item(tiff::DESCRIPTION, "");
     header.files = vec![path.to_owned()];
     if driver != "GTiff" {
@@ -100,15 +108,19 @@ pub(crate) fn open_image(path: &Path) -> Result<Image> {
         gain: band.scale().filter(|gain| gain.is_finite() && *gain != 0.0).unwrap_or(1.0),
         offset: band.offset().filter(|offset| offset.is_finite()).unwrap_or(0.0),
     };
-    let mut physical: Vec<Physical> = bands.iter().map(scaling).collect();
-    if driver == "EHdr" {
-        sidecar::apply_esri_header(path, &mut header);
+    let physical: Vec<Physical> = bands.iter().map(scaling).collect();
+    // SAFETY: the bands live as long as the dataset.
+    for (band, source) in header.bands.iter_mut().zip(&bands) {
+        band.name =
+            Some(unsafe { text(gdal_sys::GDALGetDescription(source.c_rasterband())) }).filter(|name| !name.is_empty());
+        band.unit = Some(unsafe { text(gdal_sys::GDALGetRasterUnitType(source.c_rasterband())) })
+            .filter(|unit| !unit.is_empty());
     }
-    describe_bands(path, &dataset, &bands, &mut header, &mut physical)?;
+    let tags = read_tags(&dataset, &bands);
     if messages.find(|_, message| message.contains("IO error")).is_some() {
         return Err(Error::file(path, "is truncated: part of its metadata is missing"));
     }
-    Ok(Image { header, physical, dataset: Mutex::new(dataset), mask, page_numbers })
+    Ok(Image { header, physical, driver, tags, control_points, dataset: Mutex::new(dataset), mask, page_numbers })
 }
 
 fn open_dataset(path: &Path, siblings: &[String], messages: &Messages) -> Result<Dataset> {
@@ -158,58 +170,18 @@ fn find_mask(dataset: &Dataset, bands: &[RasterBand]) -> Mask {
     }
 }
 
-/// Tries the places that wavelengths are kept in, from the most exact to the least.
-fn describe_bands(
-    path: &Path,
-    dataset: &Dataset,
-    bands: &[RasterBand],
-    header: &mut Header,
-    physical: &mut [Physical],
-) -> Result<()> {
+/// The usual domains, and those that the first band has.
+fn read_tags(dataset: &Dataset, bands: &[RasterBand]) -> Vec<Tags> {
     // SAFETY: the dataset and its bands are live throughout.
-    let of_dataset = |domain: &str| Fields::from_items(&unsafe { dataset::metadata(dataset.c_dataset(), domain) });
-    let of_bands = |domain: &str| -> Vec<Fields> {
-        bands
-            .iter()
-            .map(|band| Fields::from_items(&unsafe { dataset::metadata(band.c_rasterband(), domain) }))
-            .collect()
+    let fields = |object, domain: &str| Fields::from_items(&unsafe { dataset::metadata(object, domain) });
+    let mut domains = unsafe { dataset::domains(bands[0].c_rasterband()) };
+    domains.retain(|name| !USUAL_DOMAINS.contains(&&**name) && !name.contains(':'));
+    let read = |domain: String| Tags {
+        shared: fields(dataset.c_dataset(), &domain),
+        bands: bands.iter().map(|band| fields(unsafe { band.c_rasterband() }, &domain)).collect(),
+        domain,
     };
-    for (band, source) in header.bands.iter_mut().zip(bands) {
-        band.name =
-            Some(unsafe { text(gdal_sys::GDALGetDescription(source.c_rasterband())) }).filter(|name| !name.is_empty());
-        band.unit = Some(unsafe { text(gdal_sys::GDALGetRasterUnitType(source.c_rasterband())) })
-            .filter(|unit| !unit.is_empty());
-    }
-    let shared = of_dataset("");
-    // HLS, and other images that came from HDF, may keep their packing only in tags.
-    if header.format.contains("int") {
-        let one = |key| shared.number(key).ok().flatten().filter(|value| value.is_finite());
-        let (gain, offset) = (one("scale factor").filter(|&gain| gain < 1.0), one("add offset").unwrap_or(0.0));
-        let packing = gain.map_or(Physical::default(), |gain| Physical { nodata: one(" fillvalue"), gain, offset });
-        physical.iter_mut().for_each(|own| own.fill_in(packing));
-    }
-    band_tags::describe(&of_bands(""), &shared, header, "the band tags");
-    for fields in [shared, of_dataset("ENVI")] {
-        fields.describe_bands(header, "the file's tags");
-    }
-    sidecar::apply_envi_header(path, header, physical)?;
-    // SAFETY: as above.
-    let domains = unsafe { dataset::domains(bands[0].c_rasterband()) };
-    for domain in domains.iter().filter(|name| !["", "IMAGERY"].contains(&&***name) && !name.contains(':')) {
-        band_tags::describe(&of_bands(domain), &of_dataset(domain), header, &format!("the bands' {domain} domain"));
-    }
-    header.label_bands(None, of_dataset("IMAGERY").text("acquisitiondatetime"));
-    let imagery = of_bands("IMAGERY");
-    if let Some(centres) = band_tags::column(&imagery, &["central wavelength um"]) {
-        let widths = band_tags::column(&imagery, &["fwhm um"]);
-        // GDAL rounds these to 1 nm, so the names may know better.
-        if let Some(named) = Wavelengths::from_names(header) {
-            let widths = widths.as_ref().map(|widths| widths.iter().map(|um| um * 1e3).collect());
-            Wavelengths { widths, ..named }.offer(header, "the band names");
-        }
-        Wavelengths { centres, widths, unit: Some(Unit::UM) }.offer(header, IMAGERY_DOMAIN);
-    }
-    Ok(())
+    USUAL_DOMAINS.map(String::from).into_iter().chain(domains).map(read).collect()
 }
 
 impl Image {
@@ -254,6 +226,12 @@ impl Image {
         let (mut values, size) = (vec![0.0; window.pixels()], (window.width, window.height));
         mask.read_into_slice((window.col as isize, window.row as isize), size, size, &mut values, None).ok()?;
         Some(values)
+    }
+}
+
+impl From<Image> for Source {
+    fn from(mut image: Image) -> Self {
+        Self { header: image.header.clone(), physical: std::mem::take(&mut image.physical), stored: Arc::new(image) }
     }
 }
 

@@ -16,10 +16,10 @@ pub use crs::{crs_name, reproject_points, same_crs};
 pub(super) use crs::{epsg_wkt, metres_per_unit, utm_wkt, wgs84_wkt};
 pub(super) use encoded_tiff::EncodedTiff;
 pub(super) use envi_map::{envi_map_fields, georef_from_envi};
-pub(super) use image::{Image, Legend, open_image};
+pub(super) use image::{Image, Legend, Tags, open_image};
 pub(super) use multidim::{MultiArray, open_arrays};
 pub(super) use tiff::{create_tiff, is_tiff};
-pub(super) use warp::{Resampling, warp};
+pub(super) use warp::resampled;
 
 use gdal_sys::{CPLErr, CPLErrorNum};
 use std::cell::RefCell;

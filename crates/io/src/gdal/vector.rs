@@ -7,7 +7,7 @@ pub(crate) use class_map::class_map_files;
 pub(crate) use write::file_bytes;
 
 use super::{Messages, crs, dataset, register_every_driver, text};
-use crate::overlays::Geometry;
+use crate::shape::Geometry;
 use gdal::vector::{LayerAccess, OGRwkbGeometryType as Kind};
 use std::collections::BTreeMap;
 use std::ffi::{c_char, c_int, c_void};

@@ -1,6 +1,8 @@
 //! A raster resampled onto another grid, window by window.
 
 use super::{Messages, c_text, dataset, reproject_points, same_crs};
+use crate::physical::Physical;
+use crate::source::Source;
 use gdal::Dataset;
 use gdal_sys::{CPLErr, GDALResampleAlg};
 use ndarray::{Array3, s};
@@ -13,7 +15,7 @@ use std::sync::Arc;
 const BATCH_VALUES: usize = 8 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Resampling {
+enum Resampling {
     Nearest,
     Cubic,
 }
@@ -30,7 +32,7 @@ struct Warped {
 }
 
 /// `source` on the grid `onto`, with NaN wherever the source is absent or nodata.
-pub(crate) fn warp(
+fn warp(
     source: Arc<dyn Raster>,
     onto: Georef,
     width: usize,
@@ -49,6 +51,14 @@ pub(crate) fn warp(
     let at = warped.source_positions(vec![[col, row], [col + 1.0, row], [col, row + 1.0]])?;
     warped.scale = [0, 1].map(|axis| 1.0 / (at[1][axis] - at[0][axis]).hypot(at[2][axis] - at[0][axis]));
     Ok(Arc::new(warped))
+}
+
+/// `source` on another grid, by cubic resampling that keeps clear of nodata.
+pub(crate) fn resampled(source: Source, grid: &Georef, whole: Window) -> Result<Source> {
+    let only_nodata = source.physical.iter().map(|own| Physical { nodata: own.nodata, ..Physical::default() });
+    let holed = Source { physical: only_nodata.collect(), header: source.header, stored: source.stored };
+    let stored = warp(Arc::new(holed), grid.clone(), whole.width, whole.height, Resampling::Cubic)?;
+    Ok(Source { header: stored.header().clone(), physical: source.physical, stored })
 }
 
 impl Warped {

@@ -1,7 +1,8 @@
 //! A place to write to, checked before the work that fills it.
 
-use super::staging::{Staging, write_new};
-use super::{CubeWriter, Encoding};
+use super::CubeWriter;
+use crate::encoding::Encoding;
+use crate::staging::{Staging, write_new};
 use crate::{envi, extension, file_name, folder_of, system_reason};
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::error::size_text;

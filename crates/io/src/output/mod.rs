@@ -1,16 +1,12 @@
 //! Outputs, which appear whole or not at all and never replace an input.
 
 mod destination;
-mod encoding;
 mod recode;
-mod staging;
 #[cfg(test)]
 mod tests;
 mod writer;
 
 pub use destination::Destination;
-pub use encoding::Encoding;
-pub use staging::remove_partial_files;
 pub(crate) use writer::CubeWriter;
 
 use ringfuse_core::cube::Raster;

@@ -3,11 +3,11 @@
 //! It is a second pass because gains need each band's extremes, and a compressed tile can be written only once.
 
 use super::destination::{DATA, Destination, HEADER};
-use super::encoding::{Extremes, to_int16};
-use super::staging::{Staging, close, write_new};
+use crate::encoding::{Extremes, to_int16};
 use crate::envi;
 use crate::gdal::EncodedTiff;
 use crate::physical::Physical;
+use crate::staging::{Staging, close, write_new};
 use ringfuse_core::cube::Header;
 use ringfuse_core::{Error, Result, Window};
 use std::fs::File;

@@ -82,7 +82,7 @@ fn a_library_keeps_one_name_for_each_spectrum() {
     let bands = [450.5, 550.0].map(|nm| updated!(Band { wavelength_nm: Some(nm), ..Band::default() }));
     let spectra = [("corn, {wet}".into(), vec![1.0, 2.0]), ("=soy".into(), vec![3.0, 4.0])];
     Destination::library(&folder.path().join("c.sli"), &[], false).unwrap().write_library(&bands, &spectra).unwrap();
-    let fields = crate::envi::Fields::parse(&std::fs::read_to_string(folder.path().join("c.hdr")).unwrap()).unwrap();
+    let fields = crate::fields::Fields::parse(&std::fs::read_to_string(folder.path().join("c.hdr")).unwrap()).unwrap();
     assert_eq!(fields.names("spectra names").unwrap(), ["corn; (wet)", "=soy"]);
     assert_eq!((fields.count("samples"), fields.numbers("wavelength")), (Ok(Some(2)), Ok(Some(vec![450.5, 550.0]))));
     assert_eq!(

@@ -1,9 +1,9 @@
 //! Writes a cube window by window. Both formats hold each band as plain rows of float32.
 
 use super::destination::{DATA, Destination, HEADER};
-use super::encoding::{Encoding, Extremes};
 use super::recode::recode;
-use super::staging::{Staging, close, write_new};
+use crate::encoding::{Encoding, Extremes};
+use crate::staging::{Staging, close, write_new};
 use crate::{envi, gdal, limits};
 use ndarray::ArrayView3;
 use ringfuse_core::cube::Header;

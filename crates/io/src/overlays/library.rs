@@ -1,6 +1,7 @@
 //! Spectral libraries: ENVI's binary and ASCII plot files, and tables.
 
-use crate::envi::{Fields, Pair};
+use crate::envi::Pair;
+use crate::fields::{Fields, number_list};
 use crate::table::Table;
 use crate::text::{number, read_text, squashed};
 use crate::wavelengths::{Unit, Wavelengths, is_count};
@@ -159,7 +160,7 @@ fn plot_file(text: &str) -> Result<Table, String> {
             table.headings.push(name.split("~~").next().unwrap_or(name).trim().into());
             continue;
         }
-        let row = envi::number_list(line).map_err(|cause| format!("line {at}: {cause}"))?;
+        let row = number_list(line).map_err(|cause| format!("line {at}: {cause}"))?;
         if row.len() != table.headings.len() || row.is_empty() {
             return Err(format!("line {at} has {} numbers for {} columns", row.len(), table.headings.len()));
         }

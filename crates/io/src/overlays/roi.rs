@@ -1,7 +1,7 @@
 //! ENVI's regions of interest, as XML.
 
 use super::{Geometry, Layer, Shape, Shapes, Space};
-use crate::envi::number_list;
+use crate::fields::number_list;
 use crate::text::{decode, excerpt};
 use ringfuse_core::Class;
 use ringfuse_core::updated;

@@ -31,7 +31,7 @@ impl Product for Enmap {
         images.retain(|image| IMAGE_EXTENSIONS.contains(&&*extension(image)));
         let names = images.iter().map(|image| file_name(image)).collect::<Vec<_>>().join(" or ");
         let cause = match &images[..] {
-            [image] => return Source::open(&Input { path: image.clone(), ..input.clone() }, None).map(Some),
+            [image] => return super::open(&Input { path: image.clone(), ..input.clone() }, None).map(Some),
             [] => format!("has no {product}{IMAGE} file beside it; open the product's image"),
             _ if names.contains("_SWIR") => {
                 format!("at level 1B the two detectors' pixels do not coincide; open {names}, or use level 1C or 2A")

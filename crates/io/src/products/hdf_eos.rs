@@ -2,7 +2,7 @@
 
 use super::Product;
 use crate::arrays::{ArrayFile, Variable};
-use crate::envi::{Fields, number_list};
+use crate::fields::{Fields, number_list};
 use crate::gdal::{epsg_wkt, utm_wkt, wgs84_wkt};
 use crate::source::Source;
 use ringfuse_core::Georef;

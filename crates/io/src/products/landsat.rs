@@ -1,12 +1,12 @@
 //! Landsat 4 to 9, with an image for each band beside `*_MTL.txt`; and Harmonized Landsat and Sentinel-2 (HLS).
 
 use super::{Product, files_named, sentinel2, upper_name};
-use crate::folder::band_code;
+use crate::listing::band_code;
 use crate::physical::Physical;
 use crate::source::Source;
 use crate::text::{number, read_text};
 use crate::wavelengths::{Unit, Wavelengths};
-use crate::{Input, folder, folder_of};
+use crate::{Input, folder_of};
 use ringfuse_core::{Error, Result};
 use std::path::Path;
 
@@ -59,11 +59,11 @@ impl Product for Landsat {
         let name = upper_name(&input.path);
         let Some(scene) = scene_of_metadata(&name).or(name.strip_suffix(".CMR.XML")) else { return Ok(None) };
         let mut images = files_named(folder_of(&input.path), |name| name.starts_with(scene));
-        images.retain(|image| folder::is_image(image));
+        images.retain(|image| crate::listing::is_image(image));
         if images.is_empty() {
             return Err(Error::file(&input.path, "has no images of bands beside it; unpack the whole product"));
         }
-        folder::stack(input, images).map(Some)
+        super::stack(input, images).map(Some)
     }
 
     /// The panchromatic and thermal bands.

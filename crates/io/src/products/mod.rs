@@ -10,10 +10,11 @@ mod sentinel2;
 mod snap;
 mod xml;
 
-use super::arrays::{ArrayFile, Variable};
-use super::folder::{entries, lone_subfolder};
+use super::arrays::{self, ArrayFile, Variable};
+use super::format::Format;
+use super::listing::{entries, lone_subfolder};
 use super::source::Source;
-use super::{Input, file_name};
+use super::{Input, envi, file_name, folder, image};
 use ringfuse_core::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -56,7 +57,33 @@ const PRODUCTS: [&dyn Product; 8] = [
 /// Unpacking an archive, or an archive of archives, wraps a product in this many folders at most.
 const MOST_WRAPPERS: usize = 3;
 
-pub(super) fn open(input: &Input) -> Result<Option<Source>> {
+const READER: folder::Reader = folder::Reader { open: |input| open(input, None), leaves_out };
+
+/// Opens a product, or a plain format with what a product says of it. `listed_bands` is the length of the user's list
+/// of wavelengths.
+pub(super) fn open(input: &Input, listed_bands: Option<usize>) -> Result<Source> {
+    let described = |mut source: Source, image: &Path| -> Result<Source> {
+        PRODUCTS.iter().try_for_each(|product| product.describe_image(image, &mut source))?;
+        source.header.warnings.extend(input.unused_choices());
+        Ok(source)
+    };
+    let mut source = match open_product(input)? {
+        Some(product) => product,
+        None => match Format::of(&input.path)? {
+            Format::Folder => folder::open(input, &READER)?,
+            Format::Envi(pair) => described(envi::open(&pair)?.into(), &pair.data)?,
+            Format::Image(path) => described(image::open(&path)?, &path)?,
+            Format::Arrays(kind) => {
+                let file = ArrayFile::new(input, kind, listed_bands, describe_array)?;
+                first(|product| product.open_arrays(&file))?.map_or_else(|| arrays::open_cube(&file), Ok)?
+            }
+        },
+    };
+    source.override_nodata(input.nodata);
+    Ok(source)
+}
+
+fn open_product(input: &Input) -> Result<Option<Source>> {
     let paths = std::iter::successors(Some(input.path.clone()), |folder| lone_subfolder(folder));
     for path in paths.take(1 + MOST_WRAPPERS).filter(|path| path.exists()) {
         let inner = Input { path, ..input.clone() };
@@ -73,12 +100,8 @@ pub(super) fn leaves_out(image: &Path) -> bool {
     PRODUCTS.iter().any(|product| product.leaves_out(image))
 }
 
-pub(super) fn describe_image(image: &Path, source: &mut Source) -> Result<()> {
-    PRODUCTS.iter().try_for_each(|product| product.describe_image(image, source))
-}
-
-pub(super) fn open_arrays(file: &ArrayFile) -> Result<Option<Source>> {
-    first(|product| product.open_arrays(file))
+fn stack(input: &Input, images: Vec<PathBuf>) -> Result<Source> {
+    folder::stack(input, images, &READER)
 }
 
 pub(super) fn describe_array(file: &ArrayFile, variable: &Variable, source: &mut Source) {
@@ -111,5 +134,5 @@ fn only_file_named(folder: &Path, wanted: impl Fn(&str) -> bool) -> Result<Optio
 
 /// Opens the one file of a folder that has a wanted name, if there is one.
 fn open_file_named(input: &Input, wanted: impl Fn(&str) -> bool) -> Result<Option<Source>> {
-    only_file_named(&input.path, wanted)?.map(|path| Source::open(&Input { path, ..input.clone() }, None)).transpose()
+    only_file_named(&input.path, wanted)?.map(|path| open(&Input { path, ..input.clone() }, None)).transpose()
 }

@@ -2,7 +2,7 @@
 
 use super::{Product, open_file_named};
 use crate::arrays::{ArrayFile, Variable};
-use crate::envi::Fields;
+use crate::fields::Fields;
 use crate::gdal::{epsg_wkt, georef_from_envi};
 use crate::source::Source;
 use crate::text::number;

@@ -1,12 +1,12 @@
 //! Sentinel-2 at levels 1C and 2A: an image for each band, under a root that holds `MTD_MSIL*.xml`.
 
 use super::{Product, files_named, upper_name, xml};
-use crate::folder::{band_code, entries};
+use crate::listing::{band_code, entries};
 use crate::physical::Physical;
 use crate::source::Source;
 use crate::text::number;
 use crate::wavelengths::{Unit, Wavelengths};
-use crate::{Input, extension, file_name, folder, folder_of};
+use crate::{Input, extension, file_name, folder_of};
 use ringfuse_core::{Error, Result};
 use roxmltree::Node;
 use std::path::{Path, PathBuf};
@@ -32,7 +32,7 @@ fn is_metadata(name: &str) -> bool {
 fn band_images(folder: &Path, depth: usize) -> Vec<PathBuf> {
     let inside = |path: PathBuf| match path.is_dir() {
         true if depth > 1 && !["QI_DATA", "AUX_DATA"].contains(&&*file_name(&path)) => band_images(&path, depth - 1),
-        false if folder::is_image(&path) && band_code(&path).is_some() => vec![path],
+        false if crate::listing::is_image(&path) && band_code(&path).is_some() => vec![path],
         _ => Vec::new(),
     };
     entries(folder).into_iter().flat_map(inside).collect()
@@ -52,7 +52,7 @@ impl Product for Sentinel2 {
         if images.is_empty() {
             return Err(Error::file(path, "this Sentinel-2 product has no images of bands; unpack the whole of it"));
         }
-        folder::stack(input, images).map(Some)
+        super::stack(input, images).map(Some)
     }
 
     fn describe_image(&self, image: &Path, source: &mut Source) -> Result<()> {

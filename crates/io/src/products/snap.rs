@@ -2,8 +2,8 @@
 
 use super::{Product, only_file_named, xml};
 use crate::arrays::{ArrayFile, Variable};
-use crate::envi::number_list;
-use crate::folder::entries;
+use crate::fields::number_list;
+use crate::listing::entries;
 use crate::physical::Physical;
 use crate::source::Source;
 use crate::wavelengths::{Unit, Wavelengths};
@@ -42,15 +42,21 @@ impl Product for Snap {
         }
         let mut spectral = Vec::new();
         for image in &images {
-            let source = Source::open(&Input::new(image), None)?;
+            let source = super::open(&Input::new(image), None)?;
             spectral.extend(source.header.bands[0].wavelength_nm.map(|nm| (nm, stem(image), image.clone())));
         }
         if spectral.is_empty() {
-            return folder::stack(input, images).map(Some);
+            return super::stack(input, images).map(Some);
         }
         spectral.sort_by(|a, b| a.0.total_cmp(&b.0));
         images.retain(|image| spectral.iter().all(|band| band.2 != *image));
-        folder::stack_in_order(input, spectral.into_iter().map(|band| (band.1, band.2)).collect(), &images).map(Some)
+        folder::stack_in_order(
+            input,
+            spectral.into_iter().map(|band| (band.1, band.2)).collect(),
+            &images,
+            &super::READER,
+        )
+        .map(Some)
     }
 
     fn describe_image(&self, image: &Path, source: &mut Source) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Shapes as the bytes of a vector file.
 
 use super::made;
-use crate::overlays::{Geometry, Layer, Space};
+use crate::shape::{Geometry, Layer, Space};
 use gdal::DriverManager;
 use gdal::spatial_ref::{AxisMappingStrategy, SpatialRef};
 use gdal::vector::{Feature, LayerAccess, LayerOptions, OGRFieldType};

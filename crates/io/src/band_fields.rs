@@ -1,19 +1,10 @@
 //! What a header's fields say about the bands.
 
-use super::Fields;
+use crate::fields::Fields;
 use crate::physical::Physical;
-use crate::wavelengths::{Unit, Wavelengths};
 use ringfuse_core::cube::Header;
 
 impl Fields {
-    pub fn wavelengths(&self) -> Result<Option<Wavelengths>, String> {
-        let key = if self.text("wavelength").is_some() { "wavelength" } else { "wavelengths" };
-        let unit = self.word("wavelength units").or_else(|| self.word("wavelength unit"));
-        let (widths, unit) =
-            (self.numbers("fwhm").unwrap_or(Some(Vec::new())), unit.as_deref().and_then(Unit::declared));
-        Ok(self.numbers(key)?.map(|centres| Wavelengths { centres, widths, unit }))
-    }
-
     /// Fills in names, wavelengths and bad bands. A list that does not fit is dropped with a warning.
     pub fn describe_bands(&self, header: &mut Header, source: &str) {
         let bands = header.bands.len();

@@ -1,4 +1,4 @@
-//! The `key = value` fields of a header.
+//! The `key = value` fields of an ENVI header, or of tags that are written alike.
 
 use crate::text::{excerpt, number};
 

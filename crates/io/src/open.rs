@@ -1,0 +1,67 @@
+//! Opens any supported file or folder as a cube.
+
+use crate::fill::Fill;
+use crate::source::Source;
+use crate::{Input, auxiliary, dead, products, sidecar, store, wavelengths};
+use ndarray::Array3;
+use ringfuse_core::cube::{Header, Raster};
+use ringfuse_core::{Cube, Error, Result, Window};
+use std::path::Path;
+use std::sync::Arc;
+
+impl Input {
+    /// Reads the whole cube into memory.
+    pub fn read(&self) -> Result<Cube> {
+        let raster = open(self)?;
+        raster.load(raster.header().whole())
+    }
+}
+
+/// Reads a whole cube into memory, in physical units with NaN for nodata.
+pub fn read(path: impl AsRef<Path>) -> Result<Cube> {
+    Input::new(path.as_ref()).read()
+}
+
+/// Opens a cube to be read by window.
+pub fn open(input: &Input) -> Result<Arc<dyn Raster>> {
+    if store::is_ring_file(&input.path) {
+        return Ok(Arc::new(store::open_ring(&input.path)?));
+    }
+    let listed = input.wavelengths.as_deref().map(wavelengths::read_list).transpose()?;
+    let mut source = products::open(input, listed.as_ref().map(|list| list.centres.len()))?;
+    let header = &mut source.header;
+    if let (Some(list), Some(path)) = (listed, &input.wavelengths) {
+        list.apply(header, &path.display().to_string()).map_err(|cause| Error::file(path, cause))?;
+        header.files.push(path.clone());
+    }
+    sidecar::fill_wavelengths(&input.path, header);
+    auxiliary::mark_auxiliary_bands(header);
+    let fills = if input.nodata.is_none() { Fill::find(&mut source)? } else { Vec::new() };
+    let mut opened = Opened { source, fills };
+    let mut header = opened.header().clone();
+    dead::mark_dead_bands(&opened, &mut header)?;
+    opened.source.header = header;
+    Ok(Arc::new(opened))
+}
+
+/// A source without its undeclared fill.
+struct Opened {
+    source: Source,
+    fills: Vec<Fill>,
+}
+
+impl Raster for Opened {
+    fn header(&self) -> &Header {
+        &self.source.header
+    }
+
+    fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
+        let Header { name, width, height, .. } = self.header();
+        if window.cols().end > *width || window.rows().end > *height {
+            return Err(Error::file(name, format!("the window {window} reaches outside its {width}×{height} pixels")));
+        }
+        let mut values = self.source.read_bands(window, bands)?;
+        self.fills.iter().for_each(|fill| fill.remove(self.header(), window, bands, &mut values));
+        Ok(values)
+    }
+}
