@@ -8,7 +8,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
 pub struct ReadArgs {
-    /// The array to read, in a file that holds several
+    /// The array to read, in a file that holds several; or the file to read in an archive
     #[arg(long, value_name = "NAME")]
     variable: Option<String>,
     /// The array's axes, such as yxb or byx (y: rows, x: columns, b: bands)
@@ -20,11 +20,22 @@ pub struct ReadArgs {
     /// The stored value that marks nodata, or none, in place of what is declared or guessed
     #[arg(long, value_name = "X|none", allow_hyphen_values = true)]
     nodata: Option<Nodata>,
+    /// A dark reference to subtract from raw counts: a few lines of the cube's width, a whole frame, or one spectrum
+    #[arg(long, value_name = "FILE")]
+    dark: Option<PathBuf>,
+    /// A white reference, in the same forms, that turns raw counts into reflectance
+    #[arg(long, value_name = "FILE")]
+    white: Option<PathBuf>,
 }
 
 impl ReadArgs {
     pub fn input(&self, path: &PathBuf) -> Input {
-        updated!(Input { nodata: self.nodata, ..input(path, &self.variable, self.axes, &self.wavelengths) })
+        updated!(Input {
+            nodata: self.nodata,
+            dark: self.dark.clone(),
+            white: self.white.clone(),
+            ..input(path, &self.variable, self.axes, &self.wavelengths)
+        })
     }
 }
 

@@ -13,7 +13,21 @@ pub(super) enum Format {
     Arrays(arrays::Kind),
 }
 
+/// Of binary files that hold a matrix, and that their first bytes may not give away.
+const BINARY_EXTENSIONS: [&str; 8] = ["mat", "hdr", "img", "bmp", "pgm", "jpg", "jpeg", "vrt"];
+
 impl Format {
+    /// Nothing for what is to be read as a table of text, which may lie beside an ENVI header of its name.
+    pub fn of_matrix(path: &Path) -> Result<Option<Self>> {
+        if !path.is_file() {
+            return Ok(None);
+        }
+        let start = start_of(path)?;
+        let is_binary =
+            is_image(&start) || arrays::Kind::of(&start).is_some() || BINARY_EXTENSIONS.contains(&&*extension(path));
+        is_binary.then(|| Self::of(path)).transpose()
+    }
+
     /// Goes by content before name, since ENVI data may have any extension or none.
     pub fn of(path: &Path) -> Result<Self> {
         let metadata = std::fs::metadata(path).map_err(failed(path))?;
@@ -22,12 +36,11 @@ impl Format {
         } else if !metadata.is_file() {
             return Err(Error::file(path, "is not an ordinary file"));
         }
-        let mut start = Vec::new();
-        std::fs::File::open(path).and_then(|file| file.take(520).read_to_end(&mut start)).map_err(failed(path))?;
+        let start = start_of(path)?;
         let begins = |marks: &[&[u8]]| marks.iter().any(|mark| start.starts_with(mark));
         if start.is_empty() {
             Err(Error::file(path, "is empty (0 bytes)"))
-        } else if gdal::is_tiff(&start) || begins(&[b"\x89PNG", b"EHFA_HEADER", b"\0\0\0\x0cjP  "]) {
+        } else if is_image(&start) {
             Ok(Self::Image(path.to_owned()))
         } else if let Some(kind) = arrays::Kind::of(&start) {
             Ok(Self::Arrays(kind))
@@ -43,4 +56,18 @@ impl Format {
             Ok(Self::Image(path.to_owned()))
         }
     }
+}
+
+/// Enough to reach the mark of HDF5 behind a block of the user's.
+const START_BYTES: u64 = 520;
+
+fn start_of(path: &Path) -> Result<Vec<u8>> {
+    let mut start = Vec::new();
+    std::fs::File::open(path).and_then(|file| file.take(START_BYTES).read_to_end(&mut start)).map_err(failed(path))?;
+    Ok(start)
+}
+
+fn is_image(start: &[u8]) -> bool {
+    gdal::is_tiff(start)
+        || [&b"\x89PNG"[..], b"EHFA_HEADER", b"\0\0\0\x0cjP  "].iter().any(|mark| start.starts_with(mark))
 }

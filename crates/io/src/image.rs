@@ -5,7 +5,7 @@ use crate::geolocation::{self, Coordinates};
 use crate::physical::Physical;
 use crate::source::Source;
 use crate::wavelengths::{IMAGERY_DOMAIN, Unit, Wavelengths};
-use crate::{band_tags, sidecar};
+use crate::{alpha, band_tags, sidecar};
 use ringfuse_core::Result;
 use std::path::Path;
 
@@ -21,8 +21,11 @@ pub(super) fn described(path: &Path, mut image: Image) -> Result<Source> {
     if image.driver == "EHdr" {
         sidecar::apply_esri_header(path, &mut image.header);
     }
-    let tags = std::mem::take(&mut image.tags);
+    let (tags, has_alpha) = (std::mem::take(&mut image.tags), image.has_alpha);
     let mut source = image.into_source(path)?;
+    if has_alpha {
+        alpha::take_labelled(&mut source)?;
+    }
     describe_bands(path, &tags, &mut source)?;
     Ok(source)
 }

@@ -22,27 +22,36 @@ pub struct Input {
     /// What marks nodata, in place of what the file declares or seems to use.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub nodata: Option<Nodata>,
+    /// A dark reference, to be subtracted: a few lines of the cube's width, a whole frame, or one spectrum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dark: Option<PathBuf>,
+    /// A white reference, in the same forms. Values become `(counts − dark) / (white − dark)`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub white: Option<PathBuf>,
 }
 
 impl Input {
     /// Every path that it names.
     pub(crate) fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        [Some(&mut self.path), self.wavelengths.as_mut()].into_iter().flatten()
+        [Some(&mut self.path), self.wavelengths.as_mut(), self.dark.as_mut(), self.white.as_mut()].into_iter().flatten()
     }
 
     /// The command line's flags for how it is read, with their values where it has them.
     pub(crate) fn flags(&self) -> Vec<(&'static str, Option<String>)> {
+        let shown = |path: &Option<PathBuf>| path.as_ref().map(|path| path.display().to_string());
         vec![
             ("variable", self.variable.clone()),
             ("axes", self.axes.map(|axes| axes.to_string())),
             ("nodata", self.nodata.map(|nodata| nodata.to_string())),
-            ("wavelengths", self.wavelengths.as_ref().map(|path| path.display().to_string())),
+            ("wavelengths", shown(&self.wavelengths)),
+            ("dark", shown(&self.dark)),
+            ("white", shown(&self.white)),
         ]
     }
 
     /// The cube at `path`, with every choice left to the reader.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), variable: None, axes: None, wavelengths: None, nodata: None }
+        Self { path: path.into(), variable: None, axes: None, wavelengths: None, nodata: None, dark: None, white: None }
     }
 
     /// The warning for a format that has no variables and fixed axes, if either was chosen.

@@ -4,10 +4,12 @@
 //!
 //! Readers give physical units with NaN for nodata. Writers make a file appear whole or not at all.
 
+mod alpha;
 mod arrays;
 mod axes;
 mod band_fields;
 mod band_tags;
+mod calibration;
 mod class_files;
 mod dead;
 mod encoding;
@@ -26,6 +28,8 @@ mod limits;
 mod listing;
 #[cfg(test)]
 mod mangle;
+mod masked;
+mod matrix;
 mod nodata;
 mod open;
 mod output;

@@ -2,7 +2,7 @@
 
 use crate::fill::Fill;
 use crate::source::Source;
-use crate::{Input, auxiliary, dead, products, sidecar, store, wavelengths};
+use crate::{Input, auxiliary, calibration, dead, products, sidecar, store, wavelengths};
 use ndarray::Array3;
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::{Cube, Error, Result, Window};
@@ -24,6 +24,10 @@ pub fn read(path: impl AsRef<Path>) -> Result<Cube> {
 
 /// Opens a cube to be read by window.
 pub fn open(input: &Input) -> Result<Arc<dyn Raster>> {
+    calibration::applied(open_as_stored(input)?, input)
+}
+
+fn open_as_stored(input: &Input) -> Result<Arc<dyn Raster>> {
     if store::is_ring_file(&input.path) {
         return Ok(Arc::new(store::open_ring(&input.path)?));
     }

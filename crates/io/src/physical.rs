@@ -1,7 +1,7 @@
 //! From stored numbers to physical units.
 
 /// Values this large are fill, however many digits a header rounded them to.
-const FILL_MAGNITUDE: f32 = 3.4e38;
+pub(super) const FILL_MAGNITUDE: f32 = 3.4e38;
 
 /// One band's conversion: `stored · gain + offset`, with NaN for nodata and infinities.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,6 +3,7 @@
 use super::limits;
 use super::text::{excerpt, number, squashed};
 use super::unit::Unit;
+use ndarray::Array2;
 
 /// A rectangle of numbers, with NaN for blank cells.
 #[derive(Clone, Debug, Default)]
@@ -50,6 +51,10 @@ impl Table {
 
     pub fn column(&self, index: usize) -> Vec<f64> {
         self.rows.iter().map(|row| row[index]).collect()
+    }
+
+    pub fn cells(&self) -> Array2<f64> {
+        Array2::from_shape_fn((self.rows.len(), self.width()), |(row, col)| self.rows[row][col])
     }
 
     pub fn parse(text: &str) -> Result<Self, String> {

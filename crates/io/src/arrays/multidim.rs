@@ -43,6 +43,11 @@ impl Array {
         Some(values)
     }
 
+    /// For each of the variable's axes, the distance between neighbours in [`Self::exact_values`].
+    pub fn strides(&self) -> Vec<u64> {
+        self.axes.iter().map(|&axis| self.stored.shape[axis + 1..].iter().product()).collect()
+    }
+
     /// A two-dimensional array, as [`Self::exact_values`] gives it.
     pub fn image(&self) -> Option<Array2<f64>> {
         let &[first, second] = &self.axes[..] else { return None };

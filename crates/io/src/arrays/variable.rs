@@ -3,6 +3,7 @@
 use super::multidim::Array;
 use crate::limits;
 use crate::raw::Stored;
+use ndarray::Array2;
 
 /// A real numeric array in a file.
 pub(crate) struct Variable {
@@ -32,12 +33,12 @@ impl Variable {
         Self { name, shape: axes.iter().map(|&axis| shape[axis]).collect(), axis_names: Vec::new(), data }
     }
 
-    pub(super) fn count(&self) -> u64 {
+    pub fn count(&self) -> u64 {
         self.shape.iter().fold(1, |count, &length| count.saturating_mul(length))
     }
 
     /// How many axes are longer than 1.
-    pub(super) fn rank(&self) -> usize {
+    pub fn rank(&self) -> usize {
         self.shape.iter().filter(|&&length| length > 1).count()
     }
 
@@ -70,6 +71,26 @@ impl Variable {
     /// An attribute of the whole file, as text.
     pub fn file_text(&self, name: &str) -> Option<String> {
         self.array()?.stored.file_text_attribute(name)
+    }
+
+    /// The values of an array of up to two dimensions, in double precision. A list is one row.
+    pub fn matrix(&self) -> Option<Array2<f64>> {
+        let (values, strides) = match &self.data {
+            Data::Raw(stored, strides) => {
+                (stored.numbers(0, self.count() as usize, |value| value).ok()?, strides.clone())
+            }
+            Data::Multidim(array) => (array.exact_values()?, array.strides()),
+        };
+        let mut axes: Vec<(u64, u64)> = self.shape.iter().copied().zip(strides).collect();
+        axes.retain(|&(length, _)| length > 1 || self.shape.len() == 2);
+        let [(rows, per_row), (cols, per_col)] = match axes[..] {
+            [] => [(1, 0); 2],
+            [list] => [(1, 0), list],
+            [rows, cols] => [rows, cols],
+            _ => return None,
+        };
+        let value = |(row, col)| values[row * per_row as usize + col * per_col as usize];
+        (!values.is_empty()).then(|| Array2::from_shape_fn((rows as usize, cols as usize), value))
     }
 
     /// The values of a scalar or a short list.

@@ -10,7 +10,9 @@ const SAMPLES_ALONG_A_SIDE: usize = 7;
 
 /// Every band of some stretches of the edge, and of the middle pixel.
 pub(super) struct Edge {
+    /// Those at the corners come first.
     stretches: Vec<Array3<f32>>,
+    corner_count: usize,
     middle: Array3<f32>,
 }
 
@@ -19,6 +21,7 @@ impl Edge {
     pub fn read(raster: &dyn Raster, band: usize, is_suspect: impl Fn(f32) -> bool) -> Result<Self> {
         let whole = raster.header().whole();
         let (mut windows, mut has_nodata) = (places_along_edge(whole, 2), false);
+        let corner_count = windows.len();
         let is_small = whole.pixels().saturating_mul(raster.header().bands.len()) <= MOST_VALUES_FOR_WHOLE_EDGE;
         for window in if is_small { sides(whole) } else { places_along_edge(whole, SAMPLES_ALONG_A_SIDE) } {
             let values = raster.read_bands(window, &[band])?;
@@ -30,11 +33,15 @@ impl Edge {
         }
         let stretches = windows.into_iter().map(|window| raster.read(window)).collect::<Result<_>>()?;
         let middle = raster.read(Window { col: whole.width / 2, row: whole.height / 2, width: 1, height: 1 })?;
-        Ok(Self { stretches, middle })
+        Ok(Self { stretches, corner_count, middle })
     }
 
     pub fn spectra(&self) -> impl Iterator<Item = ArrayView1<'_, f32>> {
         self.stretches.iter().flat_map(|stretch| stretch.lanes(Axis(0)))
+    }
+
+    pub fn corners(&self) -> impl Iterator<Item = ArrayView1<'_, f32>> {
+        self.stretches[..self.corner_count].iter().flat_map(|stretch| stretch.lanes(Axis(0)))
     }
 
     pub fn spectra_and_middle(&self) -> impl Iterator<Item = ArrayView1<'_, f32>> {

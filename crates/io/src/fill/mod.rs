@@ -3,6 +3,7 @@
 mod edge;
 mod regions;
 
+use super::physical::FILL_MAGNITUDE;
 use super::source::Source;
 use edge::Edge;
 use ndarray::{Array3, ArrayView1};
@@ -15,10 +16,18 @@ const USUAL_FILL: f32 = -9999.0;
 const LEAST_INT16: f32 = -32768.0;
 /// netCDF's default fill for floats.
 pub(super) const NETCDF_FILL: f32 = 9.969_21e36;
-/// Stored numbers that no scene holds in every band. The second is netCDF's default fill for int16.
-const IMPOSSIBLE_FILLS: [f32; 3] = [LEAST_INT16, -32767.0, NETCDF_FILL];
+/// Stored numbers that no scene holds in every band: netCDF's default fills, and the ends of the wider types.
+#[rustfmt::skip]
+const IMPOSSIBLE_FILLS: [f32; 10] = [
+    LEAST_INT16, -32767.0, NETCDF_FILL, i32::MIN as f32, i32::MAX as f32, u32::MAX as f32, i64::MIN as f32,
+    i64::MAX as f32, u64::MAX as f32, -LARGEST_FLOAT16,
+];
+const LARGEST_FLOAT16: f32 = 65504.0;
 /// Stored numbers that may also be black or saturated ground. The second is netCDF's default fill for uint16.
 const POSSIBLE_FILLS: [f32; 2] = [0.0, 65535.0];
+/// The ends of the narrow types, with the type. Cameras saturate there so often that they count only in a corner.
+const NARROW_ENDS: [(&str, f32); 5] =
+    [("uint8", 255.0), ("int8", -128.0), ("int8", 127.0), ("int16", 32767.0), ("float16", LARGEST_FLOAT16)];
 /// What reflectance and radiance products are divided by, fill and all.
 const USUAL_DIVISORS: [f32; 5] = [1.0, 10.0, 100.0, 1e3, 1e4];
 /// How far smoothing across the bands may have moved a scaled fill value, as a share of it.
@@ -52,6 +61,11 @@ impl Fill {
         };
         let (mut warnings, mut fills): (Vec<String>, Vec<Self>) =
             found.into_iter().map(|(name, fill)| (warning(name), fill)).unzip();
+        warnings.extend(
+            search.has_largest_float(probed)?.then(|| {
+                "the largest float fills the image's edge, and was read as nodata though not declared so".into()
+            }),
+        );
         fills.push(search.usual(&mut warnings));
         source.header.warnings.extend(warnings);
         Ok(fills)
@@ -111,7 +125,7 @@ impl Search<'_> {
 
     fn impossible(&self) -> impl Iterator<Item = (String, Fill)> {
         IMPOSSIBLE_FILLS.into_iter().filter_map(|stored| {
-            let name = if stored == NETCDF_FILL { format!("{stored:e}") } else { stored.to_string() };
+            let name = if stored.abs() > 1e9 { format!("{stored:e}") } else { stored.to_string() };
             Some((name, Fill { spectrum: self.at_edge(stored)?, regions: None }))
         })
     }
@@ -141,12 +155,28 @@ impl Search<'_> {
             return Ok(Vec::new());
         }
         let mut found = Vec::new();
-        for (stored, spectrum) in POSSIBLE_FILLS.into_iter().filter_map(|stored| Some((stored, self.at_edge(stored)?)))
+        let has_type = |name: &str| self.source.header.format.split([' ', ',']).any(|word| word == name);
+        let is_in_a_corner = |&stored: &f32| {
+            self.edge.corners().any(|pixel| self.holds(pixel, (&converted(self.source, stored)).into()))
+        };
+        let ends = NARROW_ENDS.into_iter().filter(|end| has_type(end.0)).map(|end| end.1).filter(is_in_a_corner);
+        for (stored, spectrum) in
+            POSSIBLE_FILLS.into_iter().chain(ends).filter_map(|stored| Some((stored, self.at_edge(stored)?)))
         {
             let regions = Regions::find(self.source, &spectrum)?;
             found.extend(regions.is_some().then(|| (stored.to_string(), Fill { spectrum, regions })));
         }
         Ok(found)
+    }
+
+    /// Whether the edge holds an end of a float's range, which is never read as a number, and the file does not say so.
+    fn has_largest_float(&self, band: usize) -> Result<bool> {
+        let is_declared = self.source.physical[band].nodata.is_some_and(|nodata| !nodata.is_nan());
+        if is_declared || !self.edge.spectra().any(|pixel| pixel[band].is_nan()) {
+            return Ok(false);
+        }
+        let is_largest = |value: f32| value.abs() >= FILL_MAGNITUDE;
+        Ok(Edge::read(&*self.source.stored, band, is_largest)?.spectra().any(|pixel| is_largest(pixel[band])))
     }
 
     /// A gain can make an ordinary number of [`USUAL_FILL`], so then it counts only if it is met in every band.

@@ -19,21 +19,18 @@ const OTHER_DRIVERS: [&str; 8] = ["PNG", "JPEG", "BMP", "PNM", "JP2OpenJPEG", "H
 
 const USUAL_DOMAINS: [&str; 3] = ["", "ENVI", "IMAGERY"];
 
-/// Full alpha in each type of integer, and in 12 bits.
-const OPAQUE: [f32; 7] = [127.0, 255.0, 4095.0, 32767.0, 65535.0, i32::MAX as f32, u32::MAX as f32];
-/// The share of a row that resampling may leave neither on nor off.
-const MOST_PARTIAL_ALPHA: f64 = 0.1;
-
 pub(crate) struct Image {
     pub header: Header,
     pub physical: Vec<Physical>,
     /// GDAL's name for the format.
     pub driver: String,
+    /// Whether the last of several bands is labelled as alpha.
+    pub has_alpha: bool,
     pub tags: Vec<Tags>,
     /// With their CRS as WKT.
     pub control_points: (Vec<ControlPoint>, Option<String>),
     dataset: Mutex<Dataset>,
-    mask: Mask,
+    has_mask: bool,
     page_numbers: Vec<usize>,
 }
 
@@ -43,15 +40,6 @@ pub(crate) struct Tags {
     pub domain: String,
     pub shared: Fields,
     pub bands: Vec<Fields>,
-}
-
-/// Where a file marks nodata other than by value.
-#[derive(Clone, Copy, PartialEq)]
-enum Mask {
-    None,
-    /// The file's last band.
-    Alpha,
-    Internal,
 }
 
 /// The names and colours of a class map's values, from 0.
@@ -70,7 +58,7 @@ pub(crate) fn open_image(path: &Path) -> Result<Image> {
     }
     let ((width, height), count) = (dataset.raster_size(), dataset.raster_count());
     limits::check_shape(path, width as u64, height as u64, count as u64)?;
-    let mut bands: Vec<RasterBand> = dataset.rasterbands().flatten().collect();
+    let bands: Vec<RasterBand> = dataset.rasterbands().flatten().collect();
     // SAFETY: the band lives as long as the dataset, and the name is static.
     let kind = unsafe { text(gdal_sys::GDALGetDataTypeName(gdal_sys::GDALGetRasterDataType(bands[0].c_rasterband()))) };
     if kind.starts_with('C') {
@@ -80,8 +68,8 @@ pub(crate) fn open_image(path: &Path) -> Result<Image> {
     if driver == "GTiff" {
         tiff::check_length(path, &bands)?;
     }
-    let mask = find_mask(&dataset, &bands);
-    bands.truncate(count - usize::from(mask == Mask::Alpha));
+    let has_alpha = count > 1 && bands[count - 1].color_interpretation() == ColorInterpretation::AlphaBand;
+    let has_mask = bands[0].mask_flags().is_ok_and(|flags| flags.is_per_dataset() && !flags.is_alpha());
 
     let mut header = Header::new(path.display().to_string(), width, height, vec![Band::default(); bands.len()]);
     let name = if driver == "GTiff" { "GeoTIFF" } else { driver.trim_end_matches("OpenJPEG") };
@@ -120,7 +108,17 @@ pub(crate) fn open_image(path: &Path) -> Result<Image> {
     if messages.find(|_, message| message.contains("IO error")).is_some() {
         return Err(Error::file(path, "is truncated: part of its metadata is missing"));
     }
-    Ok(Image { header, physical, driver, tags, control_points, dataset: Mutex::new(dataset), mask, page_numbers })
+    Ok(Image {
+        header,
+        physical,
+        driver,
+        has_alpha,
+        tags,
+        control_points,
+        dataset: Mutex::new(dataset),
+        has_mask,
+        page_numbers,
+    })
 }
 
 fn open_dataset(path: &Path, siblings: &[String], messages: &Messages) -> Result<Dataset> {
@@ -146,28 +144,6 @@ fn open_dataset(path: &Path, siblings: &[String], messages: &Messages) -> Result
         };
         Error::file(path, cause)
     })
-}
-
-fn find_mask(dataset: &Dataset, bands: &[RasterBand]) -> Mask {
-    let last = bands.len() - 1;
-    if last > 0 && bands[last].color_interpretation() == ColorInterpretation::AlphaBand {
-        // GDAL labels the fourth band of any 8-bit TIFF as alpha, near infrared included. True alpha is on or off.
-        let (width, height) = dataset.raster_size();
-        let mut row = vec![0.0; width];
-        let partial_share = if bands.len() == 4 { 0.0 } else { MOST_PARTIAL_ALPHA };
-        let is_on_or_off = [1, 2, 3].into_iter().all(|quarter| {
-            let window = Window { col: 0, row: height * quarter / 4, width, height: 1 };
-            dataset::read(dataset, window, &[last], &mut row) && {
-                let is_partial = |value: &&f32| **value != 0.0 && !OPAQUE.contains(value);
-                row.iter().filter(is_partial).count() as f64 <= partial_share * width as f64
-            }
-        });
-        return if is_on_or_off { Mask::Alpha } else { Mask::None };
-    }
-    match bands[0].mask_flags() {
-        Ok(flags) if flags.is_per_dataset() && !flags.is_alpha() => Mask::Internal,
-        _ => Mask::None,
-    }
 }
 
 /// The usual domains, and those that the first band has.
@@ -210,18 +186,15 @@ impl Image {
 
     /// Zero where the file marks a pixel as nodata. It is empty if the file has no mask.
     fn read_mask(&self, dataset: &Dataset, window: Window) -> Option<Vec<f32>> {
-        let mask = match self.mask {
-            Mask::None => return Some(Vec::new()),
-            Mask::Alpha => dataset.rasterband(dataset.raster_count()).ok()?,
-            Mask::Internal => {
-                // SAFETY: the mask band belongs to the dataset, which is live.
-                unsafe {
-                    RasterBand::from_c_rasterband(
-                        dataset,
-                        gdal_sys::GDALGetMaskBand(dataset.rasterband(1).ok()?.c_rasterband()),
-                    )
-                }
-            }
+        if !self.has_mask {
+            return Some(Vec::new());
+        }
+        // SAFETY: the mask band belongs to the dataset, which is live.
+        let mask = unsafe {
+            RasterBand::from_c_rasterband(
+                dataset,
+                gdal_sys::GDALGetMaskBand(dataset.rasterband(1).ok()?.c_rasterband()),
+            )
         };
         let (mut values, size) = (vec![0.0; window.pixels()], (window.width, window.height));
         mask.read_into_slice((window.col as isize, window.row as isize), size, size, &mut values, None).ok()?;

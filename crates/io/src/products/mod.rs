@@ -14,7 +14,7 @@ use super::arrays::{self, ArrayFile, Variable};
 use super::format::Format;
 use super::listing::{entries, lone_subfolder};
 use super::source::Source;
-use super::{Input, envi, file_name, folder, image};
+use super::{Input, Nodata, alpha, envi, file_name, folder, image};
 use ringfuse_core::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -64,6 +64,8 @@ const READER: folder::Reader = folder::Reader { open: |input| open(input, None),
 pub(super) fn open(input: &Input, listed_bands: Option<usize>) -> Result<Source> {
     let described = |mut source: Source, image: &Path| -> Result<Source> {
         PRODUCTS.iter().try_for_each(|product| product.describe_image(image, &mut source))?;
+        let is_listed = listed_bands == Some(source.header.bands.len());
+        alpha::take_unlabelled(&mut source, input.nodata != Some(Nodata::None) && !is_listed)?;
         source.header.warnings.extend(input.unused_choices());
         Ok(source)
     };

@@ -5,11 +5,10 @@ use crate::arrays::{ArrayFile, Variable};
 use crate::gdal::epsg_wkt;
 use crate::physical::Physical;
 use crate::source::Source;
-use crate::{AxisOrder, Input};
-use ndarray::{Array3, Axis};
-use ringfuse_core::cube::{Header, Raster};
-use ringfuse_core::{Error, Georef, Result, Window};
-use std::sync::Arc;
+use crate::{AxisOrder, Input, masked};
+use ndarray::Axis;
+use ringfuse_core::cube::Header;
+use ringfuse_core::{Error, Georef, Result};
 
 const PIXEL_METRES: f64 = 30.0;
 const PAN_PIXEL_METRES: f64 = 5.0;
@@ -97,7 +96,10 @@ fn open_cube(file: &ArrayFile, vnir: &Variable, swir: &Variable) -> Result<Sourc
     source.header.format = "PRISMA, VNIR and SWIR".into();
     place(vnir, PIXEL_METRES, &mut source.header);
     if file.input.nodata.is_none() {
-        source.stored = Arc::new(Swath { counts: source.stored, green });
+        let counts = source.stored.clone();
+        masked::apply(&mut source, move |window| {
+            Ok(counts.read_bands(window, &[green])?.index_axis(Axis(0), 0).mapv(|count| count == 0.0))
+        });
     }
     Ok(source)
 }
@@ -129,23 +131,4 @@ fn place(variable: &Variable, pixel_metres: f64, header: &mut Header) {
     let north = y + inset(y, one("Product_LRcorner_northing"), header.height);
     let grid = Georef::new([west, pixel_metres, 0.0, north, 0.0, -pixel_metres], epsg_wkt(code as u32));
     (header.georef, header.geolocation) = (Some(grid), None);
-}
-
-/// The stored counts, with NaN outside the swath.
-struct Swath {
-    counts: Arc<dyn Raster>,
-    green: usize,
-}
-
-impl Raster for Swath {
-    fn header(&self) -> &Header {
-        self.counts.header()
-    }
-
-    fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
-        let mut values = self.counts.read_bands(window, bands)?;
-        let green = self.counts.read_bands(window, &[self.green])?.index_axis_move(Axis(0), 0);
-        values.zip_mut_with(&green, |value, &count| *value = if count == 0.0 { f32::NAN } else { *value });
-        Ok(values)
-    }
 }

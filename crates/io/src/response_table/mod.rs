@@ -5,6 +5,7 @@ mod layouts;
 #[cfg(test)]
 mod tests;
 
+use super::matrix::{self, Named};
 use super::table::Table;
 use super::text::{excerpt, number, read_text, squashed};
 use super::wavelengths::{Unit, Wavelengths, is_count};
@@ -72,20 +73,52 @@ fn refuse_empty_columns(table: &Table) -> Result<(), String> {
 
 /// `hsi_bands` settles whether small numbers in the first column are micrometres or weights.
 pub(crate) fn read_response_table(path: &Path, hsi_bands: usize) -> Result<ResponseTable> {
-    interpret(&read_text(path)?, hsi_bands).map_err(|cause| Error::file(path, cause))
+    let table = match matrix::binary_arrays(path)? {
+        Some(arrays) => interpret_table(as_table(path, arrays, hsi_bands)?, hsi_bands),
+        None => interpret(&read_text(path)?, hsi_bands),
+    };
+    table.map_err(|cause| Error::file(path, cause))
+}
+
+/// The matrix that fits the HSI's bands; else the only one, after any list of wavelengths that fits it.
+fn as_table(path: &Path, arrays: Vec<Named>, hsi_bands: usize) -> Result<Table> {
+    let is_list = |(name, array): &Named| array.shape().contains(&1) && is_wavelength_heading(name);
+    let (lists, mut others): (Vec<Named>, Vec<Named>) = arrays.into_iter().partition(is_list);
+    let fits = |(_, array): &Named| array.shape().contains(&hsi_bands);
+    if others.iter().any(fits) {
+        others.retain(fits);
+    }
+    let mut cells = matrix::only(path, others)?;
+    let mut headings = Vec::new();
+    if let [(_, list)] = &lists[..]
+        && !cells.shape().contains(&hsi_bands)
+        && cells.shape().contains(&list.len())
+    {
+        let curves = if cells.nrows() == list.len() { cells } else { cells.reversed_axes() };
+        let list: Vec<f64> = list.iter().copied().collect();
+        let cell = |(row, col): (usize, usize)| if col == 0 { list[row] } else { curves[[row, col - 1]] };
+        cells = Array2::from_shape_fn((list.len(), 1 + curves.ncols()), cell);
+        headings = vec![String::new(); cells.ncols()];
+        headings[0] = "wavelength".into();
+    }
+    let rows = cells.outer_iter().map(|row| row.to_vec()).collect();
+    Ok(Table { headings, rows, lines: (1..=cells.nrows()).collect(), ..Table::default() })
 }
 
 pub(super) fn interpret(text: &str, hsi_bands: usize) -> Result<ResponseTable, String> {
     if let Some(bands) = blocks::titled(text)? {
         return Ok(ResponseTable::Listed(bands));
     }
-    let table = Table::parse(text)?;
+    interpret_table(Table::parse(text)?, hsi_bands)
+}
+
+fn interpret_table(table: Table, hsi_bands: usize) -> Result<ResponseTable, String> {
     refuse_empty_columns(&table)?;
     if let Some(bands) = layouts::listed(&table, hsi_bands)? {
         return Ok(ResponseTable::Listed(bands));
     }
-    let Table { mut headings, labels, rows, mut lines, .. } = table;
-    let mut cells = Array2::from_shape_fn((rows.len(), rows.first().map_or(0, Vec::len)), |(row, col)| rows[row][col]);
+    let mut cells = table.cells();
+    let Table { mut headings, labels, mut lines, .. } = table;
     // Data frames are saved with their row and column numbers.
     if cells.ncols() > 1 && (cells.nrows() > 2 || !headings.is_empty()) && is_count(&cells.column(0).to_vec()) {
         cells = cells.slice_move(s![.., 1..]);
