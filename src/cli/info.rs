@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The cube: GeoTIFF, ENVI, MATLAB, NumPy, netCDF, HDF5, a product, or a folder with an image for each band
+    /// The cube: GeoTIFF, ENVI, MATLAB, NumPy, netCDF, HDF5, Zarr, VRT, a product, a folder with an image for each band, or an archive of any
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -68,6 +68,7 @@ fn as_json(header: &Header, spectrum: Option<Vec<f32>>) -> String {
         "crs": crs_name(header),
         "geotransform": header.georef.as_ref().map(|georef| georef.map_from_pixel),
         "geolocation": header.geolocation.as_deref().map(geolocation_json),
+        "rpc": header.rpc.as_deref(),
         "description": header.description,
         "warnings": header.warnings,
     });
@@ -97,6 +98,7 @@ fn as_text(header: &Header, spectrum: Option<Vec<f32>>) -> String {
     facts.extend(header.shared_label(|band| &band.acquired).map(|time| ("Acquired", time.into())));
     facts.extend(header.georef.as_ref().map(|georef| ("Grid", grid_text(georef))));
     facts.extend(header.geolocation.as_deref().map(|geolocation| ("Geolocation", geolocation_text(geolocation))));
+    facts.extend(header.rpc.iter().map(|rpc| ("RPCs", format!("about ({}, {})", rpc.offsets[3], rpc.offsets[2]))));
     facts.extend(
         header.description.iter().map(|text| ("Description", text.split_whitespace().collect::<Vec<_>>().join(" "))),
     );

@@ -137,3 +137,17 @@ with netcdf("two_series.nc") as file:
     for band in reversed(range(6)):
         put(file, f"rhos_{int(NM[band])}", "i2", "y x", CUBE[..., band])
         put(file, f"rhot_{int(NM[band])}", "i2", "y x", CUBE[..., band] + 9)
+
+# The corners are rounded, so they lie 15.125 m inside the west edge and 15.25 m inside the north one.
+with h5py.File(HERE / "prisma_rounded.he5", "w") as file:
+    for name, bands in dict(Vnir=[3, 2, 1, 0], Swir=[5, 4]).items():
+        file[f"HDFEOS/SWATHS/PRS_L2D_HCO/Data Fields/{name.upper()}_Cube"] = CUBE.transpose(0, 2, 1)[:, bands].astype("u2")
+        file.attrs.update({f"List_Cw_{name}": NM[bands], f"List_Fwhm_{name}": np.full(len(bands), 9.0)})
+    file["HDFEOS/SWATHS/PRS_L2D_PCO/Data Fields/Cube"] = np.arange(30 * 42).reshape(30, 42).astype("u2")
+    file.attrs.update({f"L2Scale{name}{end}": value for name in ["Vnir", "Swir", "Pan"] for end, value in dict(Min=0.0, Max=1.0).items()})
+    file.attrs.update(Epsg_Code=np.uint32(32633), Product_ULcorner_easting=np.float32(545022.75), Product_LRcorner_easting=np.float32(545202.5),
+                      Product_ULcorner_northing=np.float32(5799985.5), Product_LRcorner_northing=np.float32(5799866))
+
+# A response of two bands, beside other things
+RESPONSE = np.kron(np.eye(2), np.ones(3) / 3)
+savemat(HERE / "response.mat", dict(R=RESPONSE, ratio=4, kernel=np.ones((4, 4))))

@@ -1,6 +1,6 @@
 //! Tells which format a path is in.
 
-use crate::{arrays, envi, extension, failed, gdal};
+use crate::{archive, arrays, envi, extension, failed, gdal, listing};
 use ringfuse_core::{Error, Result};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -11,6 +11,8 @@ pub(super) enum Format {
     /// GeoTIFF and the other formats that GDAL reads as bands.
     Image(PathBuf),
     Arrays(arrays::Kind),
+    Vrt,
+    Archive,
 }
 
 /// Of binary files that hold a matrix, and that their first bytes may not give away.
@@ -31,7 +33,9 @@ impl Format {
     /// Goes by content before name, since ENVI data may have any extension or none.
     pub fn of(path: &Path) -> Result<Self> {
         let metadata = std::fs::metadata(path).map_err(failed(path))?;
-        if metadata.is_dir() {
+        if listing::zarr_store(path).is_some() {
+            return Ok(Self::Arrays(arrays::Kind::Multidim));
+        } else if metadata.is_dir() {
             return Ok(Self::Folder);
         } else if !metadata.is_file() {
             return Err(Error::file(path, "is not an ordinary file"));
@@ -44,10 +48,19 @@ impl Format {
             Ok(Self::Image(path.to_owned()))
         } else if let Some(kind) = arrays::Kind::of(&start) {
             Ok(Self::Arrays(kind))
+        } else if extension(path) == "vrt" {
+            Ok(Self::Vrt)
+        } else if archive::is_named_so(path) && archive::Kind::of(&start).is_some() {
+            Ok(Self::Archive)
         } else if let Some(pair) = envi::Pair::find(path)? {
             Ok(if pair.is_raw() { Self::Envi(pair) } else { Self::Image(pair.data) })
-        } else if begins(&[b"PK\x03\x04", b"\x1f\x8b"]) {
-            Err(Error::file(path, "is an archive; unpack it and open the cube inside"))
+        } else if archive::Kind::of(&start).is_some() {
+            Ok(Self::Archive)
+        } else if begins(&[b"7z\xbc\xaf", b"Rar!", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"]) {
+            Err(Error::file(
+                path,
+                "is an archive of another kind than zip, tar or gzip; unpack it and open the cube inside",
+            ))
         } else if begins(&[b"version https://git-lfs"]) {
             Err(Error::file(path, "is a Git LFS pointer, not the data; fetch it with git lfs pull"))
         } else if extension(path) == "mat" {

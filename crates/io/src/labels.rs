@@ -1,11 +1,11 @@
 //! Class maps.
 
 use super::gdal::{self, Legend};
-use super::{Input, arrays, envi, image, products};
+use super::{Input, arrays, download, envi, image, products, vrt};
 use crate::fields::Fields;
 use crate::format::Format;
 use ringfuse_core::cube::Raster;
-use ringfuse_core::{Class, Error, Labels, Result, updated};
+use ringfuse_core::{Class, Error, Labels, Result, Stop, updated};
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
@@ -17,6 +17,12 @@ pub fn read_labels(input: &Input) -> Result<Labels> {
     let path = &input.path;
     let (raster, legend): (Arc<dyn Raster>, _) = match Format::of(path)? {
         Format::Folder => return Err(Error::file(path, "is a folder, and a class map is one image")),
+        Format::Archive => (Arc::new(download::open(input, Some(1), &Stop::default())?), Legend::default()),
+        Format::Vrt => {
+            let image = vrt::open_image(path)?;
+            let legend = image.legend();
+            (Arc::new(image::described(path, image)?), legend)
+        }
         Format::Envi(pair) => (Arc::new(envi::open(&pair)?), envi_legend(&pair.fields)),
         Format::Arrays(kind) => (arrays::open_map(input, kind, products::describe_array)?, Legend::default()),
         Format::Image(path) => {

@@ -5,6 +5,7 @@
 //! Readers give physical units with NaN for nodata. Writers make a file appear whole or not at all.
 
 mod alpha;
+mod archive;
 mod arrays;
 mod axes;
 mod band_fields;
@@ -12,6 +13,7 @@ mod band_tags;
 mod calibration;
 mod class_files;
 mod dead;
+mod download;
 mod encoding;
 mod envi;
 mod fields;
@@ -53,7 +55,9 @@ mod text;
 mod tie_points;
 mod tiff_tag;
 mod unit;
+mod vrt;
 mod wavelengths;
+mod xmp;
 
 pub use self::gdal::{crs_name, reproject_points, same_crs};
 pub use axes::AxisOrder;

@@ -1,11 +1,12 @@
 //! Opens any supported file or folder as a cube.
 
 use crate::fill::Fill;
+use crate::format::Format;
 use crate::source::Source;
-use crate::{Input, auxiliary, calibration, dead, products, sidecar, store, wavelengths};
+use crate::{Input, auxiliary, calibration, dead, download, products, sidecar, store, wavelengths};
 use ndarray::Array3;
 use ringfuse_core::cube::{Header, Raster};
-use ringfuse_core::{Cube, Error, Result, Window};
+use ringfuse_core::{Cube, Error, Result, Stop, Window};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -24,15 +25,24 @@ pub fn read(path: impl AsRef<Path>) -> Result<Cube> {
 
 /// Opens a cube to be read by window.
 pub fn open(input: &Input) -> Result<Arc<dyn Raster>> {
-    calibration::applied(open_as_stored(input)?, input)
+    open_unless_stopped(input, &Stop::default())
 }
 
-fn open_as_stored(input: &Input) -> Result<Arc<dyn Raster>> {
+/// As [`open`]. Unpacking an archive is the one step that takes long enough to be stopped.
+pub(crate) fn open_unless_stopped(input: &Input, stop: &Stop) -> Result<Arc<dyn Raster>> {
+    calibration::applied(open_as_stored(input, stop)?, input)
+}
+
+fn open_as_stored(input: &Input, stop: &Stop) -> Result<Arc<dyn Raster>> {
     if store::is_ring_file(&input.path) {
         return Ok(Arc::new(store::open_ring(&input.path)?));
     }
     let listed = input.wavelengths.as_deref().map(wavelengths::read_list).transpose()?;
-    let mut source = products::open(input, listed.as_ref().map(|list| list.centres.len()))?;
+    let listed_bands = listed.as_ref().map(|list| list.centres.len());
+    let mut source = match Format::of(&input.path) {
+        Ok(Format::Archive) => download::open(input, listed_bands, stop)?,
+        _ => products::open(input, listed_bands)?,
+    };
     let header = &mut source.header;
     if let (Some(list), Some(path)) = (listed, &input.wavelengths) {
         list.apply(header, &path.display().to_string()).map_err(|cause| Error::file(path, cause))?;

@@ -8,6 +8,7 @@ use ringfuse_core::{Result, Window};
 use std::sync::Arc;
 
 /// A product's metadata and the user's choices may still change the header and the conversions.
+#[derive(Clone)]
 pub(super) struct Source {
     pub header: Header,
     /// One for each band.

@@ -1,4 +1,5 @@
-//! A hidden folder beside an output, in which its files are made before being moved into place.
+//! A hidden folder beside an output, in which its files are made before being moved into place; or one
+//! among the system's temporary files, for what is unpacked.
 //!
 //! The folder holds a lock for as long as its process lives. A killed process cannot tidy up, but its lock is
 //! released, and the next output to that place removes what it left. Locks may be local to each node of a cluster, so
@@ -21,7 +22,7 @@ fn live() -> MutexGuard<'static, Vec<PathBuf>> {
     LIVE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Removes every unfinished output of this process. An output being moved into place is let finish first.
+/// Removes every unfinished output and unpacked archive of this process. An output being moved into place is let finish first.
 pub fn remove_partial_files() {
     for folder in live().drain(..) {
         let _ = fs::remove_dir_all(folder);
@@ -51,6 +52,14 @@ impl Staging {
         let folder = folder.keep();
         live.push(folder.clone());
         Ok(Self { folder, lock: Some(lock) })
+    }
+
+    /// One that only this user can look into.
+    pub fn temporary() -> io::Result<Self> {
+        let staging = Self::beside(&std::env::temp_dir().join(PREFIX))?;
+        #[cfg(unix)]
+        fs::set_permissions(&staging.folder, std::os::unix::fs::PermissionsExt::from_mode(0o700))?;
+        Ok(staging)
     }
 
     pub fn file(&self, name: &str) -> PathBuf {

@@ -10,6 +10,10 @@ use ndarray::Array2;
 pub(super) struct Table {
     /// One for each column, or none.
     pub headings: Vec<String>,
+    /// From a row under the headings: one for each column, or none.
+    pub units: Vec<String>,
+    /// The cells of the line above the headings, or of the last one above the numbers if that is too bare for headings.
+    pub titles: Vec<String>,
     /// The text that opens each row, or none.
     pub labels: Vec<String>,
     /// The text of each row in a later column that is headed as naming bands, or none.
@@ -87,7 +91,9 @@ impl Table {
         let is_row = |line: &Line| is_data(line) || width > 2 && line.is_numeric_from(1) && line.filled() == width;
         let last = lines.iter().rposition(is_row).unwrap_or(first);
         // Of several lines above the numbers, the headings are the fullest; a title or a line of units is not.
-        let heading = lines[..first].iter().rev().take(3).min_by_key(|line| width.saturating_sub(line.filled()));
+        let units = lines[..first].last_chunk().filter(|[above, line]| is_units(line, above)).map(|[_, line]| line);
+        let above = &lines[..first - usize::from(units.is_some())];
+        let heading = above.iter().rev().take(3).min_by_key(|line| width.saturating_sub(line.filled()));
         let body =
             || lines[first..=last].iter().filter(|line| heading.is_none_or(|heading| heading.cells != line.cells));
         let width = body().map(|line| line.cells.len()).max().unwrap_or(0);
@@ -114,8 +120,44 @@ impl Table {
             }
             table.headings.resize(table.width(), String::new());
         }
+        let is_title =
+            |line: &&Line| table.headings.is_empty() || heading.is_some_and(|heading| line.number < heading.number);
+        table.titles =
+            above.iter().rfind(is_title).map_or(Vec::new(), |line| line.cells.iter().skip(skip).cloned().collect());
+        if let Some(units) = units {
+            table.units = units.cells.iter().skip(skip).cloned().collect();
+            table.units.resize(table.width(), String::new());
+            // Readers look for a wavelength's unit in its heading.
+            for (heading, unit) in
+                table.headings.iter_mut().zip(&table.units).filter(|(_, unit)| Unit::parse(unit).is_some())
+            {
+                *heading = format!("{heading} ({unit})");
+            }
+        }
         Ok(table)
     }
+}
+
+/// Whether the line gives the units of the headings `above` it, and not names under a title.
+fn is_units(line: &Line, above: &Line) -> bool {
+    const WORDS: [&str; 11] =
+        ["", "1", "01", "au", "dn", "counts", "percent", "fraction", "unitless", "dimensionless", "reflectance"];
+    let is_length = |cell: &String| Unit::parse(cell).is_some_and(|unit| unit != Unit::Index);
+    let is_unit = |cell: &String| {
+        is_length(cell)
+            || is_blank(cell)
+            || WORDS.contains(&&*squashed(cell))
+            || cell.contains('/')
+            || cell.starts_with(['(', '['])
+    };
+    let is_under_wavelengths = |(cell, heading): (&String, &String)| is_length(cell) && is_wavelength_heading(heading);
+    let is_headed = above.filled() > 1 && above.filled() >= line.filled();
+    is_headed && (line.cells.iter().all(is_unit) || line.cells.iter().zip(&above.cells).any(is_under_wavelengths))
+}
+
+pub(super) fn is_wavelength_heading(heading: &str) -> bool {
+    let word = squashed(heading);
+    ["wave", "lambda", "λ"].iter().any(|part| word.contains(part)) || ["wl", "wvl", "nm"].contains(&&*word)
 }
 
 /// Whether the last line is data with a spoilt first cell, and not headings that happen to be band numbers or centres.

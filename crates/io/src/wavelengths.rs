@@ -12,6 +12,8 @@ use std::path::Path;
 
 pub(super) const IMAGERY_DOMAIN: &str = "the IMAGERY domain";
 const REFLECTED_NM: Range<f64> = 300.0..3000.0;
+/// Two files may round one band's centre this far apart.
+const ROUNDING_NM: f64 = 0.5;
 const YEARS: Range<f64> = 1900.0..2100.0;
 
 /// Band centres and widths as a file gives them.
@@ -81,8 +83,17 @@ impl Wavelengths {
         }
     }
 
-    /// Like [`Self::offer`], and also in place of the rounded ones that GDAL derives.
+    /// Like [`Self::offer`], and also in place of the rounded ones that GDAL derives. Centres that are known already
+    /// get their widths from here if they lack them.
     pub fn prefer(&self, header: &mut Header, source: &str) {
+        let mut own = Header::new("", 0, 0, header.bands.clone());
+        if self.apply(&mut own, source).is_ok() {
+            for (band, own) in header.bands.iter_mut().zip(own.bands) {
+                let is_same =
+                    band.wavelength_nm.zip(own.wavelength_nm).is_some_and(|(a, b)| (a - b).abs() <= ROUNDING_NM);
+                band.fwhm_nm = band.fwhm_nm.or(own.fwhm_nm.filter(|_| is_same));
+            }
+        }
         let rounded = header.wavelength_source.take_if(|source| source == IMAGERY_DOMAIN);
         self.offer(header, source);
         header.wavelength_source = header.wavelength_source.take().or(rounded);

@@ -2,38 +2,8 @@
 
 use crate::app::text::short;
 use ringfuse_core::Georef;
-use ringfuse_core::geometry::{METRES_PER_DEGREE, METRES_PER_FOOT};
-
-/// What map coordinates are counted in.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum MapUnit {
-    Degree,
-    /// A length of this many metres.
-    Length(f64),
-    Unknown,
-}
-
-impl MapUnit {
-    pub fn of(georef: &Georef) -> Self {
-        let Some(wkt) = georef.crs_wkt.as_deref() else { return Self::Unknown };
-        let metres = || wkt.rsplit_once("UNIT[")?.1.split([',', ']']).nth(1)?.trim().parse().ok();
-        match wkt.contains("PROJCS[") || wkt.contains("PROJCRS[") {
-            true => metres().map_or(Self::Unknown, Self::Length),
-            false if wkt.contains("GEOG") => Self::Degree,
-            false => Self::Unknown,
-        }
-    }
-
-    /// The names of x and y, with the unit.
-    pub fn axis_names(self) -> [&'static str; 2] {
-        match self {
-            Self::Degree => ["longitude (°)", "latitude (°)"],
-            Self::Length(1.0) => ["easting (m)", "northing (m)"],
-            Self::Length(metres) if (metres - METRES_PER_FOOT).abs() < 1e-5 => ["easting (ft)", "northing (ft)"],
-            _ => ["x (map units)", "y (map units)"],
-        }
-    }
-}
+pub use ringfuse_core::cube::MapUnit;
+use ringfuse_core::geometry::METRES_PER_DEGREE;
 
 /// The width of a pixel; in degrees, at the latitude of the grid's corner.
 pub fn pixel_metres(georef: &Georef) -> Option<f64> {
@@ -71,6 +41,9 @@ mod tests {
         assert_eq!(metres(32632, [0.0, 3.0, 4.0, 0.0, 4.0, -3.0]), 5.0);
         assert!((metres(2263, [0.0, 10.0, 0.0, 0.0, 0.0, -10.0]) - 3.048).abs() < 1e-4);
         assert!((metres(4326, [11.0, 0.001, 0.0, 60.0, 0.0, -0.001]) - 55.8).abs() < 0.3);
+        let with_heights_in_feet = gdal::spatial_ref::SpatialRef::from_definition("EPSG:26918+6360").unwrap();
+        let grid = Georef::new([0.0, 10.0, 0.0, 0.0, 0.0, -10.0], with_heights_in_feet.to_wkt().ok());
+        assert_eq!((pixel_metres(&grid), MapUnit::of(&grid).axis_names()[0]), (Some(10.0), "easting (m)"));
         assert_eq!(scale_bar(10.0, 340.0), (200.0, "2 km".into()));
     }
 }

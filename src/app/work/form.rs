@@ -1,8 +1,9 @@
 //! The data as the sidebar edits it: like a recipe, but it may be incomplete.
 
-use super::Setup;
+use super::{Role, Setup};
 use ringfuse_core::{Degradation, Response, SceneOptions, Window};
 use ringfuse_io::{Input, Recipe, Source};
+use std::path::PathBuf;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct DataForm {
@@ -99,6 +100,15 @@ impl DataForm {
     /// The response that the sidebar's control stands for.
     pub fn response_mut(&mut self) -> &mut Response {
         if self.simulated { &mut self.degradation.response } else { &mut self.options.response }
+    }
+
+    /// The dark or the white reference of the file that has the HSI's bands.
+    pub fn calibration_mut(&mut self, role: Role) -> Option<&mut Option<PathBuf>> {
+        match (self.main_input_mut()?, role) {
+            (input, Role::Dark) => Some(&mut input.dark),
+            (input, Role::White) => Some(&mut input.white),
+            _ => None,
+        }
     }
 
     /// The file that has the HSI's bands.

@@ -19,6 +19,9 @@ pub enum Role {
     Library,
     /// A cube that was fused elsewhere, to be compared.
     Rival,
+    /// The references that turn the HSI's raw counts into reflectance.
+    Dark,
+    White,
 }
 
 impl Role {
@@ -34,6 +37,16 @@ impl Role {
             ),
             Self::Library => ("Open library…", "A spectral library: ENVI .sli, an ENVI ASCII plot file, or CSV", None),
             Self::Rival => ("Add a cube…", "A cube that was fused elsewhere from the same pair, to add as a row", None),
+            Self::Dark => (
+                "Open dark…",
+                "What the camera reads with no light: a few lines, a whole frame, or one spectrum. It is subtracted",
+                None,
+            ),
+            Self::White => (
+                "Open white…",
+                "What the camera reads of a white panel: a few lines, a whole frame, or one spectrum. Counts are divided by it",
+                None,
+            ),
         }
     }
 }

@@ -6,12 +6,12 @@ use crate::text::band_list;
 
 /// A name with one of these words in it, less any number at the word's end.
 #[rustfmt::skip]
-const WORDS: [&str; 52] = [
+const WORDS: [&str; 54] = [
     "qa", "bqa", "quality", "flag", "flags", "mask", "masks", "msk", "fmask", "datamask", "udm", "scl", "classification",
     "cloud", "clouds", "cld", "cldprb", "clm", "clp", "snw", "snwprb", "probability", "radsat", "footprint", "alpha",
     "aot", "aod", "wvp", "tci", "zenith", "azimuth", "sza", "saa", "vza", "vaa", "elevation", "dem", "latitude",
     "longitude", "thermal", "tir", "tirs", "lwir", "vcid", "temperature", "lst", "ndvi", "ndwi", "ndsi", "evi", "nbr",
-    "uncertainty",
+    "uncertainty", "unc", "err",
 ];
 /// Past this, a sensor sees the ground's own heat.
 const THERMAL_NM: f64 = 3000.0;

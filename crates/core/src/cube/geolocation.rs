@@ -18,7 +18,7 @@ pub enum MapPoints {
     Control(Vec<ControlPoint>),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct ControlPoint {
     /// `[column, row]`, from the corner of the first pixel.
     pub pixel: [f64; 2],

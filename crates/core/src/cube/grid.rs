@@ -5,6 +5,9 @@ use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
 
+/// Far past the edge of any image.
+const FARTHEST: usize = 1 << 30;
+
 /// A rectangle of pixels, counted from 0 at the top left. As text it is `COL,ROW,WIDTH,HEIGHT`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Window {
@@ -36,7 +39,7 @@ impl Window {
 
     #[doc(hidden)]
     pub fn pixels(&self) -> usize {
-        self.width * self.height
+        self.width.saturating_mul(self.height)
     }
 
     /// The pixels that both windows hold, if any.
@@ -73,7 +76,11 @@ impl FromStr for Window {
     fn from_str(text: &str) -> crate::Result<Self> {
         let numbers: Result<Vec<usize>, _> = text.split(',').map(|part| part.trim().parse()).collect();
         match numbers.as_deref() {
-            Ok(&[col, row, width, height]) if width > 0 && height > 0 => Ok(Self { col, row, width, height }),
+            Ok(&[col, row, width, height]) if width > 0 && height > 0 => {
+                // A window may reach past the image, but sums on it must not overflow.
+                let [col, row, width, height] = [col, row, width, height].map(|number| number.min(FARTHEST));
+                Ok(Self { col, row, width, height })
+            }
             _ => {
                 Err(crate::Error::invalid(format!("'{text}' is no window; write COL,ROW,WIDTH,HEIGHT in whole pixels")))
             }

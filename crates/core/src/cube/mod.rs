@@ -8,16 +8,20 @@ mod geolocation;
 mod grid;
 mod labels;
 mod library;
+mod map_unit;
 mod raster;
 mod response_table;
+mod rpc;
 
 pub use band::Band;
 pub use geolocation::{ControlPoint, Geolocation, MapPoints};
 pub use grid::{Georef, Window};
 pub use labels::{Class, Labels};
 pub use library::Library;
+pub use map_unit::{METRES_PER_FOOT, MapUnit};
 pub use raster::{Cropped, Header, Raster};
 pub use response_table::{Listed, ResponseTable};
+pub use rpc::Rpc;
 
 use crate::{Error, Result};
 use ndarray::{Array3, ArrayView3};

@@ -1,6 +1,6 @@
 //! Anything that can give a cube's values by window: a file, a cube in memory, a fused result.
 
-use super::{Band, Cube, Geolocation, Georef, Window};
+use super::{Band, ControlPoint, Cube, Geolocation, Georef, MapPoints, Rpc, Window};
 use crate::{Result, memory};
 use ndarray::{Array3, s};
 use std::path::PathBuf;
@@ -15,8 +15,9 @@ pub struct Header {
     pub height: usize,
     pub bands: Vec<Band>,
     pub georef: Option<Georef>,
-    /// Only where there is no `georef`.
+    /// Only where there is no `georef`; but a result keeps its MSI's control points beside a grid that came from its HSI.
     pub geolocation: Option<Arc<Geolocation>>,
+    pub rpc: Option<Arc<Rpc>>,
     /// Every file that the cube was read from, so that no output replaces one.
     pub files: Vec<PathBuf>,
     /// The format as stored, such as `ENVI, int16, BIL`.
@@ -37,6 +38,7 @@ impl Header {
             bands,
             georef: None,
             geolocation: None,
+            rpc: None,
             files: Vec::new(),
             format: "in memory".into(),
             wavelength_source: None,
@@ -47,7 +49,21 @@ impl Header {
 
     /// The header of another cube with this one's pixels and place on the map.
     pub fn on_same_grid(&self, name: impl Into<String>, bands: Vec<Band>) -> Self {
-        Self { georef: self.georef.clone(), ..Self::new(name, self.width, self.height, bands) }
+        Self {
+            georef: self.georef.clone(),
+            // No output holds a position for each pixel.
+            geolocation: self.geolocation.clone().filter(|_| self.control_points().is_some()),
+            rpc: self.rpc.clone(),
+            ..Self::new(name, self.width, self.height, bands)
+        }
+    }
+
+    /// The ground control points, and their CRS as WKT.
+    pub fn control_points(&self) -> Option<(&[ControlPoint], Option<&str>)> {
+        match self.geolocation.as_deref()? {
+            Geolocation { points: MapPoints::Control(points), crs_wkt } => Some((points, crs_wkt.as_deref())),
+            _ => None,
+        }
     }
 
     pub fn whole(&self) -> Window {
@@ -88,8 +104,19 @@ impl Header {
     pub fn cropped(&self, window: Window) -> Self {
         let corner = [window.col as f64, window.row as f64];
         let georef = self.georef.as_ref().map(|georef| georef.regridded(corner, [1.0, 1.0]));
-        let geolocation = self.geolocation.clone().filter(|_| window == self.whole());
-        Self { width: window.width, height: window.height, georef, geolocation, ..self.clone() }
+        let moved = |&ControlPoint { pixel: [col, row], map }: &ControlPoint| ControlPoint {
+            pixel: [col - corner[0], row - corner[1]],
+            map,
+        };
+        let geolocation = match self.control_points() {
+            Some((points, crs_wkt)) => Some(Arc::new(Geolocation {
+                points: MapPoints::Control(points.iter().map(moved).collect()),
+                crs_wkt: crs_wkt.map(str::to_owned),
+            })),
+            None => self.geolocation.clone().filter(|_| window == self.whole()),
+        };
+        let rpc = self.rpc.as_ref().map(|rpc| Arc::new(rpc.cropped(corner)));
+        Self { width: window.width, height: window.height, georef, geolocation, rpc, ..self.clone() }
     }
 }
 

@@ -2,14 +2,14 @@
 
 use super::affine::between;
 use super::{Affine, Lattice, Place, TiePoint, minus, plus};
-use crate::cube::{ControlPoint, Geolocation, Header, MapPoints};
+pub use crate::cube::METRES_PER_FOOT;
+use crate::cube::{ControlPoint, Geolocation, Header, MapPoints, MapUnit};
 use crate::linalg::{inverse, product};
 use crate::sensor::{Axis, fill_holes};
 use crate::{Error, Georef, Host, Refusal, Result, Window, memory};
 use ndarray::{Array2, Array3};
 
 pub const METRES_PER_DEGREE: f64 = 111_320.0;
-pub const METRES_PER_FOOT: f64 = 0.3048;
 /// A grid in another CRS is reprojected at every so many pixels, and interpolated between them.
 const NET_STEP: usize = 16;
 /// Grids are parallel if they drift apart by less than this many fine pixels over the whole HSI.
@@ -74,7 +74,18 @@ fn tidy(value: f64) -> f64 {
     if (value - value.round()).abs() < ROUNDING { value.round() } else { value }
 }
 
+/// Where only one of the two has a coordinate system, that is the likelier fault.
 fn no_overlap(hsi: &Header, msi: &Header) -> Error {
+    let has_crs = |image: &Header| {
+        let of_points = || Some(image.geolocation.as_ref()?.crs_wkt.is_some());
+        image.georef.as_ref().map(|georef| georef.crs_wkt.is_some()).or_else(of_points)
+    };
+    if let Some((of_hsi, _)) = has_crs(hsi).zip(has_crs(msi)).filter(|(of_hsi, of_msi)| of_hsi != of_msi) {
+        let bare = if of_hsi { &msi.name } else { &hsi.name };
+        let cause =
+            format!("{bare} has a local or no coordinate system, so its positions cannot be converted; give it one");
+        return unplaced(hsi, msi, &Error::invalid(cause));
+    }
     Error::Refused(Refusal::NoOverlap { hsi: hsi.name.clone(), msi: msi.name.clone() })
 }
 
@@ -121,10 +132,6 @@ fn by_tie_points(hsi: &Header, msi: &Header, points: &[TiePoint]) -> Result<Latt
     }
 }
 
-fn is_geographic(georef: &Georef) -> bool {
-    georef.crs_wkt.as_ref().is_some_and(|wkt| wkt.trim_start().starts_with("GEO"))
-}
-
 /// Map positions as places on the MSI's grid. Longitudes are moved by whole turns to lie near the MSI's: each by itself,
 /// or all by as much as the one at `together`.
 fn onto_msi(
@@ -139,7 +146,7 @@ fn onto_msi(
     }
     let [middle, latitude] = onto.map_position(msi.width as f64 / 2.0, msi.height as f64 / 2.0);
     let could_be_degrees = middle.abs() <= 360.0 && latitude.abs() <= 90.0 && onto.map_from_pixel[1].abs() < 0.1;
-    if is_geographic(onto) || (onto.crs_wkt.is_none() && could_be_degrees) {
+    if MapUnit::of(onto) == MapUnit::Degree || (onto.crs_wkt.is_none() && could_be_degrees) {
         let turns = |x: f64| 360.0 * ((middle - x) / 360.0).round();
         let shared = together.map(|index| turns(points[index][0]));
         points.iter_mut().for_each(|point| point[0] += shared.unwrap_or(turns(point[0])));
@@ -256,10 +263,11 @@ pub(crate) fn georef_through(lattice: &Lattice, coarse: &Georef) -> Georef {
 
 /// A step in pixels as metres east and north; `None` without a coordinate system.
 pub(crate) fn metres(georef: &Georef, [down, across]: Place) -> Option<[f64; 2]> {
-    let (t, wkt) = (&georef.map_from_pixel, georef.crs_wkt.as_ref()?.to_lowercase());
-    let units = match is_geographic(georef) {
-        true => [METRES_PER_DEGREE * t[3].to_radians().cos(), METRES_PER_DEGREE],
-        false => [if wkt.contains("foot") { METRES_PER_FOOT } else { 1.0 }; 2],
+    let t = &georef.map_from_pixel;
+    let units = match MapUnit::of(georef) {
+        MapUnit::Degree => [METRES_PER_DEGREE * t[3].to_radians().cos(), METRES_PER_DEGREE],
+        MapUnit::Length(metres) => [metres; 2],
+        MapUnit::Unknown => return None,
     };
     Some([units[0] * (across * t[1] + down * t[2]), units[1] * (across * t[4] + down * t[5])])
 }

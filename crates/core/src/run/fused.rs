@@ -1,6 +1,6 @@
 //! A fused cube held as its tiles' factors, and formed by window on demand.
 
-use crate::cube::{Header, Raster};
+use crate::cube::{ControlPoint, Geolocation, Header, MapPoints, Raster, Rpc};
 use crate::geometry::Lattice;
 use crate::methods::Estimate;
 use crate::parallel::{self, Parallel};
@@ -230,22 +230,33 @@ struct Stored {
     height: usize,
     bands: Vec<Band>,
     georef: Option<Georef>,
+    /// With their CRS as WKT.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    control_points: Option<(Vec<ControlPoint>, Option<String>)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    rpc: Option<Arc<Rpc>>,
     description: Option<String>,
     pieces: Vec<Arc<Piece>>,
 }
 
 impl From<Fused> for Stored {
     fn from(Fused { header, pieces }: Fused) -> Self {
-        let Header { width, height, bands, georef, description, .. } = header;
-        Self { width, height, bands, georef, description, pieces }
+        let control_points =
+            header.control_points().map(|(points, crs_wkt)| (points.to_vec(), crs_wkt.map(str::to_owned)));
+        let Header { width, height, bands, georef, rpc, description, .. } = header;
+        Self { width, height, bands, georef, control_points, rpc, description, pieces }
     }
 }
 
 impl TryFrom<Stored> for Fused {
     type Error = &'static str;
 
-    fn try_from(Stored { width, height, bands, georef, description, pieces }: Stored) -> Result<Self, Self::Error> {
-        let header = Header { georef, description, ..Header::new("the fused cube", width, height, bands) };
+    fn try_from(stored: Stored) -> Result<Self, Self::Error> {
+        let Stored { width, height, bands, georef, control_points, rpc, description, pieces } = stored;
+        let geolocation = control_points
+            .map(|(points, crs_wkt)| Arc::new(Geolocation { points: MapPoints::Control(points), crs_wkt }));
+        let header =
+            Header { georef, geolocation, rpc, description, ..Header::new("the fused cube", width, height, bands) };
         let sound = [width, height, header.bands.len()].iter().all(|size| (1..1 << 24).contains(size))
             && pieces.iter().all(|piece| piece.is_sound(&header));
         if sound {

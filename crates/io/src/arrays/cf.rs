@@ -4,10 +4,11 @@ use super::layout::Layout;
 use super::{Variable, swath};
 use crate::fields::number_list;
 use crate::fill::NETCDF_FILL;
-use crate::gdal::{MultiArray, epsg_wkt, metres_per_unit, wgs84_wkt};
+use crate::gdal::{MultiArray, epsg_wkt, wgs84_wkt};
 use crate::physical::Physical;
 use crate::squashed;
 use ringfuse_core::Georef;
+use ringfuse_core::cube::MapUnit;
 use std::ops::RangeInclusive;
 
 /// How far a coordinate may lie from an even spacing, as a share of the step.
@@ -100,7 +101,10 @@ pub(super) fn grid(cube: &Variable, all: &[Variable], layout: &Layout) -> Option
             "rad" | "radian" | "radians" => mapping.and_then(|one| one.numbers("perspective_point_height")?.pop()),
             _ => None,
         };
-        let scale = metres.zip(crs_wkt.as_deref().and_then(metres_per_unit)).map_or(1.0, |(own, crs)| own / crs);
+        let scale = match (metres, crs_wkt.as_deref().map(MapUnit::of_wkt)) {
+            (Some(own), Some(MapUnit::Length(crs))) => own / crs,
+            _ => 1.0,
+        };
         Some(even_spacing(&values)?.map(|value| value * scale))
     };
     let Some(([y, high], [x, wide])) = along(layout.steps[1]).zip(along(layout.steps[2])) else {

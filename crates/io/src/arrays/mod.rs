@@ -1,4 +1,4 @@
-//! Files of named arrays (MATLAB, NumPy, netCDF and HDF), and which array is the cube.
+//! Files of named arrays (MATLAB, NumPy, netCDF, HDF and Zarr), and which array is the cube.
 
 mod band_axis;
 mod bands;
@@ -11,12 +11,13 @@ mod multidim;
 mod npy;
 mod swath;
 mod variable;
+mod zarr;
 
 pub(super) use variable::Variable;
 
 use super::raw::RawRaster;
 use super::source::Source;
-use super::{AxisOrder, Input, failed, limits};
+use super::{AxisOrder, Input, failed, limits, listing};
 use layout::Layout;
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::{Band, Result};
@@ -95,7 +96,7 @@ pub(super) struct ArrayFile<'a> {
 impl<'a> ArrayFile<'a> {
     /// `listed_bands` is the length of the user's list of wavelengths, which shows the band axis.
     pub fn new(input: &'a Input, kind: Kind, listed_bands: Option<usize>, describe: Describe) -> Result<Self> {
-        let path = &input.path;
+        let path = listing::zarr_store(&input.path).unwrap_or(&input.path);
         let file = || std::fs::File::open(path).map_err(failed(path));
         let variables = match kind {
             Kind::Matlab => mat::variables(path, file()?)?,
@@ -134,7 +135,7 @@ impl<'a> ArrayFile<'a> {
         let input = Input { axes, ..self.input.clone() };
         let layout = Layout::choose(&input, self.kind, variable, all, self.listed_bands, by_values, &mut warnings)?;
         let mut header = Header { warnings, ..self.header(variable, &layout)? };
-        bands::describe(variable, all, &mut header);
+        bands::describe(variable, all, &layout, &mut header);
         let swath = Swath::find(variable, all, &layout);
         header.georef = cf::grid(variable, all, &layout).filter(|grid| grid.crs_wkt.is_some() || swath.is_none());
         let mut source = self.lay_out(variable, &layout, header);

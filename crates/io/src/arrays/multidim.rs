@@ -1,10 +1,12 @@
-//! The arrays of netCDF and HDF files, MATLAB 7.3 among them, as cubes.
+//! The arrays of netCDF, HDF and Zarr, MATLAB 7.3 among them, as cubes.
 
 use super::cf::{self, Missing};
 use super::layout::Layout;
 use super::variable::{Data, Variable, kept_axes};
-use crate::gdal::{MultiArray, open_arrays};
+use super::zarr;
+use crate::gdal::{MultiArray, open_arrays, reads_zarr_3};
 use crate::source::Source;
+use crate::staging::Staging;
 use ndarray::{Array2, Array3, Axis};
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::{Error, Result, Window};
@@ -17,22 +19,43 @@ pub(super) struct Array {
     pub stored: Arc<MultiArray>,
     /// The file's axis for each axis of the variable.
     axes: Vec<usize>,
+    /// The temporary files that it is read through.
+    rewritten: Option<Arc<Staging>>,
 }
 
 pub(super) fn variables(path: &Path, is_matlab: bool) -> Result<Vec<Variable>> {
-    super::length::check(path)?;
-    let variable = |source: MultiArray| {
+    let is_zarr_3 = path.join(zarr::METADATA).is_file();
+    let rewritten = (is_zarr_3 && !reads_zarr_3()).then(|| zarr::as_version_2(path).map(Arc::new)).transpose()?;
+    if !path.is_dir() {
+        super::length::check(path)?;
+    }
+    let arrays = match &rewritten {
+        Some(staging) => open_arrays(&staging.file(zarr::STORE)).map_err(|error| match error {
+            Error::File { cause, .. } => Error::file(path, cause),
+            other => other,
+        }),
+        None => open_arrays(path),
+    };
+    let variable = |mut source: MultiArray| {
+        if is_zarr_3 {
+            source.format = "Zarr 3".into();
+        }
         let mut axes = kept_axes(&source.shape);
         if is_matlab {
             axes.reverse();
         }
         let (name, shape) = (source.name.clone(), axes.iter().map(|&axis| source.shape[axis]).collect());
         let axis_names = axes.iter().map(|&axis| source.axis_names[axis].clone()).collect();
-        Variable { name, shape, axis_names, data: Data::Multidim(Array { stored: Arc::new(source), axes }) }
+        Variable {
+            name,
+            shape,
+            axis_names,
+            data: Data::Multidim(Array { stored: Arc::new(source), axes, rewritten: rewritten.clone() }),
+        }
     };
     // MATLAB keeps the contents of cells and objects in groups whose names start with `#`.
     let is_data = |array: &MultiArray| !array.name.starts_with('#') && !array.shape.contains(&0);
-    Ok(open_arrays(path)?.into_iter().filter(is_data).map(variable).collect())
+    Ok(arrays?.into_iter().filter(is_data).map(variable).collect())
 }
 
 impl Array {
@@ -70,7 +93,14 @@ impl Array {
         header.georef =
             header.georef.or(upside_down.map(|own| own.regridded([0.0, header.height as f64], [1.0, -1.0])));
         let (source, missing) = (self.stored.clone(), Missing::of(&self.stored).filter(|_| !as_stored));
-        let stored = Arc::new(ArrayRaster { header: header.clone(), source, steps, is_upside_down, missing });
+        let stored = Arc::new(ArrayRaster {
+            header: header.clone(),
+            source,
+            steps,
+            is_upside_down,
+            missing,
+            _rewritten: self.rewritten.clone(),
+        });
         Source { physical: vec![cf::physical(&self.stored); header.bands.len()], header, stored }
     }
 }
@@ -82,6 +112,7 @@ struct ArrayRaster {
     steps: [Option<(usize, usize)>; 3],
     is_upside_down: bool,
     missing: Option<Missing>,
+    _rewritten: Option<Arc<Staging>>,
 }
 
 impl ArrayRaster {

@@ -1,4 +1,4 @@
-//! The place of an ENVI cube that has no grid: a location file beside it, or the header's `geo points`.
+//! The place of an ENVI cube that has no grid: a location file beside it, or the header's `geo points` or `rpc info`.
 
 use super::{Fields, Pair, read};
 use crate::gdal::{georef_from_envi, utm_wkt};
@@ -6,7 +6,7 @@ use crate::geolocation::Coordinates;
 use crate::{extension, failed, file_name, folder_of, geolocation, squashed};
 use ndarray::Array2;
 use ringfuse_core::Result;
-use ringfuse_core::cube::{ControlPoint, Header};
+use ringfuse_core::cube::{ControlPoint, Header, Rpc};
 use std::path::{Path, PathBuf};
 
 const LOCATION_WORDS: [&str; 2] = ["loc", "igm"];
@@ -37,6 +37,13 @@ pub(super) fn locate(pair: &Pair, header: &mut Header) {
         Ok(None) => {}
         Err(cause) => header.warnings.push(format!("{cause}; the geo points were ignored")),
     }
+}
+
+/// After its 90 numbers may come the row and the column at which the image lies in the one that they were made for.
+pub(super) fn rpc(fields: &Fields) -> Option<Rpc> {
+    let numbers = fields.numbers("rpc info").ok()??;
+    let rpc = Rpc::from_numbers(&numbers)?;
+    Some(if let [row, col, ..] = numbers[rpc.numbers().len()..] { rpc.cropped([col, row]) } else { rpc })
 }
 
 fn words(header: &Path) -> Vec<String> {

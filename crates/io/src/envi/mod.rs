@@ -10,9 +10,9 @@ mod read;
 mod write;
 
 use crate::fields::Fields;
-pub(super) use pair::{Pair, data_files, describing_header};
+pub(super) use pair::{Pair, dependent_files, describing_header};
 pub(super) use read::open;
-pub(super) use write::{cube_header, library_header};
+pub(super) use write::{cube_header, library_header, place_fields};
 
 #[cfg(test)]
 mod tests;

@@ -9,9 +9,11 @@ use std::path::{Path, PathBuf};
 
 const DATA_EXTENSIONS: [&str; 9] = ["", "img", "dat", "bsq", "bil", "bip", "raw", "sli", "gz"];
 /// Files that often share a cube's name without being its data.
-const OTHER_EXTENSIONS: [&str; 32] = [
+const OTHER_EXTENSIONS: [&str; 51] = [
     "hdr", "txt", "csv", "tsv", "xml", "json", "md", "log", "pdf", "sta", "stx", "enp", "ovr", "aux", "msk", "prj",
     "tfw", "wvl", "roi", "kml", "qml", "png", "jpg", "jpeg", "bmp", "svg", "mat", "npy", "nc", "h5", "zip", "bak",
+    "ring", "ringfuse", "vrt", "tar", "tgz", "npz", "he5", "jp2", "gpkg", "geojson", "shp", "shx", "dbf", "cpg", "qgz",
+    "rpb", "py", "m", "html",
 ];
 
 pub struct Pair {
@@ -30,7 +32,7 @@ impl Pair {
             return Ok(None);
         };
         if !is_header && OTHER_EXTENSIONS.contains(&&*extension(picked)) {
-            if ["jpg", "jpeg", "bmp", "mat", "zip"].contains(&&*extension(picked)) {
+            if ["jpg", "jpeg", "bmp", "mat", "zip", "jp2"].contains(&&*extension(picked)) {
                 return Ok(None);
             }
             return Err(Error::file(picked, format!("is not a cube; open {} instead", file_name(&header))));
@@ -93,7 +95,7 @@ fn header_of(data: &Path) -> Option<PathBuf> {
 }
 
 /// The files that `header` could be describing, TIFFs included.
-pub(crate) fn data_files(header: &Path) -> Vec<PathBuf> {
+fn data_files(header: &Path) -> Vec<PathBuf> {
     let stem = header.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
     let mut files = namesakes(header, &stem);
     files.retain(|file| header_stems(file).contains(&stem) && !OTHER_EXTENSIONS.contains(&&*extension(file)));
@@ -108,16 +110,33 @@ pub(crate) fn data_files(header: &Path) -> Vec<PathBuf> {
     files
 }
 
+/// Those of [`data_files`] that would be spoilt by a new header: with one that has the size described, the others of
+/// no usual name are strangers.
+pub(crate) fn dependent_files(header: &Path) -> Vec<PathBuf> {
+    let mut files = data_files(header);
+    let fields = read_text(header).ok().and_then(|text| Fields::parse(&text).ok()).unwrap_or_default();
+    if files.iter().any(|file| has_described_size(file, &fields)) {
+        files.retain(|file| has_described_size(file, &fields) || has_usual_name(file, header));
+    }
+    files
+}
+
+fn has_described_size(file: &Path, fields: &Fields) -> bool {
+    Layout::of(fields, file).is_ok_and(|layout| file.metadata().is_ok_and(|metadata| metadata.len() == layout.end()))
+}
+
+fn has_usual_name(file: &Path, header: &Path) -> bool {
+    DATA_EXTENSIONS.contains(&&*extension(file)) || file.with_added_extension("hdr") == header
+}
+
 fn says_tiff(fields: &Fields) -> bool {
     fields.word("file type").is_some_and(|kind| kind.contains("tif"))
 }
 
 fn only_data_file(header: &Path, fields: &Fields) -> Result<PathBuf> {
     let mut files = data_files(header);
-    let expected = Layout::of(fields, header).ok().map(|layout| layout.end());
-    let fits = |file: &PathBuf| file.metadata().ok().map(|metadata| metadata.len()) == expected;
-    let is_usual =
-        |file: &PathBuf| DATA_EXTENSIONS.contains(&&*extension(file)) || file.with_added_extension("hdr") == header;
+    let fits = |file: &PathBuf| has_described_size(file, fields);
+    let is_usual = |file: &PathBuf| has_usual_name(file, header);
     for preferred in [&fits as &dyn Fn(&PathBuf) -> bool, &is_usual] {
         if files.iter().any(preferred) {
             files.retain(preferred);

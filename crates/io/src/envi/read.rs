@@ -61,6 +61,7 @@ pub fn open(pair: &Pair) -> Result<RawRaster> {
     if header.georef.as_ref().is_none_or(|georef| georef.crs_wkt.is_none()) {
         location::locate(pair, header);
     }
+    header.rpc = location::rpc(&pair.fields).map(Arc::new);
     Ok(raster)
 }
 

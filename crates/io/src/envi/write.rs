@@ -2,8 +2,8 @@
 
 use crate::gdal;
 use crate::physical::Physical;
-use ringfuse_core::Band;
-use ringfuse_core::cube::Header;
+use ringfuse_core::cube::{ControlPoint, Header};
+use ringfuse_core::{Band, Georef};
 
 /// GDAL drops every field after a line of 10,000 characters.
 const LINE_LETTERS: usize = 2000;
@@ -15,9 +15,7 @@ const INT16: u8 = 2;
 pub(crate) fn cube_header(header: &Header, int16: Option<&[Physical]>) -> Result<String, String> {
     let shape = [header.width, header.height, header.bands.len()];
     let mut text = opening(header.description.as_deref(), shape, "Standard", int16.map_or(FLOAT32, |_| INT16));
-    if let Some(georef) = &header.georef {
-        text += &gdal::envi_map_fields(georef)?;
-    }
+    text += &place_fields(header)?;
     let nodata = int16.and_then(|conversions| conversions.first()?.nodata);
     text += &format!("data ignore value = {}\n", nodata.map_or("nan".into(), |nodata| nodata.to_string()));
     if let Some(conversions) = int16 {
@@ -34,6 +32,32 @@ pub(crate) fn cube_header(header: &Header, int16: Option<&[Physical]>) -> Result
         text += &list("band names", header.bands.iter().enumerate().map(name).collect(), 1);
     }
     Ok(text + &spectral_fields(&header.bands))
+}
+
+/// The lines that place a cube on the map, if ENVI can express its place.
+pub(crate) fn place_fields(header: &Header) -> Result<String, String> {
+    let mut text = match (header.control_points(), &header.georef) {
+        (Some((points, crs_wkt)), _) => geo_points(points, crs_wkt)?,
+        (None, Some(georef)) => gdal::envi_map_fields(georef)?,
+        (None, None) => String::new(),
+    };
+    if let Some(rpc) = &header.rpc {
+        // The last three say that the image is no part of a larger one.
+        text +=
+            &list("rpc info", rpc.numbers().iter().chain(&[0.0; 3]).map(|number| format!("{number:e}")).collect(), 4);
+    }
+    Ok(text)
+}
+
+/// ENVI counts from 1 at the first pixel's corner, and wants the latitude and then the longitude.
+fn geo_points(points: &[ControlPoint], crs_wkt: Option<&str>) -> Result<String, String> {
+    let mut places: Vec<[f64; 2]> = points.iter().map(|point| point.map).collect();
+    let [from, to] = [crs_wkt.map(str::to_owned), gdal::wgs84_wkt()].map(|wkt| Georef::new([0.0; 6], wkt));
+    gdal::reproject_points(&from, &to, &mut places)
+        .map_err(|_| "an ENVI header holds control points only as longitudes and latitudes; write a .tif")?;
+    let numbers =
+        points.iter().zip(places).flat_map(|(point, [x, y])| [point.pixel[0] + 1.0, point.pixel[1] + 1.0, y, x]);
+    Ok(list("geo points", numbers.map(|number| number.to_string()).collect(), 4))
 }
 
 /// The header of a spectral library, with a row of float32 values for each name.

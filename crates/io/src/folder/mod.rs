@@ -2,18 +2,22 @@
 
 mod names;
 
+pub(super) use names::two_captures;
+
 use super::gdal::{self, same_crs};
-use super::listing::{ARRAY_EXTENSIONS, IMAGE_EXTENSIONS, RAW_EXTENSIONS, entries, lone_subfolder};
+use super::listing::{
+    RAW_EXTENSIONS, SIZE_FOLDERS, entries, is_data, is_image, is_picture, lone_subfolder, names_of, zarr_store,
+};
 use super::source::Source;
-use super::{Input, extension, failed, file_name};
+use super::{Input, extension, failed, file_name, sidecar};
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::{Error, Georef, Result};
 use std::path::{Path, PathBuf};
 
 /// Deep enough for the wrappers that unpacking leaves.
 const DEEPEST_FOLDER: usize = 5;
-/// The folders of a Sentinel-2 product's bands, by pixel size.
-const SIZE_FOLDERS: [&str; 3] = ["R10m", "R20m", "R60m"];
+/// Fewer pictures than this beside a cube are its previews.
+const FEWEST_PICTURE_BANDS: usize = 3;
 
 /// How the files of a folder are read, which depends on the products that they belong to.
 pub(super) struct Reader {
@@ -25,7 +29,8 @@ pub(super) struct Reader {
 pub(super) fn open(input: &Input, reader: &Reader) -> Result<Source> {
     std::fs::read_dir(&input.path).map_err(failed(&input.path))?;
     let wrappers = std::iter::successors(Some(input.path.clone()), |folder| lone_subfolder(folder));
-    let mut files = entries(&wrappers.take(DEEPEST_FOLDER).last().unwrap_or_default());
+    let folder = wrappers.take(DEEPEST_FOLDER).last().unwrap_or_default();
+    let mut files = if zarr_store(&folder).is_some() { vec![folder] } else { entries(&folder) };
     files.extend(
         files
             .iter()
@@ -33,15 +38,31 @@ pub(super) fn open(input: &Input, reader: &Reader) -> Result<Source> {
             .flat_map(|path| entries(path))
             .collect::<Vec<_>>(),
     );
-    let of_kind = |ends: &[&str]| -> Vec<PathBuf> {
-        files.iter().filter(|path| ends.contains(&&*extension(path)) && path.is_file()).cloned().collect()
-    };
-    match (of_kind(&IMAGE_EXTENSIONS), of_kind(&RAW_EXTENSIONS), &of_kind(&ARRAY_EXTENSIONS)[..]) {
-        (images, raw, [only]) if images.is_empty() && raw.is_empty() => {
-            (reader.open)(&Input { path: only.clone(), ..input.clone() })
-        }
-        (images, raw, _) => stack(input, if images.is_empty() { raw } else { images }, reader),
+    let of_kind =
+        |wanted: fn(&Path) -> bool| -> Vec<PathBuf> { files.iter().filter(|path| wanted(path)).cloned().collect() };
+    let (data, pictures) = (of_kind(is_data), of_kind(is_picture));
+    if let [only] = &data[..]
+        && pictures.len() < FEWEST_PICTURE_BANDS
+    {
+        let mut source = (reader.open)(&Input { path: only.clone(), ..input.clone() })?;
+        sidecar::fill_wavelengths(only, &mut source.header);
+        source.header.warnings.extend(left_out_warning(&pictures));
+        return Ok(source);
     }
+    let images = Some(of_kind(is_image)).filter(|images| !images.is_empty());
+    let images = images.unwrap_or_else(|| of_kind(|path| RAW_EXTENSIONS.contains(&&*extension(path))));
+    let others: Vec<PathBuf> = data.iter().filter(|file| !images.contains(file)).cloned().collect();
+    if images.len() < 2 && !others.is_empty() {
+        let names = names_of(&[images, others].concat());
+        return Err(Error::file(&input.path, format!("holds several images ({names}); open the file you mean")));
+    }
+    let (bands, left_out) =
+        names::choose(images, reader.leaves_out).map_err(|cause| Error::file(&input.path, cause))?;
+    stack_in_order(input, bands, &[left_out, others].concat(), reader)
+}
+
+pub(super) fn left_out_warning(files: &[PathBuf]) -> Option<String> {
+    (!files.is_empty()).then(|| format!("images not taken as bands: {}", names_of(files)))
 }
 
 /// Stacks those of the images that their names show to be bands.
@@ -96,11 +117,7 @@ pub(super) fn stack_in_order(
             .warnings
             .push(format!("coarser bands were resampled to the grid of {finest_name}: {}", resampled.join(", ")));
     }
-    if !left_out.is_empty() {
-        let names: Vec<String> = left_out.iter().take(6).map(|file| file_name(file)).collect();
-        let more = if left_out.len() > names.len() { " and others" } else { "" };
-        header.warnings.push(format!("images not taken as bands: {}{more}", names.join(", ")));
-    }
+    header.warnings.extend(left_out_warning(left_out));
     Ok(stack)
 }
 

@@ -35,12 +35,6 @@ pub(crate) fn utm_wkt(zone: u32, is_south: bool) -> Option<String> {
     (1..=60).contains(&zone).then(|| epsg_wkt(zone + if is_south { SOUTHERN_CODES } else { NORTHERN_CODES }))?
 }
 
-/// The length of a projected system's unit.
-pub(crate) fn metres_per_unit(wkt: &str) -> Option<f64> {
-    let _quiet = Messages::collect();
-    SpatialRef::from_wkt(wkt).ok().filter(SpatialRef::is_projected).map(|crs| crs.linear_units())
-}
-
 /// ENVI's `map info` gives UTM a zone but no name or code, and other tools want those.
 pub(super) fn identified(mut crs: SpatialRef) -> SpatialRef {
     if crs.name().is_some_and(|name| name == "unnamed")
@@ -76,6 +70,18 @@ pub fn same_crs(a: &Georef, b: &Georef) -> bool {
         (col - moved_col).hypot(row - moved_row) < 1e-4
     };
     reproject_points(a, b, &mut after).is_ok() && before.iter().zip(&after).all(stays)
+}
+
+/// Whether `copy` has the system of `original` after passing through a poorer notation.
+pub(super) fn keeps_crs(original: &Georef, copy: &Georef) -> bool {
+    let _quiet = Messages::collect();
+    let [Some(own), Some(kept)] = [original, copy].map(|georef| Some(parse(georef)?.to_proj4().unwrap_or_default()))
+    else {
+        return false;
+    };
+    // A geostationary imager's sweep axis moves nothing near the point under it.
+    let sweeps_alike = own.contains("+sweep=x") == kept.contains("+sweep=x");
+    own == kept && !own.is_empty() || sweeps_alike && same_crs(original, copy)
 }
 
 /// Such as `WGS 84 / UTM zone 33N (EPSG:32633)`.

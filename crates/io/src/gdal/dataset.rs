@@ -1,4 +1,4 @@
-//! The calls on datasets that the `gdal` crate lacks, or makes only after registering every driver.
+//! The calls on datasets that the `gdal` crate lacks.
 
 use super::{c_text, owned_texts, texts};
 use gdal::cpl::CslStringList;
@@ -162,4 +162,31 @@ pub(super) fn control_points(dataset: &Dataset) -> (Vec<ControlPoint>, Option<St
 pub(super) fn set_georef(dataset: &mut Dataset, georef: &Georef) -> gdal::errors::Result<()> {
     dataset.set_geo_transform(&georef.map_from_pixel)?;
     georef.crs_wkt.as_ref().map_or(Ok(()), |wkt| dataset.set_projection(wkt))
+}
+
+pub(super) fn set_control_points(
+    dataset: &mut Dataset,
+    points: &[ControlPoint],
+    crs_wkt: Option<&str>,
+) -> gdal::errors::Result<()> {
+    let names: Vec<CString> = (1..=points.len()).map(|number| c_text(number.to_string())).collect();
+    let point =
+        |(&ControlPoint { pixel: [col, row], map: [x, y] }, name): (&ControlPoint, &CString)| gdal_sys::GDAL_GCP {
+            pszId: name.as_ptr().cast_mut(),
+            pszInfo: c"".as_ptr().cast_mut(),
+            dfGCPPixel: col,
+            dfGCPLine: row,
+            dfGCPX: x,
+            dfGCPY: y,
+            dfGCPZ: 0.0,
+        };
+    let (points, crs_wkt): (Vec<_>, _) =
+        (points.iter().zip(&names).map(point).collect(), c_text(crs_wkt.unwrap_or_default()));
+    // SAFETY: the dataset is live, and GDAL copies the points and their texts.
+    match unsafe {
+        gdal_sys::GDALSetGCPs(dataset.c_dataset(), points.len() as c_int, points.as_ptr(), crs_wkt.as_ptr())
+    } {
+        CPLErr::CE_None => Ok(()),
+        _ => Err(gdal::errors::GdalError::BadArgument("control points".into())),
+    }
 }

@@ -1,5 +1,6 @@
 //! ENVI's map fields, translated by GDAL through a one-pixel cube in memory.
 
+use super::crs::keeps_crs;
 use super::{Messages, c_text, crs_name, dataset};
 use crate::fields::Fields;
 use crate::text::{decode, excerpt, number};
@@ -93,6 +94,9 @@ pub(crate) fn envi_map_fields(georef: &Georef) -> Result<String, String> {
     };
     if ![[0.0, 0.0], [1000.0, 0.0], [0.0, 1000.0]].into_iter().all(stays) {
         return Err("an ENVI header cannot hold this sheared or mirrored grid; write a .tif".into());
+    }
+    if georef.crs_wkt.is_some() && !keeps_crs(georef, &kept) {
+        return Err("an ENVI header cannot hold this coordinate system; write a .tif".into());
     }
     Ok(map_lines(&fields))
 }

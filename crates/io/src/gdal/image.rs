@@ -1,7 +1,8 @@
 //! GeoTIFF and the other formats that GDAL reads as bands.
 
 use super::dataset::{self, local_name};
-use super::{Messages, owned_texts, pages, register_every_driver, siblings, text, texts, tiff};
+use super::vrt::Guards;
+use super::{Messages, owned_texts, pages, rpc, siblings, text, texts, tiff};
 use crate::fields::Fields;
 use crate::physical::{Physical, apply_to_bands};
 use crate::source::Source;
@@ -11,6 +12,7 @@ use gdal::{Dataset, Metadata, config};
 use ndarray::Array3;
 use ringfuse_core::cube::{ControlPoint, Header, Raster};
 use ringfuse_core::{Band, Error, Result, Window};
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -29,7 +31,7 @@ pub(crate) struct Image {
     pub tags: Vec<Tags>,
     /// With their CRS as WKT.
     pub control_points: (Vec<ControlPoint>, Option<String>),
-    dataset: Mutex<Dataset>,
+    dataset: ManuallyDrop<Mutex<Dataset>>,
     has_mask: bool,
     page_numbers: Vec<usize>,
 }
@@ -53,6 +55,10 @@ pub(crate) fn open_image(path: &Path) -> Result<Image> {
     let messages = Messages::collect();
     let mut warnings = Vec::new();
     let dataset = open_dataset(path, &siblings::trusted(path, &mut warnings), &messages)?;
+    from_dataset(path, dataset, warnings, &messages)
+}
+
+pub(super) fn from_dataset(path: &Path, dataset: Dataset, warnings: Vec<String>, messages: &Messages) -> Result<Image> {
     if dataset.metadata_item("OVERVIEW_FILE", "OVERVIEWS").is_some() {
         return Err(Error::file(path, "its metadata points to overviews in another file; remove its .aux.xml"));
     }
@@ -79,7 +85,8 @@ pub(crate) fn open_image(path: &Path) -> Result<Image> {
     let control_points = dataset::control_points(&dataset);
     header.description = dataset.metadata_item(tiff::DESCRIPTION, "");
     header.files = vec![path.to_owned()];
-    if driver != "GTiff" {
+    header.rpc = rpc::read(&dataset).map(Arc::new);
+    if driver != "GTiff" && driver != "VRT" {
         // SAFETY: the dataset is live, and the list is ours to free.
         let files = unsafe { owned_texts(gdal_sys::GDALGetFileList(dataset.c_dataset())) };
         header.files.extend(files.into_iter().skip(1).map(PathBuf::from));
@@ -115,7 +122,7 @@ pub(crate) fn open_image(path: &Path) -> Result<Image> {
         has_alpha,
         tags,
         control_points,
-        dataset: Mutex::new(dataset),
+        dataset: ManuallyDrop::new(Mutex::new(dataset)),
         has_mask,
         page_numbers,
     })
@@ -128,10 +135,7 @@ fn open_dataset(path: &Path, siblings: &[String], messages: &Messages) -> Result
     let _ = config::set_thread_local_config_option("GTIFF_DIRECT_IO", &direct);
     let opened = dataset::open_beside(&name, dataset::RASTER, &["GTiff"], siblings);
     let _ = config::clear_thread_local_config_option("GTIFF_DIRECT_IO");
-    let other = || {
-        register_every_driver();
-        dataset::open_beside(&name, dataset::RASTER, &OTHER_DRIVERS, siblings)
-    };
+    let other = || dataset::open_beside(&name, dataset::RASTER, &OTHER_DRIVERS, siblings);
     opened.or_else(|| messages.failure().is_none().then(other)?).ok_or_else(|| {
         let cause = match &*extension(path) {
             _ if messages.failure().is_some() => messages.explain("is truncated or damaged"),
@@ -139,7 +143,7 @@ fn open_dataset(path: &Path, siblings: &[String], messages: &Messages) -> Result
                 format!("has no ENVI header beside it ({})", crate::file_name(&path.with_extension("hdr")))
             }
             _ => {
-                "is in no format that can be read: GeoTIFF, ENVI, MATLAB, NumPy, netCDF, HDF5, JPEG 2000 or PNG".into()
+                "is in no format that can be read: GeoTIFF, ENVI, MATLAB, NumPy, netCDF, HDF5, Zarr, JPEG 2000, PNG, or VRT as .vrt".into()
             }
         };
         Error::file(path, cause)
@@ -166,6 +170,10 @@ impl Image {
         let numbers = std::mem::take(&mut self.page_numbers);
         let is_paged = numbers.len() > 1 && self.dataset().raster_count() == 1;
         if is_paged { pages::as_bands(path, self.into(), &numbers) } else { Ok(self.into()) }
+    }
+
+    fn guards(&self) -> Option<Guards> {
+        (self.driver == "VRT").then(Guards::new)
     }
 
     fn dataset(&self) -> MutexGuard<'_, Dataset> {
@@ -202,6 +210,14 @@ impl Image {
     }
 }
 
+impl Drop for Image {
+    fn drop(&mut self) {
+        let _guards = self.guards();
+        // SAFETY: the dataset is not used again.
+        unsafe { ManuallyDrop::drop(&mut self.dataset) };
+    }
+}
+
 impl From<Image> for Source {
     fn from(mut image: Image) -> Self {
         Self { header: image.header.clone(), physical: std::mem::take(&mut image.physical), stored: Arc::new(image) }
@@ -216,11 +232,13 @@ impl Raster for Image {
     fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
         let mut part = Array3::zeros((bands.len(), window.height, window.width));
         let Some(values) = part.as_slice_mut().filter(|values| !values.is_empty()) else { return Ok(part) };
-        let (messages, dataset) = (Messages::collect(), self.dataset());
+        let (_guards, messages, dataset) = (self.guards(), Messages::collect(), self.dataset());
         let mask = dataset::read(&dataset, window, bands, values).then(|| self.read_mask(&dataset, window)).flatten();
         drop(dataset);
         // The JPEG library only warns of a missing end, and invents the pixels.
         let mask = mask.filter(|_| messages.find(|_, message| message.contains("Premature end")).is_none());
+        // A VRT reads a source that it cannot open as zeros.
+        let mask = mask.filter(|_| self.driver != "VRT" || messages.failure().is_none());
         let mask = mask.ok_or_else(|| Error::file(&self.header.name, messages.explain("is truncated or damaged")))?;
         apply_to_bands(&self.physical, bands, values);
         for image in values.chunks_mut(window.pixels()) {

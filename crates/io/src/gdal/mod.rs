@@ -4,58 +4,51 @@ mod crs;
 mod dataset;
 mod encoded_tiff;
 mod envi_map;
+mod hdf;
 mod image;
 mod multidim;
+mod offline;
 mod pages;
+mod rpc;
 mod siblings;
 mod tiff;
 pub(crate) mod vector;
+mod vrt;
 mod warp;
 
 pub use crs::{crs_name, reproject_points, same_crs};
-pub(super) use crs::{epsg_wkt, metres_per_unit, utm_wkt, wgs84_wkt};
+pub(super) use crs::{epsg_wkt, utm_wkt, wgs84_wkt};
 pub(super) use encoded_tiff::EncodedTiff;
 pub(super) use envi_map::{envi_map_fields, georef_from_envi};
 pub(super) use image::{Image, Legend, Tags, open_image};
-pub(super) use multidim::{MultiArray, open_arrays};
+pub(super) use multidim::{MultiArray, open_arrays, reads_zarr_3};
 pub(super) use tiff::{create_tiff, is_tiff};
+pub(super) use vrt::open_vrt;
 pub(super) use warp::resampled;
 
 use gdal_sys::{CPLErr, CPLErrorNum};
+use offline::Offline;
 use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char};
 use std::sync::Once;
 
 const CACHE_BYTES: i64 = 64 << 20;
 
-unsafe extern "C" {
-    fn GDALRegister_GTiff();
-    fn GDALRegister_ENVI();
-    fn GDALRegister_MEM();
-}
-
 thread_local! {
     static MESSAGES: RefCell<Vec<(bool, String)>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Registers the three drivers that most runs need, which is far quicker than all two hundred.
+/// Registers every driver before the first file is opened. GDAL's list of them may not change while another thread reads it.
 fn start() {
     static START: Once = Once::new();
-    // SAFETY: these calls take no pointers, and `Once` keeps them from racing.
-    START.call_once(|| unsafe {
-        GDALRegister_GTiff();
-        GDALRegister_ENVI();
-        GDALRegister_MEM();
+    START.call_once(|| {
+        // The crate registers them once for the process, so a program that also uses it does not do so again.
+        gdal::DriverManager::count();
         if std::env::var_os("GDAL_CACHEMAX").is_none() {
-            gdal_sys::GDALSetCacheMax64(CACHE_BYTES);
+            // SAFETY: the call takes no pointers.
+            unsafe { gdal_sys::GDALSetCacheMax64(CACHE_BYTES) };
         }
     });
-}
-
-fn register_every_driver() {
-    static ALL: Once = Once::new();
-    // SAFETY: as in `start`.
-    ALL.call_once(|| unsafe { gdal_sys::GDALAllRegister() });
 }
 
 /// While this lives, GDAL's messages on this thread are collected and not printed.

@@ -1,25 +1,29 @@
-//! The arrays in a netCDF or HDF file, through GDAL's multidimensional interface.
+//! The arrays in a netCDF or HDF file or a Zarr store, through GDAL's multidimensional interface.
 
 use super::dataset::{self, local_name};
-use super::{Messages, c_text, owned_texts, register_every_driver, text};
+use super::{Messages, Offline, c_text, hdf, owned_texts, text};
 use crate::limits;
 use crate::text::number;
 use gdal::Dataset;
 use gdal::spatial_ref::SpatialRef;
 use gdal_sys::{GDALDataType, GDALDimensionH, GDALGroupH, GDALMDArrayH};
 use ringfuse_core::{Error, Result};
-use std::ffi::CStr;
 use std::ops::Range;
 use std::path::Path;
 use std::ptr::{null, null_mut};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, MutexGuard};
 
 const DEEPEST_GROUP: usize = 8;
 
-/// The HDF libraries are not thread-safe, even across files, so every call here is made under this lock.
-fn exclusive() -> (MutexGuard<'static, ()>, Messages) {
-    static LOCK: Mutex<()> = Mutex::new(());
-    (LOCK.lock().unwrap_or_else(PoisonError::into_inner), Messages::collect())
+/// Every call here is made under these guards.
+fn exclusive() -> ((MutexGuard<'static, ()>, Offline), Messages) {
+    let messages = Messages::collect();
+    ((hdf::lock(), Offline::new()), messages)
+}
+
+/// GDAL has read the final form of Zarr's version 3 since its own 3.8.
+pub(crate) fn reads_zarr_3() -> bool {
+    gdal::version::VersionInfo::version_num().parse().is_ok_and(|version: u32| version >= 3_080_000)
 }
 
 /// An open file and all its real arrays, which are released together.
@@ -84,15 +88,26 @@ pub(crate) fn open_arrays(path: &Path) -> Result<Vec<MultiArray>> {
     // Declared before the lock is taken, since dropping it takes the lock.
     let mut file = Arc::new(Handles { dataset: None, groups: Vec::new(), arrays: Vec::new() });
     let (_exclusive, messages) = exclusive();
-    register_every_driver();
-    let opened = dataset::open(&local_name(path), dataset::MULTIDIMENSIONAL, &["netCDF", "HDF5", "HDF4"]);
-    let cause = "is truncated or damaged, or this GDAL was built without netCDF and HDF";
+    let (drivers, cause): (&[&str], _) = match path.is_dir() {
+        true => (&["Zarr"], "is a Zarr store that cannot be read"),
+        false => {
+            (&["netCDF", "HDF5", "HDF4"], "is truncated or damaged, or this GDAL was built without netCDF and HDF")
+        }
+    };
+    let opened = dataset::open(&local_name(path), dataset::MULTIDIMENSIONAL, drivers);
     let opened = opened.ok_or_else(|| Error::file(path, messages.explain(cause)))?;
     let format = opened.driver().short_name();
     let handles = Arc::get_mut(&mut file).expect("not yet shared");
     // SAFETY: the dataset is live, and is kept for as long as its groups.
     unsafe { handles.add_group(gdal_sys::GDALDatasetGetRootGroup(opened.c_dataset()), "", 0) };
     handles.dataset = Some(opened);
+    // An array that GDAL passes over could be the cube. Those of text and dates are not.
+    if path.is_dir()
+        && let Some(reason) =
+            messages.find(|failed, text| failed && !text.contains("dtype") && !text.contains("data_type"))
+    {
+        return Err(Error::file(path, format!("{cause} ({reason})")));
+    }
 
     // SAFETY: every array is live.
     let describe = |(index, (name, array)): (usize, &(String, GDALMDArrayH))| unsafe {
@@ -195,6 +210,24 @@ unsafe fn take_text(attribute: gdal_sys::GDALAttributeH) -> Option<String> {
     })
 }
 
+/// An attribute of the array. GDAL takes the packing out of those of a Zarr array.
+///
+/// # Safety
+/// `array` is live.
+unsafe fn numbers(array: GDALMDArrayH, name: &str) -> Option<Vec<f64>> {
+    unsafe {
+        take_numbers(gdal_sys::GDALMDArrayGetAttribute(array, c_text(name).as_ptr())).or_else(|| {
+            let mut has_one = 0;
+            let value = match name {
+                "scale_factor" => gdal_sys::GDALMDArrayGetScale(array, &mut has_one),
+                "add_offset" => gdal_sys::GDALMDArrayGetOffset(array, &mut has_one),
+                _ => return None,
+            };
+            (has_one != 0).then(|| vec![value])
+        })
+    }
+}
+
 // SAFETY, for every block below: `self.file` keeps the array live, and what GDAL hands over is released after use.
 impl MultiArray {
     fn with<T>(&self, call: impl FnOnce(GDALMDArrayH, &Messages) -> T) -> T {
@@ -239,11 +272,16 @@ impl MultiArray {
     pub fn nodata(&self) -> Option<f64> {
         let mut has_one = 0;
         let value = self.with(|array, _| unsafe { gdal_sys::GDALMDArrayGetNoDataValueAsDouble(array, &mut has_one) });
-        (has_one != 0).then_some(value)
+        // Every Zarr array has a value for its missing chunks, 0 unless one is chosen. Only xarray, which names the
+        // axes, means nodata by it, and only in version 2.
+        let is_default = self.format.starts_with("Zarr")
+            && value == 0.0
+            && (self.format != "Zarr" || self.axis_names.iter().all(|name| name.starts_with("dim")));
+        (has_one != 0 && !is_default).then_some(value)
     }
 
     pub fn attribute(&self, name: &str) -> Option<Vec<f64>> {
-        self.with(|array, _| unsafe { take_numbers(gdal_sys::GDALMDArrayGetAttribute(array, c_text(name).as_ptr())) })
+        self.with(|array, _| unsafe { numbers(array, name) })
     }
 
     /// An attribute of the nearest group around the array that has it.
@@ -304,8 +342,8 @@ impl MultiArray {
         let coordinates = |index, handle| unsafe {
             let array =
                 (index == axis).then(|| gdal_sys::GDALDimensionGetIndexingVariable(handle)).filter(|a| !a.is_null())?;
-            let one = |name: &CStr| take_numbers(gdal_sys::GDALMDArrayGetAttribute(array, name.as_ptr()))?.pop();
-            let (gain, offset) = (one(c"scale_factor").unwrap_or(1.0), one(c"add_offset").unwrap_or(0.0));
+            let one = |name| numbers(array, name)?.pop();
+            let (gain, offset) = (one("scale_factor").unwrap_or(1.0), one("add_offset").unwrap_or(0.0));
             let (values, unit) = (read_short(array), text(gdal_sys::GDALMDArrayGetUnit(array)));
             gdal_sys::GDALMDArrayRelease(array);
             Some((values?.into_iter().map(|value| value * gain + offset).collect(), unit))

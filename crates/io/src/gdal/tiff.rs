@@ -69,8 +69,14 @@ pub(crate) fn create_tiff(path: &Path, header: &Header) -> Result<Vec<u64>, Stri
 
 /// With `int16`, each band has that conversion.
 pub(super) fn describe(file: &mut Dataset, header: &Header, int16: Option<&[Physical]>) -> gdal::errors::Result<()> {
-    if let Some(georef) = &header.georef {
+    // A GeoTIFF holds control points or a grid, and the points are the MSI's own.
+    if let Some((points, crs_wkt)) = header.control_points() {
+        dataset::set_control_points(file, points, crs_wkt)?;
+    } else if let Some(georef) = &header.georef {
         dataset::set_georef(file, georef)?;
+    }
+    if let Some(rpc) = &header.rpc {
+        super::rpc::write(file, rpc)?;
     }
     if let Some(description) = &header.description {
         file.set_metadata_item(DESCRIPTION, &description.replace('\0', " "), "")?;

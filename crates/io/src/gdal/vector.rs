@@ -6,11 +6,11 @@ mod write;
 pub(crate) use class_map::class_map_files;
 pub(crate) use write::file_bytes;
 
-use super::{Messages, crs, dataset, register_every_driver, text};
+use super::{Messages, Offline, crs, dataset, text};
 use crate::shape::Geometry;
 use gdal::vector::{LayerAccess, OGRwkbGeometryType as Kind};
 use std::collections::BTreeMap;
-use std::ffi::{c_char, c_int, c_void};
+use std::ffi::c_int;
 use std::path::Path;
 
 const VECTOR: u32 = 0x04;
@@ -36,7 +36,6 @@ pub(crate) struct Feature {
 /// Every layer that has geometry.
 pub fn read(path: &Path) -> Result<Vec<Features>, String> {
     let (messages, _offline) = (Messages::collect(), Offline::new());
-    register_every_driver();
     let file = dataset::open(&dataset::local_name(path), VECTOR | VERBOSE, &DRIVERS)
         .ok_or_else(|| messages.explain("cannot be read as a GeoPackage, a shapefile or GeoJSON"))?;
     let mut layers = Vec::new();
@@ -94,69 +93,12 @@ unsafe fn add_parts(geometry: gdal_sys::OGRGeometryH, parts: &mut Vec<Geometry>)
     }
 }
 
-type Fetch = unsafe extern "C" fn(
-    *const c_char,
-    *mut c_void,
-    *mut c_void,
-    *mut c_void,
-    *mut c_void,
-    *mut c_void,
-    *mut c_void,
-) -> *mut c_int;
-
-unsafe extern "C" {
-    fn CPLHTTPPushFetchCallback(fetch: Fetch, data: *mut c_void) -> c_int;
-    fn CPLHTTPPopFetchCallback() -> c_int;
-}
-
-/// While this lives, GDAL fetches nothing on this thread. GeoJSON may give its CRS as a link, which GDAL would follow.
-struct Offline(std::marker::PhantomData<*const ()>);
-
-impl Offline {
-    fn new() -> Self {
-        unsafe extern "C" fn refuse(
-            _: *const c_char,
-            _: *mut c_void,
-            _: *mut c_void,
-            _: *mut c_void,
-            _: *mut c_void,
-            _: *mut c_void,
-            _: *mut c_void,
-        ) -> *mut c_int {
-            /// More than a `CPLHTTPResult` takes.
-            const RESULT_BYTES: usize = 256;
-            // SAFETY: a result of zeros is an empty one, whose first field is its status; GDAL frees it.
-            unsafe {
-                gdal_sys::CPLError(
-                    gdal_sys::CPLErr::CE_Failure,
-                    1,
-                    c"it links to the network, which is not followed".as_ptr(),
-                );
-                let result: *mut c_int = gdal_sys::VSICalloc(1, RESULT_BYTES).cast();
-                result.as_mut().into_iter().for_each(|status| *status = 1);
-                result
-            }
-        }
-        // SAFETY: the callback is popped on this thread when `Self` drops.
-        unsafe { CPLHTTPPushFetchCallback(refuse, std::ptr::null_mut()) };
-        Self(std::marker::PhantomData)
-    }
-}
-
-impl Drop for Offline {
-    fn drop(&mut self) {
-        // SAFETY: pops the callback that `new` pushed.
-        unsafe { CPLHTTPPopFetchCallback() };
-    }
-}
-
 /// Has `make` write the first of `names` in a temporary folder, and gives the bytes of them all.
 fn made<const N: usize>(
     names: [&str; N],
     make: impl FnOnce(&Path) -> gdal::errors::Result<()>,
 ) -> Result<[Vec<u8>; N], String> {
     let messages = Messages::collect();
-    register_every_driver();
     let unwritable = |cause: &dyn std::fmt::Display| format!("cannot be written ({cause})");
     let folder = tempfile::tempdir().map_err(|error| unwritable(&error))?;
     let outcome = make(&folder.path().join(names[0]));

@@ -93,7 +93,7 @@ impl Destination {
             }
             if extension(&file) == "hdr"
                 && file.exists()
-                && let Some(other) = envi::data_files(&file).iter().find(|other| !is_same_file(other, &self.data))
+                && let Some(other) = envi::dependent_files(&file).iter().find(|other| !is_same_file(other, &self.data))
             {
                 let cause =
                     format!("is the header of {}, which is never replaced; choose another name", file_name(other));
@@ -146,8 +146,8 @@ impl Destination {
 
     /// Refuses a cube that the disk has no room for, or whose grid the format cannot hold.
     pub fn check_space(&self, header: &Header) -> Result<()> {
-        if let (Some(georef), Some(_)) = (&header.georef, &self.header) {
-            crate::gdal::envi_map_fields(georef).map_err(|cause| Error::file(&self.data, cause))?;
+        if self.header.is_some() {
+            envi::place_fields(header).map_err(|cause| Error::file(&self.data, cause))?;
         }
         // Any other encoding is made from a plain copy, and overviews add a third to it.
         let Encoding { int16, tiled, .. } = self.encoding;

@@ -1,5 +1,6 @@
 //! Spectral libraries: ENVI's binary and ASCII plot files, and tables.
 
+use super::own_wavelengths;
 use crate::envi::Pair;
 use crate::fields::{Fields, number_list};
 use crate::table::Table;
@@ -18,6 +19,10 @@ const LARGEST_VALUE: f32 = 1e30;
 const USUAL_FILL: f32 = -9999.0;
 /// A name longer than this is a sentence.
 const LONGEST_NAME: usize = 40;
+
+pub(super) fn is_value(value: f32) -> bool {
+    value.abs() < LARGEST_VALUE && value != USUAL_FILL
+}
 
 fn envi_library(path: &Path) -> Option<Pair> {
     let is_library = |pair: &Pair| pair.fields.word("file type").is_some_and(|kind| kind.contains("spectral library"));
@@ -41,9 +46,7 @@ pub fn read_library(path: &Path) -> Result<Library> {
             ..tabled(&read_text(path)?).map_err(|cause| Error::file(path, cause))?
         },
     };
-    library
-        .values
-        .mapv_inplace(|value| if value.abs() < LARGEST_VALUE && value != USUAL_FILL { value } else { f32::NAN });
+    library.values.mapv_inplace(|value| if is_value(value) { value } else { f32::NAN });
     if !library.is_sound() || library.values.iter().all(|value| value.is_nan()) {
         return Err(Error::file(
             path,
@@ -119,7 +122,11 @@ fn binary(pair: Pair) -> Result<Library> {
 }
 
 fn tabled(text: &str) -> Result<Library, String> {
-    let table = if text.trim_start().starts_with(PLOT_FILE) { plot_file(text)? } else { Table::parse(text)? };
+    let mut table = if text.trim_start().starts_with(PLOT_FILE) { plot_file(text)? } else { Table::parse(text)? };
+    for (at, _) in table.units.iter().enumerate().filter(|(_, unit)| unit.contains('%') || squashed(unit) == "percent")
+    {
+        table.rows.iter_mut().for_each(|row| row[at] /= 100.0);
+    }
     let heading = |at: usize| table.headings.get(at).map_or("", String::as_str);
     if !table.labels.is_empty() {
         // A spectrum in each row, after its name and under the wavelengths.
@@ -139,6 +146,9 @@ fn tabled(text: &str) -> Result<Library, String> {
             table.rows[first + row][col] as f32
         });
         return assemble(Some(Wavelengths { centres, ..Default::default() }), table.labels[first..].to_vec(), values);
+    }
+    if let Some((centres, names, values)) = own_wavelengths::merged(&table)? {
+        return assemble(Some(Wavelengths { centres, widths: None, unit: Some(Unit::NM) }), names, values);
     }
     let opens = |at: usize, words: &[&str]| words.iter().any(|word| squashed(heading(at)).starts_with(word));
     let at = (0..table.width()).find(|&at| opens(at, &["wave", "lambda", "wvl", "wl"])).unwrap_or(0);
@@ -188,6 +198,13 @@ mod tests {
             ("plot.txt", plot.as_bytes()),
             ("columns.csv", b"band,wavelength (nm),sand,oak\n1,400,0.25,0.5\n2,500,0.5,0.25\n3,600,0.75,0\n"),
             ("commas.csv", b"um;sand;oak\n0,4;0,25;0,5\n0,5;0,5;0,25\n0,6;0,75;0\n"),
+            ("units.csv", b"wavelength,sand,oak\num,-,-\n0.4,0.25,0.5\n0.5,0.5,0.25\n0.6,0.75,0\n"),
+            ("percent.csv", b"Wavelength;sand;oak\n[nm];[%];[%]\n400;25;50\n500;50;25\n600;75;0\n"),
+            ("ones.csv", b"wl,sand,oak\nnm,1,1\n400,0.25,0.5\n500,0.5,0.25\n600,0.75,0\n"),
+            ("pairs.csv", b"wl (nm),sand,wl (um),oak\n400,0.25,0.6,0\n600,0.75,0.5,0.25\n,,0.4,0.5\n"),
+            ("xy.csv", b"sand x,sand,oak x,oak\n400,0.25,400,0.5\n500,0.5,600,0\n600,0.75,,\n"),
+            ("titled.csv", b"sand,,oak,\nnm,R,nm,R\n400,0.25,400,0.5\n500,0.5,600,0\n600,0.75,,\n"),
+            ("bare.csv", b"sand,,oak,\n400,0.25,400,0.5\n500,0.5,600,0\n600,0.75,,\n"),
             ("rows.csv", b"name,400,500,600\nsand,0.25,0.5,0.75\noak,0.5,0.25,0\n"),
         ] {
             let path = folder.path().join(name);

@@ -2,6 +2,7 @@
 
 mod class_map;
 mod library;
+mod own_wavelengths;
 mod roi;
 mod shapes;
 

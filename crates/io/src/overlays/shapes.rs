@@ -1,11 +1,12 @@
 //! Classes as points and polygons.
 
 use super::roi;
+use crate::archive::{self, Unpacked};
 use crate::gdal::vector;
 use crate::gdal::vector::Features;
 use crate::shape::{Layer, Shape, Space};
-use crate::{Input, extension, failed, squashed};
-use ringfuse_core::{Class, Error, Result, updated};
+use crate::{Input, download, extension, failed, file_name, listing, squashed};
+use ringfuse_core::{Class, Error, Result, Stop, updated};
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
@@ -29,6 +30,10 @@ pub fn is_shape_file(path: &Path) -> bool {
     match &*extension(path) {
         "gpkg" | "shp" | "geojson" | "json" | "roi" => true,
         "xml" => roi::is_roi_file(path),
+        "zip" => {
+            let names = archive::zipped_names(path);
+            names.iter().any(|name| extension(name) == "shp") && !names.iter().any(|name| listing::is_data(name))
+        }
         _ => false,
     }
 }
@@ -41,6 +46,11 @@ pub fn read_shapes(input: &Input) -> Result<Shapes> {
     }
     let shapes = match &*extension(path) {
         "roi" => Err("is in ENVI Classic's binary format; save the regions from ENVI as XML or a shapefile".into()),
+        "zip" => return read_zipped(input),
+        "shp" if ["shx", "SHX"].iter().all(|index| !path.with_extension(index).is_file()) => {
+            let index = file_name(&path.with_extension("shx"));
+            Err(format!("has no {index} beside it; a shapefile is several files, so copy its .shx, .dbf and .prj too"))
+        }
         "xml" => roi::parse(&crate::text::read_text(path)?),
         _ => vector::read(path).and_then(|layers| classify(layers, input.variable.as_deref())),
     };
@@ -54,6 +64,18 @@ pub fn read_shapes(input: &Input) -> Result<Shapes> {
     let parts = SHAPEFILE_PARTS.iter().filter(|_| extension(path) == "shp").map(|part| path.with_extension(part));
     shapes.files = std::iter::once(path.clone()).chain(parts).collect();
     Ok(shapes)
+}
+
+fn read_zipped(input: &Input) -> Result<Shapes> {
+    let unpacked = Unpacked::of(&input.path, &Stop::default())?;
+    let mut files = download::everything_in(&unpacked.root());
+    files.retain(|file| extension(file) == "shp");
+    let [path] = &files[..] else {
+        let cause = format!("holds {} shapefiles ({}); unpack it and open one", files.len(), listing::names_of(&files));
+        return Err(Error::file(&input.path, cause));
+    };
+    let shapes = read_shapes(&Input { path: path.clone(), ..input.clone() }).map_err(|error| unpacked.blamed(error))?;
+    Ok(Shapes { files: vec![input.path.clone()], ..shapes })
 }
 
 fn is_colour(attribute: &str) -> bool {

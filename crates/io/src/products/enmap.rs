@@ -41,7 +41,7 @@ impl Product for Enmap {
         Err(Error::file(path, cause))
     }
 
-    fn describe_image(&self, image: &Path, source: &mut Source) -> Result<()> {
+    fn describe_image(&self, _: &Input, image: &Path, source: &mut Source) -> Result<()> {
         let name = upper_name(image);
         let Some((product, detector)) = name.split_once(IMAGE) else { return Ok(()) };
         let Some(path) = files_named(folder_of(image), |name| name.strip_suffix(METADATA) == Some(product)).pop()
@@ -121,8 +121,33 @@ fn place_by_corners(root: Node, header: &mut Header, metadata: &str) {
         Some(ControlPoint { pixel, map: [xml::value(point, "longitude")?, xml::value(point, "latitude")?] })
     };
     let corners: Vec<ControlPoint> = xml::all(coverage, "point").filter_map(corner).take(4).collect();
+    let corners = if corners.is_empty() { numbered_corners(coverage, header, metadata) } else { corners };
     if !corners.is_empty() {
         geolocation::set_control(header, corners, Coordinates::Degrees, &format!("the corners in {metadata}"));
         header.warnings.push("the image is placed on the map only roughly, by its corners".into());
     }
+}
+
+/// DESIS numbers its corners around the outline. The first is taken as the first pixel's, and the rest follow whichever
+/// way leaves the image unmirrored.
+fn numbered_corners(coverage: Node, header: &mut Header, metadata: &str) -> Vec<ControlPoint> {
+    let corner = |number: usize| {
+        let point =
+            xml::all(coverage, "point").find(|&point| xml::text(point, "frame") == Some(&format!("point_{number}")))?;
+        Some([xml::value(point, "longitude")?, xml::value(point, "latitude")?])
+    };
+    let [Some(first), Some(second), Some(third), Some(fourth)] = [1, 2, 3, 4].map(corner) else { return Vec::new() };
+    // Across the 180th meridian, longitudes run on from the first.
+    let [second, third, fourth] =
+        [second, third, fourth].map(|[x, y]| [x + 360.0 * ((first[0] - x) / 360.0).round(), y]);
+    let is_clockwise =
+        (second[0] - first[0]) * (fourth[1] - first[1]) < (second[1] - first[1]) * (fourth[0] - first[0]);
+    let (right, below) = if is_clockwise { (second, fourth) } else { (fourth, second) };
+    let (width, height) = (header.width as f64, header.height as f64);
+    header
+        .warnings
+        .push(format!("point_1 in {metadata} was taken as the top left corner; if it is not, give tie points"));
+    [([0.0, 0.0], first), ([width, 0.0], right), ([width, height], third), ([0.0, height], below)]
+        .map(|(pixel, map)| ControlPoint { pixel, map })
+        .to_vec()
 }

@@ -1,4 +1,4 @@
-//! Landsat 4 to 9, with an image for each band beside `*_MTL.txt`; and Harmonized Landsat and Sentinel-2 (HLS).
+//! Landsat 1 to 9, with an image for each band beside `*_MTL.txt`; and Harmonized Landsat and Sentinel-2 (HLS).
 
 use super::{Product, files_named, sentinel2, upper_name};
 use crate::listing::band_code;
@@ -21,6 +21,9 @@ const TM: [(u32, f64, f64); 7] = [
     (1, 485.0, 70.0), (2, 560.0, 80.0), (3, 660.0, 60.0), (4, 830.0, 140.0), (5, 1650.0, 200.0), (7, 2215.0, 270.0),
     (PAN, 710.0, 380.0),
 ];
+/// The Multispectral Scanner's bands are numbered from 4 on Landsat 1 to 3, and from 1 on Landsat 4 and 5.
+const EARLY_MSS: [(u32, f64, f64); 4] = [(4, 550.0, 100.0), (5, 650.0, 100.0), (6, 750.0, 100.0), (7, 950.0, 300.0)];
+const LATE_MSS: [(u32, f64, f64); 4] = [(1, 550.0, 100.0), (2, 650.0, 100.0), (3, 750.0, 100.0), (4, 950.0, 300.0)];
 const PAN: u32 = 8;
 const METADATA_ENDS: [&str; 3] = ["_MTL.TXT", "_MTL.XML", "_MTL.JSON"];
 
@@ -32,6 +35,8 @@ fn sensor(name: &str) -> Option<&'static [(u32, f64, f64)]> {
         _ if name.starts_with("HLS.L30") => Some(&OLI),
         [b'L', b'C' | b'O', b'0', b'8' | b'9', ..] | [b'L', b'C' | b'O', b'8' | b'9', b'0'..=b'9', ..] => Some(&OLI),
         [b'L', b'T' | b'E', b'0', b'4'..=b'7', ..] | [b'L', b'T' | b'E', b'4'..=b'7', b'0'..=b'9', ..] => Some(&TM),
+        [b'L', b'M', b'0', b'1'..=b'3', ..] | [b'L', b'M', b'1'..=b'3', b'0'..=b'9', ..] => Some(&EARLY_MSS),
+        [b'L', b'M', b'0', b'4' | b'5', ..] | [b'L', b'M', b'4' | b'5', b'0'..=b'9', ..] => Some(&LATE_MSS),
         _ if is_oldest(name) => Some(&TM),
         _ => None,
     }
@@ -43,6 +48,11 @@ fn is_oldest(name: &str) -> bool {
     scene.starts_with(['4', '5', '7'])
         && (7..=8).contains(&scene.len())
         && scene.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Landsat 7 has one for each band, which marks the gaps between its scans. The bands are 0 there anyway.
+fn is_gap_mask(name: &str) -> bool {
+    name.contains("_GM_B")
 }
 
 fn band_number(image: &Path) -> Option<u32> {
@@ -66,16 +76,19 @@ impl Product for Landsat {
         super::stack(input, images).map(Some)
     }
 
-    /// The panchromatic and thermal bands.
+    /// The panchromatic and thermal bands, and the gap masks.
     fn leaves_out(&self, image: &Path) -> bool {
         let is_extra =
             |(bands, number): (&[(u32, f64, f64)], u32)| number == PAN || bands.iter().all(|band| band.0 != number);
-        sensor(&upper_name(image)).zip(band_number(image)).is_some_and(is_extra)
+        let name = upper_name(image);
+        sensor(&name).zip(band_number(image)).is_some_and(|band| is_extra(band) || is_gap_mask(&name))
     }
 
-    fn describe_image(&self, image: &Path, source: &mut Source) -> Result<()> {
+    fn describe_image(&self, _: &Input, image: &Path, source: &mut Source) -> Result<()> {
         let name = upper_name(image);
-        let Some(code) = band_code(image).filter(|_| source.header.bands.len() == 1) else { return Ok(()) };
+        let Some(code) = band_code(image).filter(|_| source.header.bands.len() == 1 && !is_gap_mask(&name)) else {
+            return Ok(());
+        };
         let of_landsat = || sensor(&name)?.iter().find(|band| Some(band.0) == band_number(image)).copied();
         let of_sentinel = || sentinel2::BANDS.iter().find(|band| name.starts_with("HLS.S30") && band.0 == code);
         let shape = of_landsat().map(|band| (band.1, band.2)).or(of_sentinel().map(|band| (band.1, band.2)));

@@ -1,10 +1,13 @@
 //! Products as they are downloaded: one file for each family, behind [`Product`].
 
+mod dimap;
+mod drone;
 mod emit;
 mod enmap;
 mod hdf_eos;
 mod landsat;
 mod neon;
+mod planet;
 mod prisma;
 mod sentinel2;
 mod snap;
@@ -14,7 +17,7 @@ use super::arrays::{self, ArrayFile, Variable};
 use super::format::Format;
 use super::listing::{entries, lone_subfolder};
 use super::source::Source;
-use super::{Input, Nodata, alpha, envi, file_name, folder, image};
+use super::{Input, Nodata, alpha, envi, file_name, folder, image, vrt};
 use ringfuse_core::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -31,7 +34,7 @@ trait Product: Sync {
     }
 
     /// Adds what the product says of one of its images.
-    fn describe_image(&self, _image: &Path, _source: &mut Source) -> Result<()> {
+    fn describe_image(&self, _input: &Input, _image: &Path, _source: &mut Source) -> Result<()> {
         Ok(())
     }
 
@@ -44,15 +47,18 @@ trait Product: Sync {
     fn describe_array(&self, _file: &ArrayFile, _variable: &Variable, _source: &mut Source) {}
 }
 
-const PRODUCTS: [&dyn Product; 8] = [
-    &enmap::Enmap,
+const PRODUCTS: [&dyn Product; 10] = [
+    // These two come before EnMAP, whose metadata has a name like theirs.
     &sentinel2::Sentinel2,
+    &planet::Planet,
+    &enmap::Enmap,
     &landsat::Landsat,
     &snap::Snap,
     &prisma::Prisma,
     &emit::Emit,
     &neon::Neon,
     &hdf_eos::HdfEos,
+    &drone::Drone,
 ];
 /// Unpacking an archive, or an archive of archives, wraps a product in this many folders at most.
 const MOST_WRAPPERS: usize = 3;
@@ -62,12 +68,15 @@ const READER: folder::Reader = folder::Reader { open: |input| open(input, None),
 /// Opens a product, or a plain format with what a product says of it. `listed_bands` is the length of the user's list
 /// of wavelengths.
 pub(super) fn open(input: &Input, listed_bands: Option<usize>) -> Result<Source> {
-    let described = |mut source: Source, image: &Path| -> Result<Source> {
-        PRODUCTS.iter().try_for_each(|product| product.describe_image(image, &mut source))?;
+    let finished = |mut source: Source| -> Result<Source> {
         let is_listed = listed_bands == Some(source.header.bands.len());
         alpha::take_unlabelled(&mut source, input.nodata != Some(Nodata::None) && !is_listed)?;
         source.header.warnings.extend(input.unused_choices());
         Ok(source)
+    };
+    let described = |mut source: Source, image: &Path| {
+        PRODUCTS.iter().try_for_each(|product| product.describe_image(input, image, &mut source))?;
+        finished(source)
     };
     let mut source = match open_product(input)? {
         Some(product) => product,
@@ -75,6 +84,10 @@ pub(super) fn open(input: &Input, listed_bands: Option<usize>) -> Result<Source>
             Format::Folder => folder::open(input, &READER)?,
             Format::Envi(pair) => described(envi::open(&pair)?.into(), &pair.data)?,
             Format::Image(path) => described(image::open(&path)?, &path)?,
+            Format::Vrt => finished(vrt::open(&input.path)?)?,
+            Format::Archive => {
+                return Err(Error::file(&input.path, "is an archive; unpack it and open the cube inside"));
+            }
             Format::Arrays(kind) => {
                 let file = ArrayFile::new(input, kind, listed_bands, describe_array)?;
                 first(|product| product.open_arrays(&file))?.map_or_else(|| arrays::open_cube(&file), Ok)?
@@ -83,6 +96,11 @@ pub(super) fn open(input: &Input, listed_bands: Option<usize>) -> Result<Source>
     };
     source.override_nodata(input.nodata);
     Ok(source)
+}
+
+/// Whether the folder holds a product, sound or not.
+pub(super) fn is_product(folder: &Path) -> bool {
+    !matches!(open_product(&Input::new(folder)), Ok(None))
 }
 
 fn open_product(input: &Input) -> Result<Option<Source>> {

@@ -12,6 +12,10 @@ use ringfuse_core::{Error, Georef, Result};
 
 const PIXEL_METRES: f64 = 30.0;
 const PAN_PIXEL_METRES: f64 = 5.0;
+/// The corners lie at the edges or the centres of pixels, so a whole number of these inside the image.
+const INSET_STEP_METRES: f64 = PAN_PIXEL_METRES / 2.0;
+/// They are stored as float32, which in the southern hemisphere has steps of a metre.
+const CORNER_ROUNDING_METRES: f64 = 1.0;
 /// The panchromatic camera spans 400 to 700 nm.
 const PAN_CENTRE_NM: f64 = 550.0;
 const PAN_WIDTH_NM: f64 = 300.0;
@@ -125,6 +129,10 @@ fn place(variable: &Variable, pixel_metres: f64, header: &mut Header) {
     // Images of two pixel sizes share these corners, which lie as far inside each edge as the far corner shows.
     let inset = |near: f64, far: Option<f64>, pixels: usize| {
         let inset = far.map(|far| (pixels as f64 * pixel_metres - (far - near).abs()) / 2.0);
+        let inset = inset.map(|inset| {
+            let exact = (inset / INSET_STEP_METRES).round() * INSET_STEP_METRES;
+            if (inset - exact).abs() <= CORNER_ROUNDING_METRES { exact } else { inset }
+        });
         inset.filter(|inset| (0.0..=PIXEL_METRES / 2.0).contains(inset)).unwrap_or(pixel_metres / 2.0)
     };
     let west = x - inset(x, one("Product_LRcorner_easting"), header.width);

@@ -1,7 +1,8 @@
-//! Sentinel-2 at levels 1C and 2A: an image for each band, under a root that holds `MTD_MSIL*.xml`.
+//! Sentinel-2 at levels 1C and 2A: an image for each band, under a root that holds `MTD_MSIL*.xml`, or beside
+//! that file under the name that a cloud archive gives it.
 
 use super::{Product, files_named, upper_name, xml};
-use crate::listing::{band_code, entries};
+use crate::listing::{SIZE_FOLDERS, band_code, entries, stem};
 use crate::physical::Physical;
 use crate::source::Source;
 use crate::text::number;
@@ -9,6 +10,7 @@ use crate::wavelengths::{Unit, Wavelengths};
 use crate::{Input, extension, file_name, folder_of};
 use ringfuse_core::{Error, Result};
 use roxmltree::Node;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// In the order of the metadata's band numbers, with the nominal centre and width in nm.
@@ -18,21 +20,65 @@ pub(super) const BANDS: [(&str, f64, f64); 13] = [
     ("B06", 740.0, 15.0), ("B07", 783.0, 20.0), ("B08", 842.0, 115.0), ("B8A", 865.0, 20.0), ("B09", 945.0, 20.0),
     ("B10", 1375.0, 30.0), ("B11", 1610.0, 90.0), ("B12", 2190.0, 180.0),
 ];
+/// What STAC catalogues call the same bands.
+#[rustfmt::skip]
+const COMMON_NAMES: [&str; 13] = [
+    "coastal", "blue", "green", "red", "rededge1", "rededge2", "rededge3", "nir", "nir08", "nir09", "cirrus", "swir16", "swir22",
+];
+const TILE_FILES: [&str; 4] = ["MTD_TL.XML", "GRANULE_METADATA.XML", "TILEINFO.JSON", "TILEINFO_METADATA.JSON"];
+const ROOT_WITHIN_BYTES: u64 = 1024;
 /// From `GRANULE/tile/IMG_DATA/R10m` up to the root.
 const FOLDERS_TO_ROOT: usize = 5;
 const SCALES: [&str; 3] = ["BOA_QUANTIFICATION_VALUE", "L2A_BOA_QUANTIFICATION_VALUE", "QUANTIFICATION_VALUE"];
 
 pub(super) struct Sentinel2;
 
-fn is_metadata(name: &str) -> bool {
+/// By its name; or, where a cloud archive has renamed it, by its root element.
+fn is_metadata(path: &Path) -> bool {
+    let (name, mut start) = (upper_name(path), Vec::new());
+    let mut is_product = || {
+        let read = std::fs::File::open(path).and_then(|file| file.take(ROOT_WITHIN_BYTES).read_to_end(&mut start));
+        read.is_ok() && String::from_utf8_lossy(&start).contains("_User_Product")
+    };
     name.ends_with(".XML") && (name.starts_with("MTD_MSIL") || name.contains("_MTD_SAFL"))
+        || name == "PRODUCT_METADATA.XML"
+        || name.ends_with("METADATA.XML") && is_product()
+}
+
+fn metadata_in(folder: &Path) -> Vec<PathBuf> {
+    files_named(folder, |name| name.ends_with(".XML")).into_iter().filter(|path| is_metadata(path)).collect()
+}
+
+/// The band's place in [`BANDS`], by its code or by its common name.
+fn band_index(image: &Path) -> Option<usize> {
+    match band_code(image) {
+        Some(code) => BANDS.iter().position(|band| band.0 == format!("B{:0>2}", &code[1..])),
+        None => {
+            let name = stem(image).to_lowercase();
+            COMMON_NAMES.iter().position(|common| name.rsplit(['_', '-', '.']).next() == Some(common))
+        }
+    }
+}
+
+/// Whether an image with no metadata is surely Sentinel-2's: by its format, a name such as `T33UUU_…` or `S2B_…`, or
+/// the tile's own files beside it.
+fn is_of_the_mission(image: &Path) -> bool {
+    let is_mark = |word: &str| match word.as_bytes() {
+        [b'T', b'0'..=b'6', b'0'..=b'9', square @ ..] => square.len() == 3 && square.iter().all(u8::is_ascii_uppercase),
+        word => matches!(word, [b'S', b'2', b'A'..=b'D']),
+    };
+    let name = upper_name(image);
+    let has_tile = || !files_named(folder_of(image), |name| TILE_FILES.contains(&name)).is_empty();
+    band_code(image).is_some() && (extension(image) == "jp2" || name.split('_').any(is_mark) || has_tile())
 }
 
 /// The images of bands at or under `folder`, without masks and previews.
 fn band_images(folder: &Path, depth: usize) -> Vec<PathBuf> {
     let inside = |path: PathBuf| match path.is_dir() {
-        true if depth > 1 && !["QI_DATA", "AUX_DATA"].contains(&&*file_name(&path)) => band_images(&path, depth - 1),
-        false if crate::listing::is_image(&path) && band_code(&path).is_some() => vec![path],
+        true if depth > 1 && !["QI_DATA", "AUX_DATA", "qi"].contains(&&*file_name(&path)) => {
+            band_images(&path, depth - 1)
+        }
+        false if crate::listing::is_image(&path) && band_index(&path).is_some() => vec![path],
         _ => Vec::new(),
     };
     entries(folder).into_iter().flat_map(inside).collect()
@@ -41,7 +87,7 @@ fn band_images(folder: &Path, depth: usize) -> Vec<PathBuf> {
 impl Product for Sentinel2 {
     fn open(&self, input: &Input) -> Result<Option<Source>> {
         let (path, name) = (&input.path, upper_name(&input.path));
-        let is_named = is_metadata(&name) || ["MANIFEST.SAFE", "MTD_TL.XML"].contains(&&*name);
+        let is_named = is_metadata(path) || ["MANIFEST.SAFE", "MTD_TL.XML"].contains(&&*name);
         let root = if is_named { folder_of(path) } else { path };
         let inner = ["GRANULE", "IMG_DATA"].map(|name| root.join(name)).into_iter().find(|inner| inner.is_dir());
         let images = match inner {
@@ -55,17 +101,16 @@ impl Product for Sentinel2 {
         super::stack(input, images).map(Some)
     }
 
-    fn describe_image(&self, image: &Path, source: &mut Source) -> Result<()> {
+    fn describe_image(&self, _: &Input, image: &Path, source: &mut Source) -> Result<()> {
         let is_counts = source.header.bands.len() == 1 && source.header.format.contains("uint16");
-        let Some(code) = band_code(image).filter(|_| is_counts) else { return Ok(()) };
-        let Some(index) = BANDS.iter().position(|band| band.0 == code) else { return Ok(()) };
+        let Some(index) = band_index(image).filter(|_| is_counts) else { return Ok(()) };
         let whole_path = std::path::absolute(image).unwrap_or(image.to_owned());
-        let mut folders = whole_path.ancestors().skip(1).take(FOLDERS_TO_ROOT);
+        let is_by_size = SIZE_FOLDERS.contains(&&*file_name(folder_of(&whole_path)));
         // Only in the product's own layout does a folder above the image's speak for it.
         let is_in_product = whole_path.components().any(|part| part.as_os_str() == "IMG_DATA");
-        let in_folder = |folder| files_named(folder, is_metadata).pop();
-        let metadata = if is_in_product { folders.find_map(in_folder) } else { folders.next().and_then(in_folder) };
-        if metadata.is_none() && extension(image) != "jp2" {
+        let folders = if is_in_product { FOLDERS_TO_ROOT } else { 1 + usize::from(is_by_size) };
+        let metadata = whole_path.ancestors().skip(1).take(folders).find_map(|folder| metadata_in(folder).pop());
+        if metadata.is_none() && (!is_of_the_mission(image) || source.physical[0].is_scaled()) {
             return Ok(());
         }
         source.physical[0].nodata.get_or_insert(0.0);

@@ -1,9 +1,9 @@
 //! What ESA's SNAP saves: BEAM-DIMAP (`p.dim` beside `p.data`), GeoTIFF with the same XML in a tag, and netCDF.
 
-use super::{Product, only_file_named, xml};
+use super::{Product, dimap, only_file_named, xml};
 use crate::arrays::{ArrayFile, Variable};
 use crate::fields::number_list;
-use crate::listing::entries;
+use crate::listing::{entries, stem};
 use crate::physical::Physical;
 use crate::source::Source;
 use crate::wavelengths::{Unit, Wavelengths};
@@ -17,8 +17,10 @@ const DIMAP_TAG: u16 = 65000;
 
 pub(super) struct Snap;
 
-fn stem(path: &Path) -> String {
-    file_name(&path.with_extension(""))
+/// SNAP gives a band's wavelength also to the layers of its error, its sunlight, and each detector's centre and width.
+fn is_companion(name: &str) -> bool {
+    auxiliary::is_named_so(name)
+        || ["lambda0", "fwhm", "solar_flux"].iter().any(|start| name.to_lowercase().starts_with(start))
 }
 
 impl Product for Snap {
@@ -33,7 +35,7 @@ impl Product for Snap {
             },
         };
         let mut images: Vec<PathBuf> = entries(&data).into_iter().filter(|file| extension(file) == "img").collect();
-        images.retain(|image| !auxiliary::is_named_so(&stem(image)));
+        images.retain(|image| !is_companion(&stem(image)));
         if images.is_empty() && path.is_dir() {
             return Ok(None);
         } else if images.is_empty() {
@@ -59,16 +61,16 @@ impl Product for Snap {
         .map(Some)
     }
 
-    fn describe_image(&self, image: &Path, source: &mut Source) -> Result<()> {
+    fn describe_image(&self, _: &Input, image: &Path, source: &mut Source) -> Result<()> {
         let dim = folder_of(image).with_extension("dim");
         if extension(folder_of(image)) == "data" && dim.is_file() && source.header.bands.len() == 1 {
-            xml::with_file(&dim, |root| {
+            xml::with_text(&dimap::of_file(&dim)?, &dim, |root| {
                 let is_own = |band: &Node| xml::text(*band, "BAND_NAME") == Some(&stem(image));
                 describe(root, &xml::all(root, "Spectral_Band_Info").filter(is_own).collect::<Vec<_>>(), source, image)
             })?;
             source.header.files.push(dim);
-        } else if let Some(text) = tiff_tag::text(image, DIMAP_TAG).filter(|text| text.contains("<Dimap_Document")) {
-            xml::with_text(&text, image, |root| {
+        } else if let Some(bytes) = tiff_tag::bytes(image, DIMAP_TAG).filter(|bytes| dimap::is_dimap(bytes)) {
+            xml::with_text(&dimap::of_bytes(&bytes, image)?, image, |root| {
                 let mut bands: Vec<Node> = xml::all(root, "Spectral_Band_Info").collect();
                 if bands.len() != source.header.bands.len() {
                     bands.retain(|&band| xml::text(band, "VIRTUAL_BAND") != Some("true"));
@@ -91,11 +93,23 @@ impl Product for Snap {
 }
 
 fn describe(root: Node, bands: &[Node], source: &mut Source, image: &Path) -> Result<()> {
-    let header = &mut source.header;
-    if bands.len() != header.bands.len() {
-        header.warnings.push("SNAP's description of the bands was ignored, as it does not fit them".into());
+    if bands.len() != source.header.bands.len() {
+        source.header.warnings.push("SNAP's description of the bands was ignored, as it does not fit them".into());
         return Ok(());
     }
+    let name = |at: &usize| xml::text(bands[*at], "BAND_NAME").unwrap_or_default();
+    let is_twin =
+        |at: &usize| is_companion(name(at)) && xml::value(bands[*at], "BAND_WAVELEN").is_some_and(|nm| nm > 0.0);
+    let (twins, mut kept): (Vec<usize>, Vec<usize>) = (0..bands.len()).partition(is_twin);
+    if kept.is_empty() {
+        kept = twins;
+    } else if let Some(first) = twins.first() {
+        *source = source.clone().select(&kept);
+        let warning =
+            format!("{} layers that only describe a band, such as {}, were left out", twins.len(), name(first));
+        source.header.warnings.push(warning);
+    }
+    let (bands, header) = (kept.iter().map(|&at| bands[at]).collect::<Vec<_>>(), &mut source.header);
     let list = |name| bands.iter().map(|&band| xml::value(band, name).unwrap_or(0.0)).collect::<Vec<f64>>();
     let centres = list("BAND_WAVELEN");
     let is_spectral = centres.iter().any(|&nm| nm > 0.0);

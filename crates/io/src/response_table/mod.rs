@@ -6,7 +6,7 @@ mod layouts;
 mod tests;
 
 use super::matrix::{self, Named};
-use super::table::Table;
+use super::table::{Table, is_wavelength_heading};
 use super::text::{excerpt, number, read_text, squashed};
 use super::wavelengths::{Unit, Wavelengths, is_count};
 use ndarray::{Array2, ArrayView1, s};
@@ -43,11 +43,6 @@ fn listed_rows(
         return Err(format!("line {line}: this band has one wavelength, and a response needs at least two"));
     }
     listed(name, points, unit)
-}
-
-fn is_wavelength_heading(heading: &str) -> bool {
-    let word = squashed(heading);
-    ["wave", "lambda", "λ"].iter().any(|part| word.contains(part)) || ["wl", "wvl", "nm"].contains(&&*word)
 }
 
 fn in_nm(centres: Vec<f64>, unit: Option<Unit>) -> Result<Vec<f64>, String> {

@@ -13,6 +13,8 @@ const ENVI_DATA: [&str; 7] = ["", "img", "dat", "bsq", "bil", "bip", "raw"];
 /// What counts in a folder of bands, which may also come to hold sessions and figures.
 const IN_FOLDERS: [&str; 9] = ["tif", "tiff", "jp2", "hdr", "img", "dat", "bsq", "bil", "bip"];
 const DEEPEST_FOLDER: usize = 5;
+/// A Zarr store has a folder for each group, and perhaps for each axis.
+const DEEPEST_CHUNK: usize = 12;
 
 /// It depends on neither the names of the files nor their dates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,8 +39,10 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 }
 
 fn parts(path: &Path) -> Vec<PathBuf> {
-    if path.is_dir() {
-        return images_in(path, DEEPEST_FOLDER);
+    if let Some(store) = crate::listing::zarr_store(path) {
+        return files_in(store, DEEPEST_CHUNK, &|_| true);
+    } else if path.is_dir() {
+        return files_in(path, DEEPEST_FOLDER, &|file| has_extension(file, &IN_FOLDERS));
     }
     let others = match has_extension(path, &["hdr"]) {
         true => ENVI_DATA.map(|extension| path.with_extension(extension)).to_vec(),
@@ -48,13 +52,13 @@ fn parts(path: &Path) -> Vec<PathBuf> {
     std::iter::once(path.to_owned()).chain(others).filter(|file| file.is_file()).collect()
 }
 
-fn images_in(folder: &Path, depth: usize) -> Vec<PathBuf> {
+fn files_in(folder: &Path, depth: usize, counts: &dyn Fn(&Path) -> bool) -> Vec<PathBuf> {
     let mut paths: Vec<PathBuf> =
         std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
     paths.sort();
     let images = |path: PathBuf| match path.is_dir() && depth > 0 {
-        true => images_in(&path, depth - 1),
-        false => Vec::from_iter((path.is_file() && has_extension(&path, &IN_FOLDERS)).then_some(path)),
+        true => files_in(&path, depth - 1, counts),
+        false => Vec::from_iter((path.is_file() && counts(&path)).then_some(path)),
     };
     paths.into_iter().flat_map(images).collect()
 }

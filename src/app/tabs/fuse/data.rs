@@ -71,6 +71,10 @@ pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts;
             ui.add_enabled_ui(!loaded.setup.viewing, |ui| commands.button(ui, Command::Ask(Purpose::FuseWholeScene)));
         });
     }
+    if data.main_input_mut().is_some() {
+        let tooltip = "Turn a camera's raw counts into reflectance: (counts − dark) / (white − dark)";
+        form::folded(ui, "Dark and white", tooltip, |ui| calibration(ui, data, commands));
+    }
     form::folded(
         ui,
         "Bands and window",
@@ -101,7 +105,31 @@ fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, facts: &mut Facts, com
         ),
     };
     let details = summary.as_ref().map_or(String::new(), |summary| format!("\n{}", summary.details));
-    form::row(ui, label, &format!("{whole}{details}"), |ui| {
+    let removal = (role == Role::Reference && !simulated && input.is_some())
+        .then_some(("Remove the reference", "Go on without a reference"));
+    if named_file(ui, [label, &format!("{whole}{details}")], name, role, removal, commands) {
+        *input = None;
+    }
+    if let Some(summary) = summary {
+        ui.add_space(-4.0);
+        let line =
+            egui::Label::new(RichText::new(&summary.line).small().weak()).truncate().show_tooltip_when_elided(false);
+        ui.add(line).on_hover_text(&summary.details);
+    }
+}
+
+/// A file's name beside a button to open another. With the name and tooltip of a button to remove it, tells whether
+/// that was clicked.
+fn named_file(
+    ui: &mut Ui,
+    [label, tooltip]: [&str; 2],
+    name: RichText,
+    role: Role,
+    removal: Option<(&str, &str)>,
+    commands: &Commands,
+) -> bool {
+    let mut is_removed = false;
+    form::row(ui, label, tooltip, |ui| {
         let cells = |ui: &mut Ui| {
             let open = Command::Ask(Purpose::Open(Some(role)));
             if ui
@@ -112,17 +140,8 @@ fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, facts: &mut Facts, com
             {
                 commands.send(open);
             }
-            if role == Role::Reference
-                && !simulated
-                && input.is_some()
-                && ui
-                    .button("×")
-                    .accessible_name("Remove the reference")
-                    .on_hover_text("Go on without a reference")
-                    .clicked()
-            {
-                *input = None;
-            }
+            is_removed = removal
+                .is_some_and(|(name, tooltip)| ui.button("×").accessible_name(name).on_hover_text(tooltip).clicked());
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 ui.add(egui::Label::new(name).truncate().show_tooltip_when_elided(false))
             })
@@ -130,18 +149,30 @@ fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, facts: &mut Facts, com
         };
         ui.with_layout(Layout::right_to_left(Align::Center), cells).inner
     });
-    if let Some(summary) = summary {
-        ui.add_space(-4.0);
-        let line =
-            egui::Label::new(RichText::new(&summary.line).small().weak()).truncate().show_tooltip_when_elided(false);
-        ui.add(line).on_hover_text(&summary.details);
+    is_removed
+}
+
+/// The references of a laboratory camera's raw counts.
+fn calibration(ui: &mut Ui, data: &mut DataForm, commands: &Commands) {
+    for (role, label, removal) in
+        [(Role::Dark, "Dark", "Remove the dark reference"), (Role::White, "White", "Remove the white reference")]
+    {
+        let Some(path) = data.calibration_mut(role) else { continue };
+        let (name, tooltip) = match &*path {
+            Some(path) => (RichText::new(file_name(path)), path.display().to_string()),
+            None => (RichText::new("optional").weak(), role.describe().1.into()),
+        };
+        let removal = path.is_some().then_some((removal, "Go on without this reference"));
+        if named_file(ui, [label, &tooltip], name, role, removal, commands) {
+            *path = None;
+        }
     }
 }
 
 /// The order of the axes, for the formats that do not fix it.
 fn axes(ui: &mut Ui, label: &str, input: &mut Input) {
     let extension = input.path.extension().unwrap_or_default().to_ascii_lowercase();
-    if !["mat", "npy", "nc", "nc4", "h5", "hdf", "hdf5", "he5"].iter().any(|known| extension == *known) {
+    if !["mat", "npy", "nc", "nc4", "h5", "hdf", "hdf5", "he5", "zarr", "npz"].iter().any(|known| extension == *known) {
         return;
     }
     let name = |order: Option<AxisOrder>| order.map_or("Automatic".into(), |order| order.meanings().join(", "));
