@@ -8,11 +8,13 @@ mod files {
     mod conventions;
     mod encodings;
     mod envi;
+    mod faults;
     mod fill;
     mod geolocation;
     mod handed_on;
     mod images;
     mod outputs;
+    mod pairs;
     mod portals;
     mod products;
     mod scene;

@@ -1,5 +1,6 @@
 //! Drones' and laboratories' cameras.
 
+use super::pairs::pair;
 use super::scene::*;
 use gdal::Metadata;
 use ndarray::{Array3, s};
@@ -102,4 +103,21 @@ fn a_dead_element_is_nodata_and_a_reference_of_another_camera_is_refused() {
         folder.tiff("white.tif", &Array3::<f32>::ones(shape), &[]);
         assert_refused(input.read(), "a reference needs its bands");
     }
+}
+
+#[test]
+fn a_response_in_a_matlab_file_is_the_one_in_a_table() {
+    let folder = Folder::new();
+    drop(pair(&folder));
+    std::fs::copy(fixture("response.mat"), folder.path("r.mat")).unwrap();
+    folder.put("r.csv", format!("{0},{0},{0},0,0,0\n0,0,0,{0},{0},{0}\n", 1.0 / 3.0));
+    let simulated = |response: &str| {
+        let mut program = std::process::Command::new(env!("CARGO_BIN_EXE_ringfuse"));
+        program
+            .args("simulate --reference hsi.tif --ratio 2 --hsi h.tif --msi m.tif --overwrite --srf".split(' '))
+            .arg(response);
+        assert!(program.current_dir(folder.path("")).status().unwrap().success());
+        ringfuse::read(folder.path("m.tif")).unwrap().into_values()
+    };
+    assert_eq!(simulated("r.mat"), simulated("r.csv"));
 }

@@ -18,6 +18,11 @@ pub(crate) fn available_bytes() -> u64 {
     }
 }
 
+/// The address space that this process could still map, if `ulimit` bounds it.
+pub(crate) fn address_room_bytes() -> Option<u64> {
+    limits::address_room_bytes(std::path::Path::new("/"))
+}
+
 /// Refuses `what` if it needs more than is available. Sizes are floats because they may overflow integers.
 pub fn require(needed_bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
     let needed_bytes = needed_bytes as u64;

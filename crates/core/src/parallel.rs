@@ -7,14 +7,26 @@ use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+/// What a thread maps, mostly without touching it: its stack, its allocators' arenas, and the buffers of matrix products,
+/// which grow with the processor's cache. About 130 MiB was measured.
+const THREAD_ADDRESS_BYTES: u64 = 192 << 20;
+
 /// The number of threads that share the work.
 pub(crate) fn threads() -> usize {
     rayon::current_num_threads()
 }
 
-/// Sets [`threads`] for the process, unless work has already been shared.
-pub fn use_threads(count: usize) {
-    let _ = rayon::ThreadPoolBuilder::new().num_threads(count).build_global();
+/// Sets [`threads`] for the process, unless work has already been shared. 0 asks for one on each core.
+///
+/// Under a limit on its address space, the threads get half of it at most. If that makes them fewer, their number is given.
+pub fn use_threads(count: usize) -> Option<usize> {
+    let wanted = if count > 0 { count } else { std::thread::available_parallelism().map_or(1, usize::from) };
+    let fitting = crate::memory::address_room_bytes().map(|room| (room / 2 / THREAD_ADDRESS_BYTES).max(1) as usize);
+    let fewer = fitting.filter(|&fitting| fitting < wanted);
+    if count > 0 || fewer.is_some() {
+        let _ = rayon::ThreadPoolBuilder::new().num_threads(fewer.unwrap_or(count)).build_global();
+    }
+    fewer
 }
 
 /// Runs both, at once if a thread is free.

@@ -4,19 +4,20 @@ use std::path::{Path, PathBuf};
 
 /// The room left under the tightest of them. `root` is where `proc` and `sys` are; elsewhere they are not found.
 pub(super) fn room_bytes(root: &Path) -> Option<u64> {
+    let groups = std::fs::read_to_string(root.join("proc/self/cgroup")).unwrap_or_default();
+    let folders = groups.lines().flat_map(|line| group_folders(root, line));
+    folders.filter_map(|folder| room_in_group(&folder)).chain(address_room_bytes(root)).min()
+}
+
+/// The room left under `ulimit`, which counts what is mapped even if it is never touched.
+pub(super) fn address_room_bytes(root: &Path) -> Option<u64> {
     let read = |path: &str| std::fs::read_to_string(root.join(path)).unwrap_or_default();
     let (limits, status) = (read("proc/self/limits"), read("proc/self/status"));
     let under_ulimit =
         [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(|(limit, used)| {
             Some(number_after(&limits, limit)?.saturating_sub(number_after(&status, used)?.saturating_mul(1024)))
         });
-    let groups = read("proc/self/cgroup");
-    groups
-        .lines()
-        .flat_map(|line| group_folders(root, line))
-        .filter_map(|folder| room_in_group(&folder))
-        .chain(under_ulimit)
-        .min()
+    under_ulimit.min()
 }
 
 /// `None` also where the number is `max` or `unlimited`.
