@@ -108,6 +108,14 @@ fn a_folder_of_bands_is_stacked_and_nothing_is_left_behind() {
 }
 
 #[test]
+fn a_vrt_stands_for_its_sources() {
+    let folder = Folder::new();
+    folder.tiff("c.tif", &values(), &[]);
+    folder.gdal("gdal_translate", "-of VRT -b 1 -b 2 c.tif two.vrt");
+    assert_eq!(read(folder.put("d.zip", zip(&taken(&folder, "")))).unwrap().values(), values().slice(s![..2, .., ..]));
+}
+
+#[test]
 fn of_two_cubes_the_user_chooses() {
     let folder = Folder::new();
     folder.tiff("hsi.tif", &values(), &[]);

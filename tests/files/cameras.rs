@@ -2,18 +2,12 @@
 
 use super::pairs::pair;
 use super::scene::*;
-use gdal::Metadata;
 use ndarray::{Array3, s};
 use ringfuse::{Input, read};
 
-/// Saves the image with this XMP. GDAL writes the text as the copyright, and that tag is renumbered.
 fn put_with_xmp(folder: &Folder, name: &str, image: Array3<f32>, description: &str) {
     let xmp = format!("<x:xmpmeta><rdf:RDF><rdf:Description {description}</rdf:Description></rdf:RDF></x:xmpmeta>");
-    folder.tiff(name, &image, &["ENDIANNESS=BIG"]).set_metadata_item("TIFFTAG_COPYRIGHT", &xmp, "").unwrap();
-    let mut bytes = std::fs::read(folder.path(name)).unwrap();
-    let entry = bytes.windows(4).rposition(|entry| entry == [0x82, 0x98, 0, 2]).unwrap();
-    bytes[entry..entry + 4].copy_from_slice(&[0x02, 0xbc, 0, 1]);
-    folder.put(name, bytes);
+    folder.tiff_with_tag(name, &image, 700, &xmp);
 }
 
 fn band(band: usize) -> Array3<f32> {
@@ -116,8 +110,16 @@ fn a_response_in_a_matlab_file_is_the_one_in_a_table() {
         program
             .args("simulate --reference hsi.tif --ratio 2 --hsi h.tif --msi m.tif --overwrite --srf".split(' '))
             .arg(response);
-        assert!(program.current_dir(folder.path("")).status().unwrap().success());
+        assert!(program.current_dir(folder.path("")).output().unwrap().status.success());
         ringfuse::read(folder.path("m.tif")).unwrap().into_values()
     };
     assert_eq!(simulated("r.mat"), simulated("r.csv"));
+}
+
+#[test]
+fn a_reference_in_a_file_of_arrays_is_its_cube_and_not_its_wavelengths() {
+    let folder = Folder::new();
+    let mut input = Input::new(folder.put_envi("raw.img", ""));
+    input.white = Some(fixture("struct.mat"));
+    assert_eq!(input.read().unwrap().values(), Array3::<f32>::ones((6, 5, 7)));
 }

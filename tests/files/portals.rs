@@ -115,6 +115,12 @@ fn snaps_error_layers_are_no_bands_however_long_its_history() {
         (values().view(), NM.to_vec(), Some(15.0))
     );
     assert_refused(read(folder.put("p.dim", &text[..900])), "XML is damaged");
+
+    let each_thrice =
+        Array3::from_shape_fn((18, 5, 7), |(layer, row, col)| value((layer / 3, row, col)) / (1 + layer % 3) as f32);
+    folder.tiff_with_tag("c.tif", &each_thrice, 65000, &format!("<Dimap_Document>{bands}</Dimap_Document>"));
+    let cube = read(folder.path("c.tif")).unwrap();
+    assert_eq!((cube.values(), wavelengths(&cube)), (values().view(), NM.to_vec()));
 }
 
 #[test]

@@ -67,6 +67,17 @@ impl Folder {
         String::from_utf8_lossy(&output.stdout).into_owned()
     }
 
+    /// Saves a TIFF with the text in a private tag. GDAL writes it as the copyright, and that tag is renumbered.
+    pub fn tiff_with_tag(&self, name: &str, values: &Array3<f32>, tag: u16, text: &str) {
+        let mut file = self.tiff(name, values, &["ENDIANNESS=BIG"]);
+        gdal::Metadata::set_metadata_item(&mut file, "TIFFTAG_COPYRIGHT", text, "").unwrap();
+        drop(file);
+        let mut bytes = std::fs::read(self.path(name)).unwrap();
+        let entry = bytes.windows(4).rposition(|entry| entry == [0x82, 0x98, 0, 2]).unwrap();
+        bytes[entry..entry + 2].copy_from_slice(&tag.to_be_bytes());
+        self.put(name, bytes);
+    }
+
     /// Saves a GeoTIFF through GDAL, and leaves it open to be tagged.
     pub fn tiff<T: GdalType + Copy>(&self, name: &str, values: &Array3<T>, options: &[&str]) -> Dataset {
         let ((bands, height, width), options) =

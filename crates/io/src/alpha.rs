@@ -29,11 +29,13 @@ pub(super) fn take_labelled(source: &mut Source) -> Result<()> {
     let last = source.header.bands.len() - 1;
     let rows = sampled_rows(source, &[last])?;
     let alpha = rows.index_axis(Axis(0), 0);
+    let highest = alpha.fold(0.0, |highest: f32, &value| highest.max(value));
     // Only a fourth band gets the label without being asked for.
     let level = match opaque_level(alpha) {
         Some(level) if last != 3 || is_smooth(alpha, level) => level,
+        None if last != 3 && USUAL_LEVELS.contains(&highest) && is_smooth(alpha, highest) => highest,
         // The sampled rows have missed the scene.
-        _ if !alpha.iter().any(|&value| value > 0.0) => f32::MIN_POSITIVE,
+        _ if highest == 0.0 => f32::MIN_POSITIVE,
         _ => return Ok(()),
     };
     take(source, level);
@@ -46,7 +48,8 @@ pub(super) fn take_unlabelled(source: &mut Source, may_guess: bool) -> Result<()
     let band = &source.header.bands[last];
     let name = squashed(band.name.as_deref().unwrap_or_default());
     let name = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
-    if last == 0 || band.wavelength_nm.is_some() {
+    let has_had_alpha = source.stored.header().bands.len() > count;
+    if last == 0 || has_had_alpha || band.wavelength_nm.is_some() {
         return Ok(());
     } else if ["alpha", "alphaband", "opacity"].contains(&name) {
         return take_labelled(source);
@@ -61,7 +64,7 @@ pub(super) fn take_unlabelled(source: &mut Source, may_guess: bool) -> Result<()
     if middle.iter().any(|&value| value > 0.0) && !middle.iter().any(|value| USUAL_LEVELS.contains(value)) {
         return Ok(());
     }
-    let rows = sampled_rows(source, &[0, last])?;
+    let rows = sampled_rows(source, &[last - 1, last])?;
     let (light, alpha) = (rows.index_axis(Axis(0), 0), rows.index_axis(Axis(0), 1));
     let Some(level) = opaque_level(alpha).filter(|level| USUAL_LEVELS.contains(level)) else { return Ok(()) };
     let light_under = |wanted: f32| light.iter().zip(alpha).filter(move |pair| *pair.1 == wanted).map(|pair| *pair.0);

@@ -1,7 +1,7 @@
 //! Raw counts turned into reflectance by a dark and a white reference: `(counts − dark) / (white − dark)`.
 
 use crate::format::Format;
-use crate::matrix::read_matrix;
+use crate::matrix::{holds_cube, read_matrix};
 use crate::source::Source;
 use crate::{Input, file_name, products};
 use ndarray::{Array2, Array3, Axis, Zip, s};
@@ -57,25 +57,17 @@ pub(super) fn applied(counts: Arc<dyn Raster>, input: &Input) -> Result<Arc<dyn 
 impl Reference {
     /// The reference's files and warnings go to `cube`.
     fn open(path: &Path, input: &Input, cube: &mut Header) -> Result<Self> {
-        let is_image = match Format::of_matrix(path)? {
-            Some(format) => !matches!(format, Format::Arrays(_)),
+        let is_cube = match Format::of_matrix(path)? {
+            Some(Format::Arrays(kind)) => holds_cube(path, kind)?,
+            Some(_) => true,
             // ENVI data may have any extension.
-            None => path.is_dir() || matches!(Format::of(path), Ok(Format::Envi(_))),
+            None => path.is_dir() || matches!(Format::of(path), Ok(Format::Envi(_) | Format::Archive)),
         };
-        let image = || products::open(&Input { axes: input.axes, ..Input::new(path) }, Some(cube.bands.len()));
-        // An array of three dimensions is an image too, and one of fewer is a line or a spectrum.
-        let source = if is_image {
-            image()?
-        } else {
-            match read_matrix(path) {
-                Ok(matrix) => {
-                    cube.files.push(path.to_owned());
-                    return line_of(matrix, cube).map(Self::Line).map_err(|cause| Error::file(path, cause));
-                }
-                Err(_) if matches!(Format::of_matrix(path)?, Some(Format::Arrays(_))) => image()?,
-                Err(error) => return Err(error),
-            }
-        };
+        if !is_cube {
+            cube.files.push(path.to_owned());
+            return line_of(read_matrix(path)?, cube).map(Self::Line).map_err(|cause| Error::file(path, cause));
+        }
+        let source = products::open(&Input { axes: input.axes, ..Input::new(path) }, Some(cube.bands.len()))?;
         let own = &source.header;
         let is_spectrum = own.whole().pixels() == 1;
         if own.bands.len() != cube.bands.len() || own.width != cube.width && !is_spectrum {

@@ -3,7 +3,7 @@
 use crate::archive::Unpacked;
 use crate::listing::{SIZE_FOLDERS, entries, is_data, is_picture, stem, zarr_store};
 use crate::source::Source;
-use crate::{Input, auxiliary, file_name, folder, products, sidecar};
+use crate::{Input, auxiliary, extension, file_name, folder, products, sidecar};
 use ndarray::Array3;
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::{Error, Result, Stop, Window};
@@ -40,11 +40,14 @@ fn open_member(unpacked: &Unpacked, input: &Input, listed_bands: Option<usize>) 
     let mut found: Vec<PathBuf> = all.iter().filter(is_asked).cloned().collect();
     let is_named = !found.is_empty();
     if !is_named {
-        found = cubes_in(&root, 0);
+        found = without_sources(cubes_in(&root, 0));
     }
+    let header = all.iter().find(|path| extension(path) == "hdr").cloned();
     let images: Vec<PathBuf> = all.into_iter().filter(|path| is_data(path) || is_picture(path)).collect();
     let path = match (&found[..], &images[..]) {
         ([only], _) | ([], [only]) => only.clone(),
+        // A header with no data tells best what is missing.
+        ([], []) => header.unwrap_or(root),
         ([], _) => root,
         _ => {
             return Err(Error::WhichVariable {
@@ -113,6 +116,19 @@ fn cubes_in(folder: &Path, depth: usize) -> Vec<PathBuf> {
         cubes.push(folder.to_owned());
     }
     cubes.extend(folders.iter().filter(|_| depth < DEEPEST_FOLDER).flat_map(|inner| cubes_in(inner, depth + 1)));
+    cubes
+}
+
+/// What a VRT is made of is no rival to it.
+fn without_sources(mut cubes: Vec<PathBuf>) -> Vec<PathBuf> {
+    let is_vrt = |path: &PathBuf| extension(path) == "vrt";
+    let opened =
+        cubes.iter().filter(|path| is_vrt(path)).filter_map(|path| products::open(&Input::new(path), None).ok());
+    let sources: Vec<PathBuf> =
+        opened.flat_map(|source| source.header.files).filter_map(|file| file.canonicalize().ok()).collect();
+    let is_source =
+        |cube: PathBuf| sources.iter().any(|file| !is_vrt(file) && (*file == cube || file.parent() == Some(&cube)));
+    cubes.retain(|cube| !cube.canonicalize().is_ok_and(is_source));
     cubes
 }
 

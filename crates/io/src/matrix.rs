@@ -2,7 +2,7 @@
 
 use crate::arrays::{ArrayFile, Kind};
 use crate::format::Format;
-use crate::table::Table;
+use crate::table::{Table, is_wavelength_heading};
 use crate::text::read_text;
 use crate::{Input, Nodata, limits, products};
 use ndarray::{Array2, Axis, s};
@@ -40,6 +40,7 @@ pub(crate) fn binary_arrays(path: &Path) -> Result<Option<Vec<Named>>> {
 /// The one matrix; with none, the one list. Scalars count only where there is nothing else.
 pub(crate) fn only(path: &Path, mut arrays: Vec<Named>) -> Result<Array2<f64>> {
     let rank = |(_, array): &Named| array.shape().iter().filter(|&&length| length > 1).count();
+    arrays.retain(|array| !is_wavelength_list(array));
     let highest = arrays.iter().map(rank).max();
     arrays.retain(|array| Some(rank(array)) == highest);
     if arrays.len() > 1 {
@@ -53,6 +54,16 @@ pub(crate) fn only(path: &Path, mut arrays: Vec<Named>) -> Result<Array2<f64>> {
         .pop()
         .map(|(_, array)| array)
         .ok_or_else(|| Error::file(path, "holds no real array of one or two dimensions"))
+}
+
+pub(crate) fn is_wavelength_list((name, array): &Named) -> bool {
+    array.shape().contains(&1) && is_wavelength_heading(name)
+}
+
+/// Whether a file of arrays has one of more than two dimensions.
+pub(crate) fn holds_cube(path: &Path, kind: Kind) -> Result<bool> {
+    let input = Input::new(path);
+    Ok(ArrayFile::new(&input, kind, None, |_, _, _| ())?.variables.iter().any(|variable| variable.rank() > 2))
 }
 
 fn stored_arrays(path: &Path, kind: Kind) -> Result<Vec<Named>> {

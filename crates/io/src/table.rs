@@ -152,7 +152,10 @@ fn is_units(line: &Line, above: &Line) -> bool {
     };
     let is_under_wavelengths = |(cell, heading): (&String, &String)| is_length(cell) && is_wavelength_heading(heading);
     let is_headed = above.filled() > 1 && above.filled() >= line.filled();
-    is_headed && (line.cells.iter().all(is_unit) || line.cells.iter().zip(&above.cells).any(is_under_wavelengths))
+    let columns = || line.cells.iter().zip(&above.cells);
+    // A wavelength's unit may be spelt in any language.
+    let is_all_units = columns().all(|(cell, heading)| is_unit(cell) || is_wavelength_heading(heading));
+    is_headed && (is_all_units || columns().any(is_under_wavelengths))
 }
 
 pub(super) fn is_wavelength_heading(heading: &str) -> bool {

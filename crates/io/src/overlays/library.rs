@@ -205,6 +205,8 @@ mod tests {
             ("xy.csv", b"sand x,sand,oak x,oak\n400,0.25,400,0.5\n500,0.5,600,0\n600,0.75,,\n"),
             ("titled.csv", b"sand,,oak,\nnm,R,nm,R\n400,0.25,400,0.5\n500,0.5,600,0\n600,0.75,,\n"),
             ("bare.csv", b"sand,,oak,\n400,0.25,400,0.5\n500,0.5,600,0\n600,0.75,,\n"),
+            ("mirrored.csv", b"sand,nm,oak,nm\n0.25,400,0.5,400\n0.5,500,0,600\n0.75,600,,\n"),
+            ("french.csv", "wavelength,sand,oak\nnanomètres,-,-\n400,0.25,0.5\n500,0.5,0.25\n600,0.75,0\n".as_bytes()),
             ("rows.csv", b"name,400,500,600\nsand,0.25,0.5,0.75\noak,0.5,0.25,0\n"),
         ] {
             let path = folder.path().join(name);

@@ -21,11 +21,14 @@ pub(super) fn merged(table: &Table) -> Result<Option<Merged>, String> {
     let is_spectrum = |at: &usize| {
         !lists.contains(at) && !squashed(heading(*at)).starts_with("fwhm") && !is_count(&table.column(*at))
     };
-    // Each spectrum belongs to the nearest list on its left.
-    let columns: Vec<[usize; 2]> = (0..table.width())
-        .filter(is_spectrum)
-        .filter_map(|at| Some([*lists.iter().rfind(|&&list| list < at)?, at]))
-        .collect();
+    // Each spectrum belongs to the nearest list on its left, unless the table ends in a list and opens with none.
+    let is_mirrored = !lists.contains(&0) && lists.contains(&table.width().saturating_sub(1));
+    let list_of = |at: usize| match is_mirrored {
+        true => lists.iter().find(|&&list| list > at),
+        false => lists.iter().rfind(|&&list| list < at),
+    };
+    let columns: Vec<[usize; 2]> =
+        (0..table.width()).filter(is_spectrum).filter_map(|at| Some([*list_of(at)?, at])).collect();
     if columns.iter().all(|[list, _]| *list == columns[0][0]) {
         return Ok(None);
     }

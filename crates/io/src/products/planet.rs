@@ -23,7 +23,7 @@ const DOVE_R: &Bands = &[("blue", 464.0, 517.0), ("green", 547.0, 585.0), ("red"
 const DOVE: &Bands = &[("blue", 455.0, 515.0), ("green", 500.0, 590.0), ("red", 590.0, 670.0), ("nir", 780.0, 860.0)];
 const REFLECTANCE_GAIN: f64 = 1e-4;
 /// What follows a scene's name in that of its image, its mask or its metadata.
-const ASSET_MARKS: [&str; 3] = ["_ANALYTICMS", "_BGRN", "_UDM"];
+const ASSET_MARKS: [&str; 4] = ["_ANALYTICMS", "_BGRN_SR", "_BGRN_ANALYTIC", "_UDM"];
 /// The bands of the usable data mask, from 0, that flag shadow and cloud; and the one whose lowest bit flags no image.
 const MASK_BANDS: [usize; 3] = [2, 5, 7];
 

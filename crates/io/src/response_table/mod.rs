@@ -77,8 +77,7 @@ pub(crate) fn read_response_table(path: &Path, hsi_bands: usize) -> Result<Respo
 
 /// The matrix that fits the HSI's bands; else the only one, after any list of wavelengths that fits it.
 fn as_table(path: &Path, arrays: Vec<Named>, hsi_bands: usize) -> Result<Table> {
-    let is_list = |(name, array): &Named| array.shape().contains(&1) && is_wavelength_heading(name);
-    let (lists, mut others): (Vec<Named>, Vec<Named>) = arrays.into_iter().partition(is_list);
+    let (lists, mut others): (Vec<Named>, Vec<Named>) = arrays.into_iter().partition(matrix::is_wavelength_list);
     let fits = |(_, array): &Named| array.shape().contains(&hsi_bands);
     if others.iter().any(fits) {
         others.retain(fits);
