@@ -1,4 +1,4 @@
-//! Files of named arrays (MATLAB, NumPy, netCDF and HDF), and which array is the cube.
+//! Files of named arrays (MATLAB, NumPy, netCDF, HDF and Zarr), and which array is the cube.
 
 mod band_axis;
 mod bands;
@@ -11,12 +11,13 @@ mod multidim;
 mod npy;
 mod swath;
 mod variable;
+mod zarr;
 
 pub(super) use variable::Variable;
 
 use super::raw::RawRaster;
 use super::source::Source;
-use super::{AxisOrder, Input, failed, limits, products};
+use super::{AxisOrder, Input, failed, limits, listing};
 use layout::Layout;
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::{Band, Result};
@@ -50,12 +51,12 @@ impl Kind {
     }
 }
 
-/// Opens the cube. `listed_bands` is the length of the user's list of wavelengths, which shows the band axis.
-pub(super) fn open_cube(input: &Input, kind: Kind, listed_bands: Option<usize>) -> Result<Source> {
-    let file = ArrayFile::new(input, kind, listed_bands)?;
-    if let Some(product) = products::open_arrays(&file)? {
-        return Ok(product);
-    }
+/// Adds what a product says of one of its arrays.
+pub(super) type Describe = fn(&ArrayFile, &Variable, &mut Source);
+
+/// Opens the array that is the cube, or stacks those that are its bands.
+pub(super) fn open_cube(file: &ArrayFile) -> Result<Source> {
+    let (input, kind) = (file.input, file.kind);
     let chosen = match &input.variable {
         Some(names) if kind != Kind::Numpy => choice::named(&input.path, names, &file.variables)?,
         _ => choice::cube(&input.path, &file.variables)?,
@@ -66,14 +67,14 @@ pub(super) fn open_cube(input: &Input, kind: Kind, listed_bands: Option<usize>) 
     let part = |(index, variable): (usize, &Variable)| {
         // A stack takes its place from its first part.
         let open = if index == 0 { ArrayFile::open } else { ArrayFile::open_without_positions };
-        Ok((variable.short_name().to_owned(), open(&file, variable, input.axes)?))
+        Ok((variable.short_name().to_owned(), open(file, variable, input.axes)?))
     };
     Source::stack(&input.path, chosen.into_iter().enumerate().map(part).collect::<Result<_>>()?)
 }
 
 /// Opens a class map, for which a file's one image is wanted even if a cube lies beside it.
-pub(super) fn open_map(input: &Input, kind: Kind) -> Result<Arc<dyn Raster>> {
-    let file = ArrayFile::new(input, kind, Some(1))?;
+pub(super) fn open_map(input: &Input, kind: Kind, describe: Describe) -> Result<Arc<dyn Raster>> {
+    let file = ArrayFile::new(input, kind, Some(1), describe)?;
     let all = &file.variables;
     let variable = match &input.variable {
         Some(name) if kind != Kind::Numpy => choice::named(&input.path, name, all)?[0],
@@ -89,18 +90,20 @@ pub(super) struct ArrayFile<'a> {
     pub variables: Vec<Variable>,
     kind: Kind,
     listed_bands: Option<usize>,
+    describe: Describe,
 }
 
 impl<'a> ArrayFile<'a> {
-    fn new(input: &'a Input, kind: Kind, listed_bands: Option<usize>) -> Result<Self> {
-        let path = &input.path;
+    /// `listed_bands` is the length of the user's list of wavelengths, which shows the band axis.
+    pub fn new(input: &'a Input, kind: Kind, listed_bands: Option<usize>, describe: Describe) -> Result<Self> {
+        let path = listing::zarr_store(&input.path).unwrap_or(&input.path);
         let file = || std::fs::File::open(path).map_err(failed(path));
         let variables = match kind {
             Kind::Matlab => mat::variables(path, file()?)?,
             Kind::Numpy => vec![npy::variable(path, file()?)?],
             Kind::MatlabHdf | Kind::Multidim => multidim::variables(path, kind == Kind::MatlabHdf)?,
         };
-        Ok(Self { input, variables, kind, listed_bands })
+        Ok(Self { input, variables, kind, listed_bands, describe })
     }
 
     /// The text in the array whose name ends so.
@@ -132,11 +135,11 @@ impl<'a> ArrayFile<'a> {
         let input = Input { axes, ..self.input.clone() };
         let layout = Layout::choose(&input, self.kind, variable, all, self.listed_bands, by_values, &mut warnings)?;
         let mut header = Header { warnings, ..self.header(variable, &layout)? };
-        bands::describe(variable, all, &mut header);
+        bands::describe(variable, all, &layout, &mut header);
         let swath = Swath::find(variable, all, &layout);
         header.georef = cf::grid(variable, all, &layout).filter(|grid| grid.crs_wkt.is_some() || swath.is_none());
         let mut source = self.lay_out(variable, &layout, header);
-        products::describe_array(self, variable, &mut source);
+        (self.describe)(self, variable, &mut source);
         Ok((source, swath))
     }
 

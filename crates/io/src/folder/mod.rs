@@ -2,28 +2,35 @@
 
 mod names;
 
-pub(super) use names::band_code;
+pub(super) use names::two_captures;
 
-use super::gdal::same_crs;
+use super::gdal::{self, same_crs};
+use super::listing::{
+    RAW_EXTENSIONS, SIZE_FOLDERS, entries, is_data, is_image, is_picture, lone_subfolder, names_of, zarr_store,
+};
 use super::source::Source;
-use super::{Input, extension, failed, file_name};
+use super::{Input, extension, failed, file_name, sidecar};
 use ringfuse_core::cube::{Header, Raster};
 use ringfuse_core::{Error, Georef, Result};
 use std::path::{Path, PathBuf};
 
-const IMAGE_EXTENSIONS: [&str; 8] = ["tif", "tiff", "jp2", "png", "pgm", "bmp", "jpg", "jpeg"];
-/// Of files that hold a whole cube, or a band in ENVI's format.
-const RAW_EXTENSIONS: [&str; 5] = ["img", "dat", "bsq", "bil", "bip"];
-const ARRAY_EXTENSIONS: [&str; 5] = ["nc", "h5", "he5", "hdf", "hdf5"];
 /// Deep enough for the wrappers that unpacking leaves.
 const DEEPEST_FOLDER: usize = 5;
-/// The folders of a Sentinel-2 product's bands, by pixel size.
-const SIZE_FOLDERS: [&str; 3] = ["R10m", "R20m", "R60m"];
+/// Fewer pictures than this beside a cube are its previews.
+const FEWEST_PICTURE_BANDS: usize = 3;
 
-pub(super) fn open(input: &Input) -> Result<Source> {
+/// How the files of a folder are read, which depends on the products that they belong to.
+pub(super) struct Reader {
+    pub open: fn(&Input) -> Result<Source>,
+    /// Whether an image that is named like a band is no part of the cube.
+    pub leaves_out: fn(&Path) -> bool,
+}
+
+pub(super) fn open(input: &Input, reader: &Reader) -> Result<Source> {
     std::fs::read_dir(&input.path).map_err(failed(&input.path))?;
     let wrappers = std::iter::successors(Some(input.path.clone()), |folder| lone_subfolder(folder));
-    let mut files = entries(&wrappers.take(DEEPEST_FOLDER).last().unwrap_or_default());
+    let folder = wrappers.take(DEEPEST_FOLDER).last().unwrap_or_default();
+    let mut files = if zarr_store(&folder).is_some() { vec![folder] } else { entries(&folder) };
     files.extend(
         files
             .iter()
@@ -31,28 +38,50 @@ pub(super) fn open(input: &Input) -> Result<Source> {
             .flat_map(|path| entries(path))
             .collect::<Vec<_>>(),
     );
-    let of_kind = |ends: &[&str]| -> Vec<PathBuf> {
-        files.iter().filter(|path| ends.contains(&&*extension(path)) && path.is_file()).cloned().collect()
-    };
-    match (of_kind(&IMAGE_EXTENSIONS), of_kind(&RAW_EXTENSIONS), &of_kind(&ARRAY_EXTENSIONS)[..]) {
-        (images, raw, [only]) if images.is_empty() && raw.is_empty() => {
-            Source::open(&Input { path: only.clone(), ..input.clone() }, None)
-        }
-        (images, raw, _) => stack(input, if images.is_empty() { raw } else { images }),
+    let of_kind =
+        |wanted: fn(&Path) -> bool| -> Vec<PathBuf> { files.iter().filter(|path| wanted(path)).cloned().collect() };
+    let (data, pictures) = (of_kind(is_data), of_kind(is_picture));
+    if let [only] = &data[..]
+        && pictures.len() < FEWEST_PICTURE_BANDS
+    {
+        let mut source = (reader.open)(&Input { path: only.clone(), ..input.clone() })?;
+        sidecar::fill_wavelengths(only, &mut source.header);
+        source.header.warnings.extend(left_out_warning(&pictures));
+        return Ok(source);
     }
+    let images = Some(of_kind(is_image)).filter(|images| !images.is_empty());
+    let images = images.unwrap_or_else(|| of_kind(|path| RAW_EXTENSIONS.contains(&&*extension(path))));
+    let others: Vec<PathBuf> = data.iter().filter(|file| !images.contains(file)).cloned().collect();
+    if images.len() < 2 && !others.is_empty() {
+        let names = names_of(&[images, others].concat());
+        return Err(Error::file(&input.path, format!("holds several images ({names}); open the file you mean")));
+    }
+    let (bands, left_out) =
+        names::choose(images, reader.leaves_out).map_err(|cause| Error::file(&input.path, cause))?;
+    stack_in_order(input, bands, &[left_out, others].concat(), reader)
+}
+
+pub(super) fn left_out_warning(files: &[PathBuf]) -> Option<String> {
+    (!files.is_empty()).then(|| format!("images not taken as bands: {}", names_of(files)))
 }
 
 /// Stacks those of the images that their names show to be bands.
-pub(super) fn stack(input: &Input, images: Vec<PathBuf>) -> Result<Source> {
-    let (bands, left_out) = names::choose(images).map_err(|cause| Error::file(&input.path, cause))?;
-    stack_in_order(input, bands, &left_out)
+pub(super) fn stack(input: &Input, images: Vec<PathBuf>, reader: &Reader) -> Result<Source> {
+    let (bands, left_out) =
+        names::choose(images, reader.leaves_out).map_err(|cause| Error::file(&input.path, cause))?;
+    stack_in_order(input, bands, &left_out, reader)
 }
 
 /// Stacks named images on the finest of their grids.
-pub(super) fn stack_in_order(input: &Input, bands: Vec<(String, PathBuf)>, left_out: &[PathBuf]) -> Result<Source> {
+pub(super) fn stack_in_order(
+    input: &Input,
+    bands: Vec<(String, PathBuf)>,
+    left_out: &[PathBuf],
+    reader: &Reader,
+) -> Result<Source> {
     let (path, mut images) = (&input.path, Vec::new());
     for (name, file) in bands {
-        let mut image = Source::open(&Input { nodata: input.nodata, ..Input::new(&file) }, None)?;
+        let mut image = (reader.open)(&Input { nodata: input.nodata, ..Input::new(&file) })?;
         if image.header.bands.len() > 1 && !keep_grey(&mut image)? {
             let cause = format!(
                 "{} has {} bands, and a folder needs one to an image",
@@ -74,7 +103,7 @@ pub(super) fn stack_in_order(input: &Input, bands: Vec<(String, PathBuf)>, left_
                 return Err(Error::file(path, format!("{name} and {finest_name} cover different ground")));
             } else if part.header().whole() != finest.whole() {
                 resampled.push(name.clone());
-                part = part.resampled(grid, finest.whole())?;
+                part = gdal::resampled(part, grid, finest.whole())?;
             }
         }
         parts.push((name, part));
@@ -88,35 +117,8 @@ pub(super) fn stack_in_order(input: &Input, bands: Vec<(String, PathBuf)>, left_
             .warnings
             .push(format!("coarser bands were resampled to the grid of {finest_name}: {}", resampled.join(", ")));
     }
-    if !left_out.is_empty() {
-        let names: Vec<String> = left_out.iter().take(6).map(|file| file_name(file)).collect();
-        let more = if left_out.len() > names.len() { " and others" } else { "" };
-        header.warnings.push(format!("images not taken as bands: {}{more}", names.join(", ")));
-    }
+    header.warnings.extend(left_out_warning(left_out));
     Ok(stack)
-}
-
-/// What a folder holds, in order and without hidden files. It is empty for anything but a folder.
-pub(super) fn entries(folder: &Path) -> Vec<PathBuf> {
-    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut paths: Vec<PathBuf> =
-        paths.filter(|path| !file_name(path).starts_with('.') && file_name(path) != "__MACOSX").collect();
-    paths.sort();
-    paths
-}
-
-pub(super) fn is_image(path: &Path) -> bool {
-    IMAGE_EXTENSIONS.contains(&&*extension(path)) && path.is_file()
-}
-
-/// The one folder in a folder that holds no data itself, as unpacking an archive leaves.
-pub(super) fn lone_subfolder(folder: &Path) -> Option<PathBuf> {
-    let (mut folders, files): (Vec<PathBuf>, Vec<PathBuf>) =
-        entries(folder).into_iter().partition(|path| path.is_dir());
-    let is_data = |file: &PathBuf| {
-        [&IMAGE_EXTENSIONS[..], &RAW_EXTENSIONS, &ARRAY_EXTENSIONS].concat().contains(&&*extension(file))
-    };
-    folders.pop().filter(|_| folders.is_empty() && !files.iter().any(is_data))
 }
 
 /// Reduces a grey image that was saved as RGB to one band, and tells whether it was one.

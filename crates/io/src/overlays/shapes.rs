@@ -1,10 +1,12 @@
 //! Classes as points and polygons.
 
 use super::roi;
+use crate::archive::{self, Unpacked};
 use crate::gdal::vector;
 use crate::gdal::vector::Features;
-use crate::{Input, extension, failed, squashed};
-use ringfuse_core::{Class, Error, Result, updated};
+use crate::shape::{Layer, Shape, Space};
+use crate::{Input, download, extension, failed, file_name, listing, squashed};
+use ringfuse_core::{Class, Error, Result, Stop, updated};
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
@@ -12,44 +14,6 @@ use std::path::{Path, PathBuf};
 const CLASS_ATTRIBUTES: [&str; 8] = ["classname", "class", "label", "name", "material", "category", "type", "species"];
 const COLOUR_ATTRIBUTES: [&str; 2] = ["colour", "color"];
 const SHAPEFILE_PARTS: [&str; 4] = ["shx", "dbf", "prj", "cpg"];
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Geometry {
-    Point([f64; 2]),
-    /// The outline and any holes, as rings of `[x, y]`.
-    Polygon(Vec<Vec<[f64; 2]>>),
-}
-
-impl Geometry {
-    pub fn points_mut(&mut self) -> Vec<&mut [f64; 2]> {
-        match self {
-            Self::Point(point) => vec![point],
-            Self::Polygon(rings) => rings.iter_mut().flatten().collect(),
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Shape {
-    /// An index into the classes.
-    pub class: usize,
-    pub geometry: Geometry,
-}
-
-/// What coordinates mean.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Space {
-    /// Columns and rows of the whole MSI, from the corner of its first pixel.
-    Pixels,
-    /// Map positions, in this CRS as WKT if it is known. With degrees, x is the longitude.
-    Map(Option<String>),
-}
-
-#[derive(Clone, Debug)]
-pub struct Layer {
-    pub space: Space,
-    pub shapes: Vec<Shape>,
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct Shapes {
@@ -66,6 +30,10 @@ pub fn is_shape_file(path: &Path) -> bool {
     match &*extension(path) {
         "gpkg" | "shp" | "geojson" | "json" | "roi" => true,
         "xml" => roi::is_roi_file(path),
+        "zip" => {
+            let names = archive::zipped_names(path);
+            names.iter().any(|name| extension(name) == "shp") && !names.iter().any(|name| listing::is_data(name))
+        }
         _ => false,
     }
 }
@@ -78,6 +46,11 @@ pub fn read_shapes(input: &Input) -> Result<Shapes> {
     }
     let shapes = match &*extension(path) {
         "roi" => Err("is in ENVI Classic's binary format; save the regions from ENVI as XML or a shapefile".into()),
+        "zip" => return read_zipped(input),
+        "shp" if ["shx", "SHX"].iter().all(|index| !path.with_extension(index).is_file()) => {
+            let index = file_name(&path.with_extension("shx"));
+            Err(format!("has no {index} beside it; a shapefile is several files, so copy its .shx, .dbf and .prj too"))
+        }
         "xml" => roi::parse(&crate::text::read_text(path)?),
         _ => vector::read(path).and_then(|layers| classify(layers, input.variable.as_deref())),
     };
@@ -91,6 +64,18 @@ pub fn read_shapes(input: &Input) -> Result<Shapes> {
     let parts = SHAPEFILE_PARTS.iter().filter(|_| extension(path) == "shp").map(|part| path.with_extension(part));
     shapes.files = std::iter::once(path.clone()).chain(parts).collect();
     Ok(shapes)
+}
+
+fn read_zipped(input: &Input) -> Result<Shapes> {
+    let unpacked = Unpacked::of(&input.path, &Stop::default())?;
+    let mut files = download::everything_in(&unpacked.root());
+    files.retain(|file| extension(file) == "shp");
+    let [path] = &files[..] else {
+        let cause = format!("holds {} shapefiles ({}); unpack it and open one", files.len(), listing::names_of(&files));
+        return Err(Error::file(&input.path, cause));
+    };
+    let shapes = read_shapes(&Input { path: path.clone(), ..input.clone() }).map_err(|error| unpacked.blamed(error))?;
+    Ok(Shapes { files: vec![input.path.clone()], ..shapes })
 }
 
 fn is_colour(attribute: &str) -> bool {

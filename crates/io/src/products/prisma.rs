@@ -5,14 +5,17 @@ use crate::arrays::{ArrayFile, Variable};
 use crate::gdal::epsg_wkt;
 use crate::physical::Physical;
 use crate::source::Source;
-use crate::{AxisOrder, Input};
-use ndarray::{Array3, Axis};
-use ringfuse_core::cube::{Header, Raster};
-use ringfuse_core::{Error, Georef, Result, Window};
-use std::sync::Arc;
+use crate::{AxisOrder, Input, masked};
+use ndarray::Axis;
+use ringfuse_core::cube::Header;
+use ringfuse_core::{Error, Georef, Result};
 
 const PIXEL_METRES: f64 = 30.0;
 const PAN_PIXEL_METRES: f64 = 5.0;
+/// The corners lie at the edges or the centres of pixels, so a whole number of these inside the image.
+const INSET_STEP_METRES: f64 = PAN_PIXEL_METRES / 2.0;
+/// They are stored as float32, which in the southern hemisphere has steps of a metre.
+const CORNER_ROUNDING_METRES: f64 = 1.0;
 /// The panchromatic camera spans 400 to 700 nm.
 const PAN_CENTRE_NM: f64 = 550.0;
 const PAN_WIDTH_NM: f64 = 300.0;
@@ -97,7 +100,10 @@ fn open_cube(file: &ArrayFile, vnir: &Variable, swir: &Variable) -> Result<Sourc
     source.header.format = "PRISMA, VNIR and SWIR".into();
     place(vnir, PIXEL_METRES, &mut source.header);
     if file.input.nodata.is_none() {
-        source.stored = Arc::new(Swath { counts: source.stored, green });
+        let counts = source.stored.clone();
+        masked::apply(&mut source, move |window| {
+            Ok(counts.read_bands(window, &[green])?.index_axis(Axis(0), 0).mapv(|count| count == 0.0))
+        });
     }
     Ok(source)
 }
@@ -123,29 +129,14 @@ fn place(variable: &Variable, pixel_metres: f64, header: &mut Header) {
     // Images of two pixel sizes share these corners, which lie as far inside each edge as the far corner shows.
     let inset = |near: f64, far: Option<f64>, pixels: usize| {
         let inset = far.map(|far| (pixels as f64 * pixel_metres - (far - near).abs()) / 2.0);
+        let inset = inset.map(|inset| {
+            let exact = (inset / INSET_STEP_METRES).round() * INSET_STEP_METRES;
+            if (inset - exact).abs() <= CORNER_ROUNDING_METRES { exact } else { inset }
+        });
         inset.filter(|inset| (0.0..=PIXEL_METRES / 2.0).contains(inset)).unwrap_or(pixel_metres / 2.0)
     };
     let west = x - inset(x, one("Product_LRcorner_easting"), header.width);
     let north = y + inset(y, one("Product_LRcorner_northing"), header.height);
     let grid = Georef::new([west, pixel_metres, 0.0, north, 0.0, -pixel_metres], epsg_wkt(code as u32));
     (header.georef, header.geolocation) = (Some(grid), None);
-}
-
-/// The stored counts, with NaN outside the swath.
-struct Swath {
-    counts: Arc<dyn Raster>,
-    green: usize,
-}
-
-impl Raster for Swath {
-    fn header(&self) -> &Header {
-        self.counts.header()
-    }
-
-    fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
-        let mut values = self.counts.read_bands(window, bands)?;
-        let green = self.counts.read_bands(window, &[self.green])?.index_axis_move(Axis(0), 0);
-        values.zip_mut_with(&green, |value, &count| *value = if count == 0.0 { f32::NAN } else { *value });
-        Ok(values)
-    }
 }
