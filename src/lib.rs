@@ -30,7 +30,7 @@ pub use fusion::{Fusion, Progress};
 /// The version of ndarray that this crate's arrays come from.
 pub use ndarray;
 pub use ringfuse_core::{
-    Band, Blur, Check, Class, ClassStatistics, Conflicts, Cube, Degradation, DetectorOffset, Ending, Entry, Error,
+    Action, Distortions, Edges, Psf, Step, Band, Blur, Check, Class, ClassStatistics, Conflicts, Cube, Degradation, DetectorOffset, Ending, Entry, Error,
     Errors, Georef, Kernel, Labels, LoadProgress, LoadStep, Method, Parameter, QualityFlag, Rank, Refusal, Register,
     Registration, Remedy, Report, Response, Result, SceneOptions, Scores, SensorFit, Settings, Spread, Stop, SweepCell,
     TiePoint, Window, sample, sample_labels, score,

@@ -5,7 +5,7 @@ use ndarray::Array2;
 use ringfuse_core::run::Request;
 use ringfuse_core::sensor::simulate_raster;
 use ringfuse_core::{
-    Check, ClassStatistics, Cube, Degradation, Entry, Error, Labels, LoadProgress, Loading, Registration, Report,
+    Action, Check, ClassStatistics, Cube, Degradation, Entry, Error, Labels, LoadProgress, Loading, Registration, Report,
     Result, SceneOptions, Scores, SensorFit, Settings, Stop, SweepCell, Window,
 };
 use ringfuse_io::{Files, Input, Output, Recipe, Source};
@@ -107,6 +107,11 @@ impl Scene {
     /// Anything doubtful about the inputs or how they fit together, the gravest first.
     pub fn warnings(&self) -> &[String] {
         self.0.warnings()
+    }
+
+    /// The steps that acted on the pair before any method, and by how much.
+    pub fn steps(&self) -> &[Action] {
+        self.0.steps()
     }
 
     /// Fuses the scene. The result is held in factored form, which is much smaller than the cube.

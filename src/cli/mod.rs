@@ -75,9 +75,8 @@ pub fn main(open_window: impl FnOnce(Vec<PathBuf>) -> Result<()>) -> ExitCode {
         let message = format!("'{}' must come after the subcommand", file.display());
         Cli::command().error(clap::error::ErrorKind::ArgumentConflict, message).exit();
     }
-    if let Some(threads) = cli.threads {
-        // It fails only if a pool exists already, and then that one serves.
-        ringfuse_core::parallel::use_threads(threads.into());
+    if let Some(fewer) = ringfuse_core::parallel::use_threads(cli.threads.map_or(0, usize::from)) {
+        terminal::say(&format!("warning: the limit on memory leaves room for only {fewer} threads"));
     }
     tidy_up_when_signalled();
     let outcome = match cli.command {

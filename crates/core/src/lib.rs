@@ -31,7 +31,7 @@ pub mod testing;
 pub mod text;
 mod updated;
 
-pub use analysis::{Check, ClassStatistics, Entry, Scores, Spread, Sweep, SweepCell, score};
+pub use analysis::{Check, ClassStatistics, Distortions, Entry, Scores, Spread, Sweep, SweepCell, score};
 pub use cube::{Band, Class, Cube, Georef, Labels, Window};
 pub use error::{Error, Refusal, Remedy, Result};
 pub use geometry::TiePoint;
@@ -42,6 +42,6 @@ pub use registration::{DetectorOffset, Register, Registration};
 pub use ring::Rank;
 pub use run::{Ending, Errors, Fusion, Progress, QualityFlag, Report};
 pub use sample::{SAMPLE_CREDIT, sample, sample_labels};
-pub use scene::{Conflicts, Scene, SceneOptions, SensorFit};
-pub use sensor::{Blur, Degradation, Kernel, Response, simulate};
+pub use scene::{Action, Conflicts, Scene, SceneOptions, SensorFit, Step};
+pub use sensor::{Blur, Degradation, Edges, Kernel, Psf, Response, simulate};
 pub use stop::Stop;

@@ -15,8 +15,7 @@ impl Host for Files {
     }
 
     fn matrix(&self, path: &Path) -> Result<ndarray::Array2<f64>> {
-        let rows = crate::read_number_table(path)?.1;
-        Ok(ndarray::Array2::from_shape_fn((rows.len(), rows[0].len()), |(row, col)| rows[row][col]))
+        crate::matrix::read_matrix(path)
     }
 
     fn same_crs(&self, a: &Georef, b: &Georef) -> bool {

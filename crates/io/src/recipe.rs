@@ -1,7 +1,7 @@
 //! How to get a scene, as plain data: what the command line's flags say, and what a session stores.
 
 use crate::Input;
-use crate::{Files, open, tie_points_text};
+use crate::{Files, open::open_unless_stopped, tie_points_text};
 use ringfuse_core::Response;
 use ringfuse_core::cube::Raster;
 use ringfuse_core::sensor::{Edges, Psf};
@@ -37,7 +37,9 @@ impl Recipe {
 
     pub fn load(&self, stop: &Stop, observer: &(dyn Fn(LoadProgress) + Sync)) -> Result<Scene> {
         let loading = Loading { host: &Files, stop: stop.clone(), observer };
-        let opened = |input: &Input, share: f32| loading.reach(LoadStep::Opening, share).and_then(|()| open(input));
+        let opened = |input: &Input, share: f32| {
+            loading.reach(LoadStep::Opening, share).and_then(|()| open_unless_stopped(input, stop))
+        };
         match &self.source {
             Source::Pair { hsi, msi, reference } => {
                 let (hsi, msi) = (opened(hsi, 0.0)?, opened(msi, 0.5)?);

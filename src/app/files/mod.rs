@@ -87,6 +87,9 @@ impl App {
             Purpose::Open(None) if session::is_session_file(&path) => {
                 self.spawn(ctx, "Opening the session", move |_, _| relinked(Session::open(&path)?))
             }
+            Purpose::Open(Some(role @ (Role::Dark | Role::White))) => {
+                self.work.form.calibration_mut(role).into_iter().for_each(|own| *own = Some(path.clone()))
+            }
             Purpose::Open(role) => self.open_inputs(ctx, paths.into_iter().map(Input::new).collect(), role),
             Purpose::OpenFolder => self.open_inputs(ctx, vec![Input::new(path)], None),
             Purpose::Response => *self.work.form.response_mut() = Response::Table(path),

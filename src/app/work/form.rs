@@ -67,6 +67,7 @@ impl DataForm {
         let (reference, mut options) = (self.reference.clone(), self.options.clone());
         let source = if self.simulated {
             (options.blur, options.response) = Default::default();
+            (options.psf, options.edges) = Default::default();
             (options.register, options.tie_points) = Default::default();
             Source::Simulated { reference, degradation: self.degradation.clone(), blind: self.blind }
         } else {

@@ -37,6 +37,7 @@ pub fn scene(input: Option<&Input>, options: &SceneOptions) -> Result<Scene> {
     let response = Response::Matrix(Array2::from_shape_fn((1, own.bands.len()), |(_, other)| f64::from(other == band)));
     let options = updated!(SceneOptions {
         blur: Blur::Footprint,
+        psf: None,
         response,
         skip_msi_bands: Vec::new(),
         register: None,

@@ -177,6 +177,7 @@ fn figures(run: &Run, work: &Work) -> Vec<(RichText, Option<String>)> {
         }
         Ending::Stopped if work.runs.is_active(run.id) => format!("{}…", last.iteration),
         Ending::Stopped => format!("{}, stopped", last.iteration),
+        Ending::Stalled => format!("{}, stalled", last.iteration),
         _ => last.iteration.to_string(),
     });
     let mut texts = vec![

@@ -44,6 +44,7 @@ pub fn why(work: &Work, run: &Run) -> Option<String> {
             Ending::Converged => {
                 format!("it stopped early, after {}; untick Stop early to run them all", last.iteration)
             }
+            Ending::Stalled => format!("a step after iteration {} would have raised the objective", last.iteration),
             _ => {
                 let settled = report.history.iter().rev().take_while(|errors| are_alike(errors, last)).last()?;
                 format!("the fit has settled by iteration {}", settled.iteration)
