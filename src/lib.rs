@@ -30,10 +30,10 @@ pub use fusion::{Fusion, Progress};
 /// The version of ndarray that this crate's arrays come from.
 pub use ndarray;
 pub use ringfuse_core::{
-    Action, Distortions, Edges, Psf, Step, Band, Blur, Check, Class, ClassStatistics, Conflicts, Cube, Degradation, DetectorOffset, Ending, Entry, Error,
-    Errors, Georef, Kernel, Labels, LoadProgress, LoadStep, Method, Parameter, QualityFlag, Rank, Refusal, Register,
-    Registration, Remedy, Report, Response, Result, SceneOptions, Scores, SensorFit, Settings, Spread, Stop, SweepCell,
-    TiePoint, Window, sample, sample_labels, score,
+    Action, Band, Blur, Check, Class, ClassStatistics, Conflicts, Cube, Degradation, DetectorOffset, Distortions,
+    Edges, Ending, Entry, Error, Errors, Georef, Kernel, Labels, LoadProgress, LoadStep, Method, Parameter, Psf,
+    QualityFlag, Rank, Refusal, Register, Registration, Remedy, Report, Response, Result, SceneOptions, Scores,
+    SensorFit, Settings, Spread, Step, Stop, SweepCell, TiePoint, Window, sample, sample_labels, score,
 };
 pub use ringfuse_io::{AxisOrder, Input, Nodata, read, read_labels, write};
 pub use scene::{Scene, simulate};

@@ -5,8 +5,8 @@ use ndarray::Array2;
 use ringfuse_core::run::Request;
 use ringfuse_core::sensor::simulate_raster;
 use ringfuse_core::{
-    Action, Check, ClassStatistics, Cube, Degradation, Entry, Error, Labels, LoadProgress, Loading, Registration, Report,
-    Result, SceneOptions, Scores, SensorFit, Settings, Stop, SweepCell, Window,
+    Action, Check, ClassStatistics, Cube, Degradation, Entry, Error, Labels, LoadProgress, Loading, Registration,
+    Report, Result, SceneOptions, Scores, SensorFit, Settings, Stop, SweepCell, Window,
 };
 use ringfuse_io::{Files, Input, Output, Recipe, Source};
 use std::path::Path;
