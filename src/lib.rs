@@ -23,6 +23,7 @@
 mod app;
 mod cli;
 mod fusion;
+pub mod materials;
 mod scene;
 mod sweep;
 

@@ -1,11 +1,13 @@
 //! `ringfuse classes`.
 
+use super::classify::classifier_parser;
 use super::data_args::{DataArgs, load};
 use super::solver_args::{SolverArgs, method_parser};
 use super::terminal::{self, TableArgs};
 use ringfuse_core::analysis::spectra::{rank_by_angle, resample};
 use ringfuse_core::analysis::{Cell, TableFormat, cluster_labels, library_spectra, spectra_table, summary_table};
 use ringfuse_core::cube::Raster;
+use ringfuse_core::materials::{Classifier, Effort, fusion_benefit};
 use ringfuse_core::{Labels, Method, Result, Stop, updated};
 use ringfuse_io as io;
 use ringfuse_io::overlays::{ClassMapDestination, read_library};
@@ -31,6 +33,12 @@ pub struct Args {
     /// A spectral library (ENVI .sli, ENVI ASCII plot file or CSV), whose nearest spectrum to each class is named
     #[arg(long = "match", value_name = "FILE")]
     matching: Option<PathBuf>,
+    /// In place of the classes' table: how well they are mapped from each input, from both stacked and from the fused cube
+    #[arg(long, conflicts_with = "matching")]
+    did_fusion_help: bool,
+    /// The classifier that answers it [default: discriminant]
+    #[arg(long, value_name = "NAME", value_parser = classifier_parser(), requires = "did_fusion_help")]
+    classifier: Option<Classifier>,
     /// A cube that is already fused from this pair [default: fuse it now]
     #[arg(long, value_name = "FILE")]
     fused: Option<PathBuf>,
@@ -62,16 +70,7 @@ pub fn run(args: Args) -> Result<String> {
         Some(path) => {
             let variable = args.labels_variable.clone().or(args.labels_attribute.clone());
             let placed = ringfuse_io::classes_from(&scene, &updated!(Input { variable, ..Input::new(path) }))?;
-            let guessed = placed.attribute.filter(|_| args.labels_attribute.is_none() && placed.attributes.len() > 1);
-            let guess = guessed.map(|name| {
-                format!(
-                    "the classes are by '{name}'; --labels-attribute chooses among {}",
-                    placed.attributes.join(", ")
-                )
-            });
-            let warnings =
-                placed.warnings.into_iter().chain(guess).map(|warning| format!("{}: {warning}", path.display()));
-            terminal::warn(&warnings.collect::<Vec<_>>());
+            terminal::warn_of_classes(path, &placed, args.labels_attribute.is_some());
             (Some(placed.labels), placed.files)
         }
         None if recipe.is_sample() && args.clusters.is_none() => {
@@ -107,14 +106,24 @@ pub fn run(args: Args) -> Result<String> {
         }
     };
     scene.check_result(&*fused)?;
+    if args.did_fusion_help && labels.is_none() {
+        terminal::warn(&["the classes are clusters of the fused cube, which favours it; give --labels".into()]);
+    }
     let labels = labels.map_or_else(|| cluster_labels(&*fused, args.clusters.unwrap_or(8).into(), &stop), Ok)?;
     let (classes, bands) = (scene.statistics_of(&*fused, &labels, &stop)?, &scene.header().bands);
     spectra
         .map(|file| file.write_bytes(spectra_table(&classes, bands).text(TableFormat::Csv).as_bytes()))
         .transpose()?;
     library.map(|file| file.write_library(bands, &library_spectra(&classes))).transpose()?;
+    let effort = Effort::default().within(args.solver.settings(args.method).memory_bytes);
+    let benefit = || fusion_benefit(&scene, &*fused, &labels, args.classifier.unwrap_or_default(), &effort);
+    let benefit = args.did_fusion_help.then(benefit).transpose()?;
     if let Some(file) = class_map {
         file.write(&updated!(Labels { georef: scene.header().georef.clone(), ..labels }))?;
+    }
+    if let Some(benefit) = benefit {
+        terminal::warn(&benefit.warnings);
+        return deliver(&benefit.table());
     }
     let mut table = summary_table(&classes);
     if let Some((known, candidates)) = known.zip(candidates) {

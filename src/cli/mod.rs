@@ -1,12 +1,16 @@
 //! The command line: one file for each subcommand. Each returns the text for standard output.
 
 mod classes;
+mod classify;
 mod compare;
+mod cube_args;
 mod data_args;
+mod derive;
 mod fuse;
 mod info;
 mod output_args;
 mod read_args;
+mod scatter;
 mod score;
 mod simulate;
 mod solver_args;
@@ -51,6 +55,12 @@ enum Command {
     Compare(compare::Args),
     /// Give each class's spectra and errors
     Classes(classes::Args),
+    /// Work out indices, components or abundances from a cube
+    Derive(derive::Args),
+    /// Map a cube's classes from labels or a library, and say how accurate that is
+    Classify(classify::Args),
+    /// Plot two bands or layers against each other, or make a class of the pixels in a lasso
+    Scatter(scatter::Args),
     /// Print a shell's completion script
     Completions {
         /// The shell
@@ -122,6 +132,9 @@ fn run(command: Command) -> Result<String> {
         Command::Sweep(args) => sweep::run(args),
         Command::Compare(args) => compare::run(args),
         Command::Classes(args) => classes::run(args),
+        Command::Derive(args) => derive::run(args),
+        Command::Classify(args) => classify::run(args),
+        Command::Scatter(args) => scatter::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "ringfuse", &mut script);

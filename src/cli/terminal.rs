@@ -3,9 +3,9 @@
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use ringfuse_core::Result;
 use ringfuse_core::analysis::{Table, TableFormat};
-use ringfuse_io::Destination;
+use ringfuse_io::{Destination, PlacedClasses};
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Unlike `eprintln!`, it does not panic if standard error is closed.
 pub fn say(line: &str) {
@@ -14,6 +14,22 @@ pub fn say(line: &str) {
 
 pub fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| say(&format!("warning: {warning}")));
+}
+
+/// Warns of what is doubtful in a file of classes, and of an attribute that was guessed among several.
+pub fn warn_of_classes(path: &Path, placed: &PlacedClasses, attribute_is_given: bool) {
+    let guessed = placed.attribute.as_ref().filter(|_| !attribute_is_given && placed.attributes.len() > 1);
+    let guess = guessed.map(|name| {
+        format!("the classes are by '{name}'; --labels-attribute chooses among {}", placed.attributes.join(", "))
+    });
+    warn(
+        &placed
+            .warnings
+            .iter()
+            .chain(&guess)
+            .map(|warning| format!("{}: {warning}", path.display()))
+            .collect::<Vec<_>>(),
+    );
 }
 
 /// A bar that shows only on a terminal, and goes when it is dropped.

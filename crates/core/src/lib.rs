@@ -13,6 +13,7 @@ mod guide;
 mod host;
 pub mod linalg;
 mod loading;
+pub mod materials;
 mod memo;
 pub mod memory;
 pub mod methods;

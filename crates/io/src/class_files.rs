@@ -3,7 +3,8 @@
 use crate::Input;
 use crate::overlays::{Geometry, Layer, Shapes, Space, is_shape_file, read_shapes};
 use ndarray::{Array2, s};
-use ringfuse_core::{Error, Georef, Labels, Result, Scene};
+use ringfuse_core::cube::Header;
+use ringfuse_core::{Error, Georef, Labels, Result, Scene, Window, updated};
 use std::path::PathBuf;
 
 /// A warning names at most this many classes.
@@ -24,17 +25,36 @@ impl From<Labels> for PlacedClasses {
     }
 }
 
+impl PlacedClasses {
+    /// As [`classes_from`], on the grid of one cube.
+    pub fn on_cube(cube: &Header, input: &Input) -> Result<Self> {
+        place(cube, cube.whole(), "the image", input, |labels| labels.placed_on(cube, &crate::Files))
+    }
+}
+
 /// From a class map or a vector file. `input.variable` picks an array of the one, or an attribute of the other.
 pub fn classes_from(scene: &Scene, input: &Input) -> Result<PlacedClasses> {
+    place(scene.header(), scene.aligned.msi_window, "the MSI", input, |labels| scene.place_labels(labels))
+}
+
+/// Shapes with no map coordinates count the pixels of `image`, of which the `grid` is this `window`.
+fn place(
+    grid: &Header,
+    window: Window,
+    image: &str,
+    input: &Input,
+    place_map: impl FnOnce(&Labels) -> Result<Labels>,
+) -> Result<PlacedClasses> {
     let named = |error| Error::file(&input.path, error);
     if !is_shape_file(&input.path) {
-        let labels = scene.place_labels(&crate::read_labels(input)?).map_err(named)?;
+        let labels = place_map(&crate::read_labels(input)?).map_err(named)?;
         return Ok(PlacedClasses { files: vec![input.path.clone()], ..labels.into() });
     }
     let Shapes { classes, mut layers, attribute, attributes, files, mut warnings } = read_shapes(input)?;
-    let mut map = Array2::zeros((scene.height(), scene.width()));
+    let mut map = Array2::zeros((grid.height, grid.width));
     for layer in &mut layers {
-        warnings.extend(move_to_pixels(scene, layer).map_err(named)?.filter(|new| !warnings.contains(new)));
+        warnings
+            .extend(move_to_pixels(grid, window, image, layer).map_err(named)?.filter(|new| !warnings.contains(new)));
         layer.shapes.iter().for_each(|shape| paint(&mut map, &shape.geometry, shape.class as u16 + 1));
     }
     let mut has_pixels = vec![false; classes.len() + 1];
@@ -42,11 +62,8 @@ pub fn classes_from(scene: &Scene, input: &Input) -> Result<PlacedClasses> {
     let empty: Vec<&str> =
         classes.iter().zip(&has_pixels[1..]).filter(|(_, has)| !**has).map(|(class, _)| &*class.name).collect();
     if empty.len() == classes.len() {
-        let hint = if scene.header().georef.is_some() {
-            "check its coordinate system"
-        } else {
-            "the images have no map coordinates"
-        };
+        let hint =
+            if grid.georef.is_some() { "check its coordinate system" } else { "the images have no map coordinates" };
         return Err(Error::file(&input.path, format!("none of its shapes holds a pixel of this scene; {hint}")));
     } else if !empty.is_empty() {
         let more =
@@ -54,28 +71,31 @@ pub fn classes_from(scene: &Scene, input: &Input) -> Result<PlacedClasses> {
         warnings
             .push(format!("no pixel of the scene lies in {}{more}", empty[..empty.len().min(MOST_NAMED)].join(", ")));
     }
-    Ok(PlacedClasses { labels: Labels::new(map, classes), attribute, attributes, files, warnings })
+    // An attribute of whole numbers gives the classes those numbers.
+    let numbers = classes.iter().map(|class| class.name.parse().ok().filter(|&number: &u32| number > 0));
+    let numbers = numbers.collect::<Option<Vec<u32>>>().filter(|numbers| numbers.is_sorted_by(|a, b| a < b));
+    let labels = updated!(Labels { numbers: numbers.unwrap_or_default(), ..Labels::new(map, classes) });
+    Ok(PlacedClasses { labels, attribute, attributes, files, warnings })
 }
 
 /// Turns a layer's coordinates into columns and rows of the scene. Gives a warning if their meaning was guessed.
-fn move_to_pixels(scene: &Scene, layer: &mut Layer) -> Result<Option<String>> {
+fn move_to_pixels(grid: &Header, corner: Window, image: &str, layer: &mut Layer) -> Result<Option<String>> {
     let places: Vec<&mut [f64; 2]> = layer.shapes.iter_mut().flat_map(|shape| shape.geometry.points_mut()).collect();
     let mut points: Vec<[f64; 2]> = places.iter().map(|point| **point).collect();
-    let corner = scene.aligned.msi_window;
-    let warning = match (&layer.space, &scene.header().georef) {
+    let warning = match (&layer.space, &grid.georef) {
         (Space::Map(crs_wkt), Some(onto)) => {
             crate::reproject_points(&Georef::new(onto.map_from_pixel, crs_wkt.clone()), onto, &mut points)?;
             points.iter_mut().for_each(|point| *point = onto.pixel_position(*point));
             (crs_wkt.is_some() != onto.crs_wkt.is_some())
-                .then_some("either it or the scene has no coordinate system, so both are taken to share one")
+                .then_some("either it or the scene has no coordinate system, so both are taken to share one".into())
         }
         _ => {
             points.iter_mut().for_each(|[x, y]| (*x, *y) = (*x - corner.col as f64, *y - corner.row as f64));
-            Some("its coordinates were read as columns and rows of the MSI")
+            Some(format!("its coordinates were read as columns and rows of {image}"))
         }
     };
     places.into_iter().zip(points).for_each(|(place, point)| *place = point);
-    Ok(warning.map(Into::into))
+    Ok(warning)
 }
 
 /// Gives `label` to the pixel that holds a point, or to those whose centres a polygon holds.

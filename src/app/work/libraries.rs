@@ -4,7 +4,7 @@ use super::{Loaded, Setup};
 use crate::app::job::Derived;
 use crate::app::text::short;
 use ringfuse_core::Result;
-use ringfuse_core::analysis::spectra::resample;
+use ringfuse_core::analysis::spectra::{resample, unit_factor};
 use ringfuse_core::cube::Library;
 use ringfuse_core::linalg::median;
 use serde::{Deserialize, Serialize};
@@ -12,8 +12,6 @@ use std::sync::Arc;
 
 /// The side of the middle of the HSI, from which its usual value is taken.
 const SAMPLE_SIDE: usize = 256;
-/// Reflectance comes as a fraction, in per cent or in ten-thousandths, so units differ by powers of this.
-const UNIT_STEP: f64 = 100.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct OpenLibrary {
@@ -115,10 +113,7 @@ fn resampled(loaded: &Loaded, key: &LibraryKey) -> Result<Resampled> {
     );
     let add = |open: &OpenLibrary| {
         let all = resample(&open.library, &scene.header().bands)?;
-        let ratio = usual / median(all.iter().flatten().copied().filter(|value| !value.is_nan()));
-        let guess =
-            if ratio > 0.0 && ratio.is_finite() { UNIT_STEP.powi(ratio.log(UNIT_STEP).round() as i32) } else { 1.0 };
-        let factor = open.factor.unwrap_or(guess);
+        let factor = open.factor.unwrap_or_else(|| unit_factor(usual, &all));
         for (name, values) in open.library.names.iter().zip(all) {
             let mut spellings = std::iter::once(name.clone()).chain((2..).map(|count| format!("{name} ({count})")));
             let name = spellings.find(|name| names.insert(name.clone())).expect("there is no end of spellings");

@@ -2,16 +2,18 @@
 
 use super::strips;
 use crate::cluster::{k_means, nearest};
-use crate::cube::Raster;
+use crate::cube::{Header, Raster};
 use crate::linalg::{eigen, flat, product, seeded, side_by_side, to_f32};
 use crate::sensor::Moments;
-use crate::{Class, Error, Fusion, Labels, Result, Scene, Stop};
+use crate::{Class, Error, Fusion, Host, Labels, Result, Scene, Stop};
 use ndarray::{Array2, Axis, s};
 
 /// Spectra are clustered on this many principal components.
 const COMPONENTS: usize = 12;
 /// The steps of k-means that cluster them.
 const K_MEANS_STEPS: usize = 25;
+/// Labels are placed on this many pixels at a time, whose map positions are held meanwhile.
+const PLACED_PIXELS: usize = 1 << 18;
 
 impl Scene {
     /// The map on the fused cube's grid. It is placed by its map coordinates if both have them, and otherwise must
@@ -19,26 +21,12 @@ impl Scene {
     pub fn place_labels(&self, labels: &Labels) -> Result<Labels> {
         let (header, window, frame) = (self.header(), self.aligned.msi_window, &self.aligned.frame);
         let (shape, given) = ((header.height, header.width), labels.map.dim());
-        let at = |row: usize, col: usize| {
-            labels.map.get((row, col)).copied().filter(|&label| usize::from(label) <= labels.classes.len()).unwrap_or(0)
-        };
+        let at = |row: usize, col: usize| labels.at(row, col);
         let like_msi = |axis: usize, size: usize| {
             size.checked_sub(frame[axis].fine).is_some_and(|extra| (extra as f64) < frame[axis].ratio)
         };
-        let map = if let (Some(from), Some(onto)) = (&header.georef, &labels.georef) {
-            let mut points: Vec<[f64; 2]> = ndarray::indices(shape)
-                .into_iter()
-                .map(|(row, col)| from.map_position(col as f64 + 0.5, row as f64 + 0.5))
-                .collect();
-            if !self.host.same_crs(from, onto) {
-                self.host.reproject(from, onto, &mut points)?;
-            }
-            Array2::from_shape_fn(shape, |(row, col)| match onto.pixel_position(points[row * shape.1 + col]) {
-                [col, row] if col >= 0.0 && row >= 0.0 => at(row as usize, col as usize),
-                _ => 0,
-            })
-        } else if given == shape {
-            Array2::from_shape_fn(shape, |(row, col)| at(row, col))
+        let map = if (header.georef.is_some() && labels.georef.is_some()) || given == shape {
+            return labels.placed_on(header, self.host);
         } else if like_msi(0, given.0) && like_msi(1, given.1) {
             Array2::from_shape_fn(shape, |(row, col)| at(window.row + row, window.col + col))
         } else if given == (frame[0].coarse, frame[1].coarse) {
@@ -55,10 +43,69 @@ impl Scene {
                 given.1, given.0
             )));
         };
+        labels.with_map(map)
+    }
+}
+
+impl Labels {
+    /// The map on a cube's grid. It is placed by its map coordinates if both have them, and otherwise must have the
+    /// cube's size.
+    #[doc(hidden)]
+    pub fn placed_on(&self, cube: &Header, host: &dyn Host) -> Result<Self> {
+        let (shape, (rows, cols)) = ((cube.height, cube.width), self.map.dim());
+        let (Some(from), Some(onto)) = (&cube.georef, &self.georef) else {
+            if (rows, cols) != shape {
+                return Err(Error::invalid(format!(
+                    "the class map is {cols}×{rows} pixels, but must have the cube's {}×{}, or both need map coordinates",
+                    cube.width, cube.height
+                )));
+            }
+            return self.with_map(Array2::from_shape_fn(shape, |(row, col)| self.at(row, col)));
+        };
+        let (mut map, is_same_crs) = (Array2::zeros(shape), host.same_crs(from, onto));
+        let strip_rows = (PLACED_PIXELS / cube.width).max(1);
+        for (index, mut strip) in map.axis_chunks_iter_mut(Axis(0), strip_rows).enumerate() {
+            let centre = |(row, col)| from.map_position(col as f64 + 0.5, (index * strip_rows + row) as f64 + 0.5);
+            let mut points: Vec<[f64; 2]> = ndarray::indices(strip.dim()).into_iter().map(centre).collect();
+            if !is_same_crs {
+                host.reproject(from, onto, &mut points)?;
+            }
+            for (label, point) in strip.iter_mut().zip(points) {
+                *label = match onto.pixel_position(point) {
+                    [col, row] if col >= 0.0 && row >= 0.0 => self.at(row as usize, col as usize),
+                    _ => 0,
+                };
+            }
+        }
+        self.with_map(map)
+    }
+
+    /// The same map as a file should hold it: with each class at its own number, and unnamed classes in between.
+    #[doc(hidden)]
+    pub fn at_their_numbers(mut self) -> Result<Self> {
+        let Some(&highest) = self.numbers.iter().max() else { return Ok(self) };
+        if highest > u16::MAX.into() || self.numbers.contains(&0) {
+            let cause = format!("a GeoTIFF of classes holds numbers from 1 to {}, and these reach {highest}", u16::MAX);
+            return Err(Error::invalid(format!("{cause}; write ENVI (.img) instead")));
+        }
+        let mut classes = vec![Class { name: String::new(), colour: [0; 3] }; highest as usize];
+        self.classes.into_iter().zip(&self.numbers).for_each(|(class, &number)| classes[number as usize - 1] = class);
+        let number = |label: u16| self.numbers.get(usize::from(label).checked_sub(1)?).map(|&number| number as u16);
+        self.map.mapv_inplace(|label| number(label).unwrap_or(0));
+        Ok(Self { georef: self.georef, ..Self::new(self.map, classes) })
+    }
+
+    /// 0 outside the map, and for a label that has no class.
+    fn at(&self, row: usize, col: usize) -> u16 {
+        self.map.get((row, col)).copied().filter(|&label| usize::from(label) <= self.classes.len()).unwrap_or(0)
+    }
+
+    /// The same classes on another grid.
+    fn with_map(&self, map: Array2<u16>) -> Result<Self> {
         if map.iter().all(|&label| label == 0) {
             return Err(Error::invalid("the class map labels no pixel of this scene"));
         }
-        Ok(Labels::new(map, labels.classes.clone()))
+        Ok(Self { numbers: self.numbers.clone(), ..Self::new(map, self.classes.clone()) })
     }
 }
 

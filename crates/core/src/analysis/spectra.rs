@@ -12,6 +12,8 @@ const GAP_NM: f64 = 60.0;
 const GAP_STEPS: f64 = 3.0;
 /// With fewer samples than this within a band's width of its centre, the library is no finer than the band.
 const FEWEST_SAMPLES: usize = 4;
+/// Reflectance comes as a fraction, in per cent or in ten-thousandths, so units differ by powers of this.
+const UNIT_STEP: f64 = 100.0;
 
 /// Each spectrum in each of the bands. NaN marks bad bands and those that the library does not reach.
 ///
@@ -86,6 +88,12 @@ fn band_weights(samples: &[(usize, f64)], centre: f64, fwhm: f64, gap: f64) -> V
     let weight = |nm: f64| 0.5_f64.powf((2.0 * (nm - centre) / fwhm).powi(2));
     let total: f64 = near.iter().map(|sample| weight(sample.1)).sum();
     near.iter().map(|&(index, nm)| (index, weight(nm) / total)).collect()
+}
+
+/// The power of 100 that brings the median of `spectra` nearest to a cube's `typical` value.
+pub fn unit_factor(typical: f64, spectra: &[Vec<f64>]) -> f64 {
+    let ratio = typical / median(spectra.iter().flatten().copied().filter(|value| !value.is_nan()));
+    if ratio > 0.0 && ratio.is_finite() { UNIT_STEP.powi(ratio.log(UNIT_STEP).round() as i32) } else { 1.0 }
 }
 
 /// The index of each candidate that shares bands with `spectrum`, and its angle in degrees; the nearest first.
