@@ -106,7 +106,8 @@ fn bad_input_is_named_and_leaves_no_file() {
 
 #[test]
 fn the_table_of_what_fusion_gained_ends_in_a_sentence() {
-    let (worked, printed, said) = ringfuse(&fields(), "classes|--method|cubic|--window|0,0,64,64|--did-fusion-help");
+    let (worked, printed, said) =
+        ringfuse(&fields(), "classes|--sample|--method|cubic|--window|0,0,64,64|--did-fusion-help");
     let rows: Vec<&str> = printed.lines().collect();
     assert!(worked && rows.len() == 6 && rows[5].contains("Fusion "), "{printed}{said}");
     // The method is the interpolation itself, so those two rows must agree.

@@ -93,7 +93,9 @@ impl App {
             Command::OpenInputs(inputs, role) => self.open_inputs(ctx, inputs, role),
             Command::Opened(files, role) => self.take_files(ctx, files, role),
             Command::ClassMapOpened(input) => {
-                (self.tab, self.work.unsaved) = (Tab::Classes, true);
+                self.tab = if self.tab == Tab::Materials { Tab::Materials } else { Tab::Classes };
+                self.work.unsaved = true;
+                self.tabs.materials.forget_results();
                 self.tabs.classes.use_map(input);
             }
             Command::LibraryOpened(library) => {

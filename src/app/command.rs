@@ -167,6 +167,9 @@ impl Command {
             Self::ShowTab(Tab::Fuse) => ("Fuse", "Fuse the two images and inspect the result", control(Key::Num1)),
             Self::ShowTab(Tab::Ranks) => ("Ranks", "Sweep ranks and λ into a heat map", control(Key::Num2)),
             Self::ShowTab(Tab::Classes) => ("Classes", "Spectra and errors, class by class", control(Key::Num3)),
+            Self::ShowTab(Tab::Materials) => {
+                ("Materials", "Map classes, indices and abundances, and see whether fusion helped", control(Key::Num6))
+            }
             Self::ShowTab(Tab::Compare) => ("Compare", "Other fusion methods, side by side", control(Key::Num4)),
             Self::ShowTab(Tab::Learn) => ("Learn", "Short lessons on how the ring works", control(Key::Num5)),
             Self::Help => ("Help", "Shortcuts, measures and credits", plain(Key::F1)),

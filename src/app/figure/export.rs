@@ -4,7 +4,7 @@ use super::svg::{Drawing, INK};
 use super::{Chart, Framing, HeatMap, Page, Picture, map_sheet};
 use egui::{Align, Rect, pos2, vec2};
 use ringfuse_core::analysis::{Table, TableFormat};
-use ringfuse_core::{Band, Class, Error, Labels, Result};
+use ringfuse_core::{Band, Class, Cube, Error, Labels, Result};
 use ringfuse_io::Destination;
 use ringfuse_io::overlays::{ClassMapDestination, Layer, write_shapes};
 use std::path::{Path, PathBuf};
@@ -64,6 +64,9 @@ pub enum Export {
     /// Named spectra over these bands.
     Library(Vec<Band>, Vec<(String, Vec<f32>)>),
     ClassMap(Arc<Labels>),
+    /// A class map whose classes keep the numbers of their labels.
+    NumberedMap(Arc<Labels>),
+    Layer(Arc<Cube>),
     Shapes(Vec<Class>, Layer),
 }
 
@@ -75,7 +78,8 @@ impl Export {
             Self::Figure(..) => &["png", "svg", "csv"],
             Self::Table(_) => &["csv", "md", "tex"],
             Self::Library(..) => &["sli"],
-            Self::ClassMap(_) => &["tif", "tiff"],
+            Self::ClassMap(_) | Self::NumberedMap(_) => &["tif", "tiff"],
+            Self::Layer(_) => &["tif", "tiff", "img", "dat", "bsq", "hdr"],
             Self::Shapes(..) => &["gpkg", "geojson"],
         }
     }
@@ -99,6 +103,10 @@ impl Export {
                 Destination::library(path, inputs, overwrite)?.write_library(bands, spectra)
             }
             Self::ClassMap(labels) => ClassMapDestination::new(path, inputs, overwrite)?.write(labels),
+            Self::NumberedMap(labels) => {
+                ClassMapDestination::new(path, inputs, overwrite)?.write(&Labels::clone(labels).at_their_numbers()?)
+            }
+            Self::Layer(cube) => Destination::cube(path, inputs, overwrite)?.write_raster(&**cube, &mut |_| true),
             Self::Shapes(classes, layer) => write_shapes(path, classes, layer, inputs, overwrite),
         }
     }

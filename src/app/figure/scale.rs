@@ -12,6 +12,8 @@ pub enum Palette {
     Heat,
     /// For a score where less is better: bright is best.
     Merit,
+    /// For an index or a share: bright is most.
+    Amount,
 }
 
 impl Palette {
@@ -22,6 +24,7 @@ impl Palette {
             Self::Grey => return Color32::from_gray((share * 255.0).round() as u8),
             Self::Diverging => colorous::RED_BLUE.eval_continuous(1.0 - share),
             Self::Heat => colorous::INFERNO.eval_continuous(share),
+            Self::Amount => colorous::VIRIDIS.eval_continuous(share),
             Self::Merit => colorous::VIRIDIS.eval_continuous(1.0 - share),
         };
         Color32::from_rgb(colour.r, colour.g, colour.b)

@@ -102,7 +102,7 @@ impl App {
     /// Looks at the inputs, and asks the user wherever a file leaves a choice.
     pub fn open_inputs(&mut self, ctx: &egui::Context, inputs: Vec<Input>, role: Option<Role>) {
         let expected = match self.work.loaded.as_ref().filter(|_| role.is_none()).map(|loaded| loaded.scene.header()) {
-            Some(_) if self.tab == Tab::Classes => Expected::ClassMap,
+            Some(_) if matches!(self.tab, Tab::Classes | Tab::Materials) => Expected::ClassMap,
             Some(header) if self.tab == Tab::Compare => Expected::Rival(header.whole().pixels(), header.bands.len()),
             _ => Expected::Anything,
         };

@@ -75,13 +75,28 @@ pub type Choices = BTreeMap<String, Option<String>>;
 /// Corners as `[x, y]`, in the pixels of the whole MSI.
 pub type Polygon = Vec<[f32; 2]>;
 
+/// Pixels side by side in the whole MSI: the column and the row of the first, and their number.
+pub type Run = [u32; 3];
+
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct DrawnClass {
     pub class: Class,
     pub shapes: Vec<Polygon>,
+    /// The pixels that a lasso in the scatter plot gave it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pixels: Vec<Run>,
 }
 
 impl DrawnClass {
+    /// Its shapes, and a rectangle for each run of its pixels.
+    pub fn polygons(&self) -> impl Iterator<Item = Polygon> {
+        let rectangle = |run: &Run| {
+            let [x, y, length] = run.map(|number| number as f32);
+            vec![[x, y], [x + length, y], [x + length, y + 1.0], [x, y + 1.0]]
+        };
+        self.shapes.iter().cloned().chain(self.pixels.iter().map(rectangle))
+    }
+
     pub fn is_sound(&self) -> bool {
         self.shapes.iter().flatten().flatten().all(|coordinate| coordinate.abs() < 1e9)
     }

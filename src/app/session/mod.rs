@@ -6,6 +6,7 @@ pub mod classes;
 pub mod compare;
 pub mod fuse;
 pub mod learn;
+pub mod materials;
 pub mod ranks;
 mod tabs;
 

@@ -1,6 +1,6 @@
-//! Which tab is on show, and the states of all five.
+//! Which tab is on show, and the states of all six.
 
-use super::{classes, compare, fuse, learn, ranks};
+use super::{classes, compare, fuse, learn, materials, ranks};
 use crate::app::work::Setup;
 use ringfuse_core::Result;
 use serde::{Deserialize, Serialize};
@@ -13,12 +13,13 @@ pub enum Tab {
     Fuse,
     Ranks,
     Classes,
+    Materials,
     Compare,
     Learn,
 }
 
 impl Tab {
-    pub const ALL: [Self; 5] = [Self::Fuse, Self::Ranks, Self::Classes, Self::Compare, Self::Learn];
+    pub const ALL: [Self; 6] = [Self::Fuse, Self::Ranks, Self::Classes, Self::Materials, Self::Compare, Self::Learn];
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -27,6 +28,7 @@ pub struct TabStates {
     pub fuse: fuse::State,
     pub ranks: ranks::State,
     pub classes: classes::State,
+    pub materials: materials::State,
     pub compare: compare::State,
     pub learn: learn::State,
 }
@@ -51,6 +53,7 @@ impl TabStates {
             .check()
             .and(self.ranks.check())
             .and(self.classes.check())
+            .and(self.materials.check())
             .and(self.compare.check())
             .and(self.learn.check())
     }

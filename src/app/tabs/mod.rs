@@ -1,4 +1,4 @@
-//! The five tabs. Each holds its `State`, which a session stores, apart from its workers and caches.
+//! The six tabs. Each holds its `State`, which a session stores, apart from its workers and caches.
 
 pub mod classes;
 pub mod compare;
@@ -6,6 +6,7 @@ mod display;
 pub mod fuse;
 pub mod learn;
 mod library_list;
+pub mod materials;
 mod pictures;
 pub mod ranks;
 mod spectra;
@@ -20,6 +21,7 @@ pub struct Tabs {
     pub fuse: fuse::FuseTab,
     pub ranks: ranks::RanksTab,
     pub classes: classes::ClassesTab,
+    pub materials: materials::MaterialsTab,
     pub compare: compare::CompareTab,
     pub learn: learn::LearnTab,
 }
@@ -31,6 +33,7 @@ impl From<TabStates> for Tabs {
             fuse: tabs.fuse.state,
             ranks: tabs.ranks.state,
             classes: tabs.classes.state,
+            materials: tabs.materials.state,
             compare: tabs.compare.state,
             learn: tabs.learn.state,
         } = states;
@@ -44,6 +47,7 @@ impl Tabs {
             fuse: self.fuse.state.clone(),
             ranks: self.ranks.state.clone(),
             classes: self.classes.state.clone(),
+            materials: self.materials.state.clone(),
             compare: self.compare.state.clone(),
             learn: self.learn.state.clone(),
         }
@@ -57,6 +61,7 @@ impl Tabs {
 
     pub fn run(&mut self, ctx: &egui::Context, tab: Tab, work: &mut Work) {
         match tab {
+            Tab::Materials if self.materials.go_on() => {}
             _ if work.loaded.as_ref().is_some_and(|loaded| loaded.setup.viewing) => {}
             Tab::Ranks => self.ranks.start(ctx, work),
             Tab::Compare => self.compare.start(ctx, work),
@@ -67,6 +72,7 @@ impl Tabs {
 
     pub fn stop(&mut self, tab: Tab, work: &mut Work) {
         match tab {
+            Tab::Materials if self.materials.stop() => {}
             Tab::Ranks => self.ranks.stop(),
             Tab::Compare => self.compare.stop(),
             _ => work.stop(),
@@ -75,7 +81,10 @@ impl Tabs {
 
     pub fn ui(&mut self, ui: &mut egui::Ui, tab: Tab, work: &mut Work, commands: &Commands) {
         match (tab, work.loaded.clone()) {
-            (Tab::Fuse, _) => self.fuse.ui(ui, work, commands),
+            (Tab::Fuse, _) => {
+                work.guests = self.materials.guests(ui.ctx(), work, &self.classes, commands);
+                self.fuse.ui(ui, work, commands)
+            }
             (Tab::Learn, _) => self.learn.ui(ui, work, commands),
             (_, None) => drop(
                 egui::CentralPanel::default().show(ui, |ui| placeholder(ui, "Open some data in the Fuse tab first.")),
@@ -86,6 +95,7 @@ impl Tabs {
             }
             (Tab::Ranks, Some(loaded)) => self.ranks.ui(ui, &loaded, commands),
             (Tab::Classes, Some(loaded)) => self.classes.ui(ui, work, &loaded, commands),
+            (Tab::Materials, Some(loaded)) => self.materials.ui(ui, work, &loaded, &mut self.classes, commands),
             (Tab::Compare, Some(loaded)) => self.compare.ui(ui, work, &loaded, commands),
         }
     }

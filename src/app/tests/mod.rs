@@ -3,6 +3,7 @@
 mod figures;
 mod files;
 mod fuse;
+mod materials;
 mod sessions;
 mod tabs;
 mod teaching;

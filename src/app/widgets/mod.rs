@@ -6,6 +6,7 @@ pub mod curves;
 pub mod form;
 pub mod gallery;
 pub mod heat_map;
+pub mod matrix;
 
 use super::command::{Command, Commands};
 use super::figure::Scale;

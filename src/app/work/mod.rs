@@ -22,6 +22,7 @@ pub use opening::{Opened, Role};
 pub use runs::{Run, RunList, Runs};
 pub use view::{Colours, Limits, View, is_photograph, opening_band, true_colours};
 
+use super::figure::Picture;
 use super::job::Job;
 use super::text::message;
 use ringfuse_core::cube::Raster;
@@ -31,6 +32,15 @@ use std::sync::Arc;
 /// Up to this size, a run answers a control at once.
 const MOST_LIVE_PIXELS: usize = 256 * 256;
 const MOST_LIVE_VALUES: usize = 12_000_000;
+
+/// Pictures from the Materials tab that the Fuse tab's panes show.
+#[derive(Default)]
+pub struct Guests {
+    /// One that takes the place of a pane, with that pane's index.
+    pub picture: Option<(usize, Arc<Picture>)>,
+    /// One that lies over every pane. Its title says what it means.
+    pub lit: Option<Arc<Picture>>,
+}
 
 #[derive(Default)]
 pub struct Work {
@@ -56,6 +66,7 @@ pub struct Work {
     pub libraries: Libraries,
     /// The spectrum whose angle to each pixel is mapped.
     pub mapped: Option<Spectrum>,
+    pub guests: Guests,
     /// Whether there is work that no saved session holds.
     pub unsaved: bool,
     /// Errors that the user has not yet dismissed.

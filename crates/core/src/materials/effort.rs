@@ -54,7 +54,7 @@ impl<'a> Effort<'a> {
         self.stop.check()
     }
 
-    pub(super) fn stop(&self) -> &Stop {
+    pub fn stop(&self) -> &Stop {
         &self.stop
     }
 

@@ -15,8 +15,7 @@ use ringfuse_io::{overlays, paint};
 /// Each shape, with its corners moved from the MSI's pixels to those of `window` and then by `place`.
 fn shapes(classes: &[DrawnClass], window: Window, place: impl Fn([f64; 2]) -> [f64; 2]) -> Vec<overlays::Shape> {
     let corner = |&[x, y]: &[f32; 2]| place([f64::from(x) - window.col as f64, f64::from(y) - window.row as f64]);
-    let all =
-        classes.iter().enumerate().flat_map(|(class, drawn)| drawn.shapes.iter().map(move |shape| (class, shape)));
+    let all = classes.iter().enumerate().flat_map(|(class, drawn)| drawn.polygons().map(move |shape| (class, shape)));
     let polygons = all.filter(|(_, shape)| shape.len() >= 3);
     polygons
         .map(|(class, shape)| overlays::Shape {
@@ -68,7 +67,7 @@ enum Change {
 }
 
 impl Pen {
-    fn add_class(&mut self, classes: &mut Vec<DrawnClass>) {
+    pub fn add_class(&mut self, classes: &mut Vec<DrawnClass>) {
         // A class that was renamed keeps its number, and one that was removed may come back.
         let removed = self
             .history
@@ -84,6 +83,7 @@ impl Pen {
         classes.push(DrawnClass {
             class: updated!(Class { colour: colour.map_or(class.colour, |free| free.colour), ..class }),
             shapes: Vec::new(),
+            pixels: Vec::new(),
         });
     }
 
@@ -185,8 +185,11 @@ mod tests {
 
     #[test]
     fn a_shape_takes_the_pixels_whose_centres_it_holds() {
-        let triangle =
-            DrawnClass { class: Class::new("a", 0), shapes: vec![vec![[10.0, 20.0], [13.2, 20.0], [10.0, 23.2]]] };
+        let triangle = DrawnClass {
+            class: Class::new("a", 0),
+            shapes: vec![vec![[10.0, 20.0], [13.2, 20.0], [10.0, 23.2]]],
+            pixels: Vec::new(),
+        };
         let labels = rasterise(&[triangle], Window { col: 10, row: 20, width: 4, height: 3 });
         assert_eq!(labels.map, ndarray::array![[1, 1, 1, 0], [1, 1, 0, 0], [1, 0, 0, 0]]);
     }

@@ -10,7 +10,7 @@ use crate::app::command::{Command, Commands};
 use crate::app::figure::Picture;
 use crate::app::job::Derived;
 use crate::app::session::Tab;
-use crate::app::session::classes::{Origin, State};
+use crate::app::session::classes::{Origin, Run, State};
 use crate::app::tabs::display::Display;
 use crate::app::tabs::library_list;
 use crate::app::tabs::pictures::{Look, Studio};
@@ -22,8 +22,10 @@ use drawing::Pen;
 use matches::Matches;
 use ringfuse_core::{ClassStatistics, Result};
 use ringfuse_io::{Input, PlacedClasses};
-use source::Source;
 use std::sync::Arc;
+
+pub use results::overlay;
+pub use source::Source;
 
 /// The classes on the scene's grid, and their statistics once there is a run.
 pub struct Found {
@@ -64,10 +66,30 @@ impl ClassesTab {
         self.found.value().map(|found| found.placed.files.clone()).unwrap_or_default()
     }
 
+    fn has_map(&self, loaded: &Loaded) -> bool {
+        self.state.map.is_some() || loaded.setup.recipe.is_sample()
+    }
+
+    fn origin(&self, loaded: &Loaded) -> Origin {
+        self.state.origin.unwrap_or(if self.has_map(loaded) { Origin::Map } else { Origin::Clusters })
+    }
+
+    /// Where the classes in use come from.
+    pub fn source(&self, loaded: &Loaded) -> Source {
+        Source::of(&self.state, self.origin(loaded), self.has_map(loaded))
+    }
+
+    /// Adds a drawn class of these pixels, makes the drawn classes those in use, and gives its name.
+    pub fn add_pixels(&mut self, pixels: Vec<Run>) -> String {
+        (self.state.origin, self.state.hidden) = (Some(Origin::Drawn), Vec::new());
+        self.pen.add_class(&mut self.state.drawn);
+        let added = self.state.drawn.last_mut().expect("it was just added");
+        added.pixels = pixels;
+        added.class.name.clone()
+    }
+
     pub fn ui(&mut self, ui: &mut egui::Ui, work: &mut Work, loaded: &Arc<Loaded>, commands: &Commands) {
-        let (before, has_map) = (self.state.clone(), self.state.map.is_some() || loaded.setup.recipe.is_sample());
-        let origin = self.state.origin.unwrap_or(if has_map { Origin::Map } else { Origin::Clusters });
-        let source = Source::of(&self.state, origin, has_map);
+        let (before, origin, source) = (self.state.clone(), self.origin(loaded), self.source(loaded));
         let key = Key { setup: loaded.setup.clone(), source, run: work.shown().map(|run| run.version()) };
         let (shared, fused) = (loaded.clone(), work.cube());
         let found = self.found.get(ui.ctx(), key, move |key, stop| {

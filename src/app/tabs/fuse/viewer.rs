@@ -40,12 +40,27 @@ impl FuseTab {
                 None => {}
             }
         }
+        if let Some((index, guest)) = work.guests.picture.clone() {
+            match made.iter_mut().find(|(pane, _)| *pane == Pane::ALL[index]).filter(|_| !loaded.setup.viewing) {
+                Some((_, picture)) => *picture = guest,
+                None if loaded.setup.viewing || (self.state.alone.is_none() && !self.state.swiping) => {
+                    made.push((Pane::ALL[index], guest))
+                }
+                None => {}
+            }
+        }
+        let lit = work.guests.lit.clone();
+        lit.iter().for_each(|lit| form::note(ui, &lit.title));
         self.layer_notes(ui, &made);
         let pictures: Vec<Arc<Picture>> = made.iter().map(|(_, picture)| picture.clone()).collect();
         let (cursor, is_pair) = (work.cursor_is_held.then(|| work.cursor_in(loaded)), !loaded.setup.viewing);
         let shown = match &pictures[..] {
             [left, right] if self.state.swiping && is_pair => self.swipe(ui, [left, right], work, loaded, commands),
-            _ => Gallery { cursor, ..Gallery::new(&pictures, &loaded.scene) }.show(ui, &mut work.view.camera, commands),
+            _ => Gallery { cursor, detail: lit.as_deref(), ..Gallery::new(&pictures, &loaded.scene) }.show(
+                ui,
+                &mut work.view.camera,
+                commands,
+            ),
         };
         if let Some(index) = shown.chosen.filter(|_| !self.state.swiping && is_pair) {
             self.state.alone = self.state.alone.xor(Some(made[index].0));
@@ -209,6 +224,7 @@ impl FuseTab {
         }
         let covered: Rect = view.split_left_right_at_fraction(self.state.divider).1;
         pane.draw(right, covered.intersect(pane.screen_from_pixel * right.extent));
+        work.guests.lit.iter().for_each(|lit| pane.draw(lit, view));
         pane.painter.vline(covered.left(), view.y_range(), Stroke::new(2.0, Color32::WHITE));
         pane.painter.circle(covered.left_center(), 9.0, theme::ACCENT, Stroke::new(2.0, Color32::WHITE));
         let font = egui::TextStyle::Body.resolve(ui.style());
