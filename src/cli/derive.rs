@@ -57,7 +57,13 @@ pub fn run(args: Args) -> Result<String> {
             (Some(path), _) => args.sources.library(path, &*cube, effort)?,
             (_, Some(path)) => {
                 let placed = args.sources.classes(path, cube.header(), effort)?;
-                (materials::class_means(&*cube, &placed.labels, &learning)?, placed.files)
+                let means = materials::class_means(&*cube, &placed.labels, &learning)?;
+                let empty =
+                    placed.labels.classes.iter().filter(|class| means.iter().all(|mean| mean.name != class.name));
+                terminal::warn(&Vec::from_iter(
+                    empty.map(|class| format!("{} has no data, and is left out", class.name)),
+                ));
+                (means, placed.files)
             }
             _ => Default::default(),
         };

@@ -71,8 +71,9 @@ fn place(
         warnings
             .push(format!("no pixel of the scene lies in {}{more}", empty[..empty.len().min(MOST_NAMED)].join(", ")));
     }
-    // An attribute of whole numbers gives the classes those numbers.
-    let numbers = classes.iter().map(|class| class.name.parse().ok().filter(|&number: &u32| number > 0));
+    // An attribute of whole numbers gives the classes those numbers, if a class map can hold them.
+    let numbers =
+        classes.iter().map(|class| class.name.parse::<u16>().ok().filter(|&number| number > 0).map(u32::from));
     let numbers = numbers.collect::<Option<Vec<u32>>>().filter(|numbers| numbers.is_sorted_by(|a, b| a < b));
     let labels = updated!(Labels { numbers: numbers.unwrap_or_default(), ..Labels::new(map, classes) });
     Ok(PlacedClasses { labels, attribute, attributes, files, warnings })

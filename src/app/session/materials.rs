@@ -163,7 +163,7 @@ pub enum Content {
     /// The labels, over the cube.
     Classes,
     Map,
-    /// With no band, its first three in colour, or else its first.
+    /// With no band, the whole layer in one picture.
     Layer {
         id: u32,
         band: Option<usize>,

@@ -115,3 +115,30 @@ fn a_lasso_lights_its_pixels_in_both_tabs_and_becomes_a_class() {
     let held = window.class_sizes()[0].1;
     assert!(wanted > 100 && held.abs_diff(wanted) < 10, "{held} of {wanted}");
 }
+
+#[test]
+fn a_cube_that_is_opened_alone_is_matched_against_a_library() {
+    let folder = tempfile::tempdir().unwrap();
+    super::write_scene(folder.path(), 32);
+    let cube = ringfuse_io::read(folder.path().join("truth.tif")).unwrap();
+    let row = |band: usize| {
+        let [first, second] = [0, 31].map(|at| 100.0 * cube.values()[[band, at, at]]);
+        format!("{},{first},{second}\n", cube.bands()[band].wavelength_nm.unwrap())
+    };
+    let table = "nm,north,south\n".to_owned() + &(0..40).map(row).collect::<String>();
+    std::fs::write(folder.path().join("field.csv"), table).unwrap();
+    let mut window = Window::on(folder, &["truth.tif"]);
+    window.picture("Cube");
+    window.click("Materials");
+    window.click("From a library");
+    window.wait_for_text("Open a spectral library first");
+    window.open_by_path("field.csv");
+    window.wait_for_text("there is no accuracy");
+    window.click("Save map…");
+    let map = ringfuse_io::read_labels(&Input::new(window.save_as("map.tif"))).unwrap();
+    assert_eq!((map.map[[0, 0]], map.map[[31, 31]], &*map.classes[1].name), (1, 2, "south"));
+    window.click("north");
+    window.wait_for_text("At least two spectra are needed");
+    window.click("Did fusion help?");
+    window.wait_for_text("This needs a pair");
+}

@@ -12,10 +12,10 @@ const HEAD_HEIGHT: f32 = 24.0;
 /// A row's number and its colour come before its name.
 const KEY_WIDTH: f32 = 38.0;
 const MOST_NAME_WIDTH: f32 = 170.0;
-const FIGURE_WIDTH: f32 = 46.0;
+const FIGURE_WIDTH: f32 = 52.0;
 /// Smaller cells could not hold two digits, so the matrix scrolls instead.
 const LEAST_CELL: egui::Vec2 = vec2(19.0, 15.0);
-const MOST_CELL: egui::Vec2 = vec2(64.0, 40.0);
+const MOST_CELL: egui::Vec2 = vec2(64.0, 52.0);
 
 /// Rows are named, and columns carry the same numbers and colours. Places are `[row, column]`.
 pub struct Matrix<'a> {

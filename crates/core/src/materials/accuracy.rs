@@ -34,13 +34,15 @@ impl Accuracy {
         folds: &Folds,
         effort: &Effort,
     ) -> Result<Self> {
-        let count = labelled.classes.len();
+        // The priors are those of all labels, as the map's are. A fold's own would be least for just the classes that it
+        // tests most, which would count against any cube that parts the classes weakly.
+        let (count, priors) = (labelled.classes.len(), labelled.priors());
         let classes_of = |pixels: &[usize]| pixels.iter().map(|&at| labelled.pixels[at].class).collect::<Vec<_>>();
         let (mut pixels, mut confusion, mut shares) = (vec![0; count], Array2::zeros((count, count)), Vec::new());
         for (index, fold) in folds.folds.iter().enumerate() {
             effort.reach(index, folds.folds.len())?;
             let (learnt, effort) = (spectra.select(Axis(0), &fold.learnt), effort.step(index, folds.folds.len()));
-            let trained = Trained::new(classifier, learnt, &classes_of(&fold.learnt), count, &effort)?;
+            let trained = Trained::new(classifier, learnt, &classes_of(&fold.learnt), &priors, &effort)?;
             let mapped = trained.choose(&trained.projection.apply(&spectra.select(Axis(0), &fold.tested).t()))?;
             let mut right = 0;
             for (class, mapped) in classes_of(&fold.tested).into_iter().zip(mapped) {
@@ -92,7 +94,7 @@ impl Accuracy {
     pub(super) fn caveat(&self) -> Option<String> {
         let close = self.classes.iter().zip(&self.is_optimistic).filter(|(_, close)| **close);
         let names: Vec<&str> = close.map(|(class, _)| &*class.name).collect();
-        let cause = "labelled in one place only, so tested beside where they were learnt and likely to score too high";
+        let cause = "labelled in too few places, so tested beside where they were learnt and likely to score too high";
         (!names.is_empty()).then(|| format!("{cause}: {}", listed(&names)))
     }
 

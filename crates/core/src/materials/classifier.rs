@@ -72,14 +72,15 @@ pub(super) struct Trained {
 }
 
 impl Trained {
-    /// `spectra` has a row for each of `classes`, in which every class below `count` occurs.
+    /// `spectra` has a row for each of `classes`, in which every class occurs. `priors` says how common each is.
     pub fn new(
         classifier: Classifier,
         spectra: Array2<f32>,
         classes: &[usize],
-        count: usize,
+        priors: &Array1<f64>,
         effort: &Effort,
     ) -> Result<Self> {
+        let count = priors.len();
         let (mut sums, mut sizes) = (Array2::<f64>::zeros((count, spectra.ncols())), Array1::<f64>::zeros(count));
         for (spectrum, &class) in spectra.outer_iter().zip(classes) {
             sums.row_mut(class).zip_mut_with(&spectrum, |sum, &value| *sum += f64::from(value));
@@ -90,8 +91,7 @@ impl Trained {
             Classifier::Angle if spectra.ncols() < 2 => Err(Error::invalid("a spectral angle needs two bands or more")),
             Classifier::Angle => Ok(Self::by_angle(&means)),
             Classifier::Discriminant => {
-                let priors = sizes / classes.len() as f64;
-                Ok(Self { projection: discriminant(spectra, classes, &means, &priors), forest: None })
+                Ok(Self { projection: discriminant(spectra, classes, &means, priors), forest: None })
             }
             Classifier::Forest => {
                 let moments = Moments::of(&spectra.t());
@@ -101,7 +101,7 @@ impl Trained {
                 }
                 let leading = axes.slice(s![..FOREST_COMPONENTS.min(axes.nrows()), ..]);
                 let projection = Projection::about(&moments.mean, &leading);
-                let forest = Forest::grow(&projection.apply(&spectra.t()), classes, count, effort)?;
+                let forest = Forest::grow(&projection.apply(&spectra.t()), classes, priors, effort)?;
                 Ok(Self { projection, forest: Some(forest) })
             }
         }

@@ -37,7 +37,8 @@ pub fn classify(
     let folds = Folds::new(&labelled.pixels, count, gap);
     let accuracy = Accuracy::measure(classifier, &spectra.values, &labelled, &folds, &effort.part(0.2..0.85))?;
     let classes: Vec<usize> = labelled.pixels.iter().map(|pixel| pixel.class).collect();
-    let trained = Trained::new(classifier, spectra.values.clone(), &classes, count, &effort.part(0.85..1.0))?;
+    let trained =
+        Trained::new(classifier, spectra.values.clone(), &classes, &labelled.priors(), &effort.part(0.85..1.0))?;
     let inputs = Inputs::projected(cube, spectra.glance.bands.clone(), trained.projection.clone(), &spectra.glance);
     let layer = layer(classifier, inputs, trained, labelled.numbers.clone(), effort)?;
     let layer = layer.warning(labelled.warnings.into_iter().chain(accuracy.caveat()));

@@ -131,7 +131,7 @@ fn layer(
     notes: Vec<String>,
     effort: &Effort,
 ) -> Result<Layer> {
-    // An eigenvector's sign is arbitrary. This one makes the first component bright where the scene is.
+    // An eigenvector's sign is arbitrary. This one makes a component rise with the scene's brightness.
     weights.outer_iter_mut().filter(|row| row.sum() < 0.0).for_each(|mut row| row *= -1.0);
     let names: Vec<String> = (1..=weights.nrows()).map(|number| format!("{stem} {number}")).collect();
     let inputs = Inputs::projected(cube, glance.bands.clone(), Projection::about(mean, &weights), &glance);

@@ -5,8 +5,9 @@ use std::ops::Range;
 
 /// Strips of this many values stay near the processor's cache, and larger ones are no faster.
 const MOST_STRIP_VALUES: usize = 2 << 20;
-/// The bytes that one value of a strip may come to take: four itself, and as much again in each of several copies.
-const WORKING_BYTES: usize = 32;
+/// The memory that is set against one value of a strip. It takes four bytes itself and as much in each of several copies,
+/// and room must be left for the class maps, the libraries and what the allocator keeps.
+const WORKING_BYTES: usize = 96;
 
 /// The memory that work must stay within, the switch that stops it, and who is told how far it has come.
 #[derive(Clone)]

@@ -12,6 +12,8 @@ use std::sync::Arc;
 
 /// More than this cannot be told from noise in any real scene, and the search holds so many values for each pixel.
 const MOST_FOUND: usize = 30;
+/// What the search holds for each pixel and endmember: a score, in a few copies.
+const SEARCH_BYTES: usize = 24;
 /// A swap of corners must enlarge their simplex by this factor, so that rounding cannot make the search cycle.
 const LEAST_GROWTH: f64 = 1.0001;
 /// The search ends after this many swaps for each corner, if it has not settled.
@@ -120,7 +122,10 @@ pub fn find_endmembers(cube: &Arc<dyn Raster>, count: usize, effort: &Effort) ->
     let components = principal_components(cube, count - 1, &effort.part(0.0..0.5))?;
     let (mut places, mut scores) = (Vec::new(), Vec::new());
     let strips = sampled_strips(header, bands.len(), effort)?;
-    effort.require((16 * count * strips.iter().map(Window::pixels).sum::<usize>()) as f64, "finding endmembers")?;
+    effort.require(
+        (SEARCH_BYTES * (count + 1) * strips.iter().map(Window::pixels).sum::<usize>()) as f64,
+        "finding endmembers",
+    )?;
     for (index, &strip) in strips.iter().enumerate() {
         effort.part(0.5..1.0).reach(index, strips.len())?;
         let values = components.read(strip)?;

@@ -8,7 +8,7 @@ use crate::cluster::members;
 use crate::linalg::seeded;
 use crate::parallel::{self, Parallel};
 use crate::{Error, Result};
-use ndarray::{Array2, ArrayRef2, Axis};
+use ndarray::{Array1, Array2, ArrayRef2, Axis};
 use rand::seq::IndexedRandom;
 use smartcore::ensemble::random_forest_classifier::{RandomForestClassifier, RandomForestClassifierParameters};
 use smartcore::linalg::basic::matrix::DenseMatrix;
@@ -30,13 +30,14 @@ pub(super) struct Forest {
 }
 
 impl Forest {
-    /// `features` has a column for each of `classes`, in which every class below `count` occurs.
-    pub fn grow(features: &ArrayRef2<f32>, classes: &[usize], count: usize, effort: &Effort) -> Result<Self> {
-        let by_class = members(classes, count);
+    /// `features` has a column for each of `classes`, in which every class occurs. Each tree draws them in
+    /// the shares of their `priors`, as far as they have the pixels.
+    pub fn grow(features: &ArrayRef2<f32>, classes: &[usize], priors: &Array1<f64>, effort: &Effort) -> Result<Self> {
+        let by_class = members(classes, priors.len());
         let tree = |seed: u64| {
             let (random, mut drawn) = (&mut seeded(seed), Vec::new());
-            for own in &by_class {
-                drawn.extend(own.sample(random, (own.len() * DRAWN_PIXELS / classes.len()).max(FEWEST_DRAWN)));
+            for (own, prior) in by_class.iter().zip(priors) {
+                drawn.extend(own.sample(random, ((prior * DRAWN_PIXELS as f64) as usize).max(FEWEST_DRAWN)));
             }
             let wanted: Vec<u32> = drawn.iter().map(|&at: &usize| classes[at] as u32).collect();
             let parameters = RandomForestClassifierParameters::default().with_n_trees(1).with_seed(seed);
@@ -49,7 +50,7 @@ impl Forest {
             let batch = trees.len()..TREES.min(trees.len() + 2 * parallel::threads());
             trees.extend(batch.par_try_map(|index| tree(index as u64))?);
         }
-        Ok(Self { trees, classes: count })
+        Ok(Self { trees, classes: priors.len() })
     }
 
     /// For each column of `features`, a column of the votes for each class.

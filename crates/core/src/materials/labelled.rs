@@ -5,7 +5,7 @@ use super::glance::Glance;
 use super::listed;
 use crate::cube::Raster;
 use crate::{Class, Error, Labels, Result, Window};
-use ndarray::{Array2, Axis, s};
+use ndarray::{Array1, Array2, Axis, s};
 use std::ops::Range;
 
 /// More pixels than this change no figure by a visible amount.
@@ -90,6 +90,13 @@ impl Labelled {
             cubes: spectra,
             warnings,
         })
+    }
+
+    /// Each class's share of the pixels.
+    pub fn priors(&self) -> Array1<f64> {
+        let mut shares = Array1::zeros(self.classes.len());
+        self.pixels.iter().for_each(|pixel| shares[pixel.class] += 1.0 / self.pixels.len() as f64);
+        shares
     }
 
     /// A class's spectra in the first cube, one to a row.

@@ -120,7 +120,7 @@ fn a_layer_is_the_same_on_factors_on_values_and_in_little_memory() {
         let (factored, window): (Arc<dyn Raster>, _) = (fusion.fused, "5,7,60,40".parse().unwrap());
         let wanted = mix(&weights, &formed.read_bands(window, &[9, 2, 30]).unwrap());
         assert_close(&factored.read_mixed(window, &[9, 2, 30], &weights).unwrap(), &wanted, 1e-4);
-        let tight = Effort::default().within(Some(200_000));
+        let tight = Effort::default().within(Some(400_000));
         let wanted = values(principal_components(&formed, 3, &tight));
         assert_close(&values(principal_components(&factored, 3, &Effort::default())), &wanted, 1e-3);
         refused(principal_components(&formed, 3, &Effort::default().within(Some(1000))), "memory");

@@ -41,7 +41,8 @@ pub fn answer(ui: &mut Ui, desk: &mut Desk) -> Result<(), Wait> {
     let title = format!("{:.1} ± {} right", 100.0 * accuracy.overall(), percent(accuracy.spread(), 1));
     parts::title(ui, desk, &title, &[map, table]);
     ui.label(format!(
-        "Of {} labelled pixels, each tested in one of {} folds that are apart on the ground. With every class counted alike it is {}; kappa is {:.2}.",
+        "That is on ground that was not learnt from: {} labelled pixels, tested in {} folds that lie apart. \
+         With every class counted alike it is {}, and kappa is {:.2}.",
         grouped(accuracy.pixels.iter().sum::<usize>() as u64),
         accuracy.folds.len(),
         percent(accuracy.class_mean(), 1),
@@ -73,7 +74,7 @@ fn confusion(ui: &mut Ui, accuracy: &Accuracy) {
     };
     let figures = [
         ("Found", "The share of the class's pixels that were mapped as it. A star marks one that is likely too high"),
-        ("Right", "The share of the pixels mapped as the class that truly are of it"),
+        ("Reliable", "The share of the pixels mapped as the class that truly are of it"),
     ];
     let title = "Confusion matrix";
     Matrix { title, classes, figures: &figures, cell: &cell, figure: &figure, tooltip: &tooltip, outlined: None }

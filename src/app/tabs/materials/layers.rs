@@ -19,7 +19,7 @@ use ringfuse_core::materials::{INDICES, check_expression};
 const FIRST_COUNT: usize = 4;
 /// The share of the height that a layer's pictures take, above its chart.
 const PICTURES_SHARE: f32 = 0.6;
-const FORMULA_HELP: &str = "r800 is the band nearest to 800 nm, and b12 is band 12. Use + - * / ^ < >, sqrt, abs, exp, ln, log10, min, max, and names such as NDVI.";
+const FORMULA_HELP: &str = "r800 is the band nearest to 800 nm, and b12 is band 12. Use + - * / ^ < >, sqrt, abs, exp, ln, min, max, or an index.";
 
 pub fn controls(ui: &mut Ui, desk: &mut Desk) {
     let cube = desk.results.cube(desk.inputs, desk.state);
@@ -160,7 +160,7 @@ fn spectra_chart(made: &Made, recipe: &Recipe, bands: &[Band]) -> Chart {
     let has_notes = made.notes.len() == made.spectra.len() && made.notes.len() <= 2 * FIRST_COUNT;
     for (index, (name, values)) in made.spectra.iter().enumerate() {
         let points = spectrum_points(bands, |band| values[band].into());
-        chart.add(if has_notes { &made.notes[index] } else { name }, theme::series(index), Style::Solid, points);
+        chart.add(if has_notes { &made.notes[index] } else { name }, made.colours[index], Style::Solid, points);
     }
     chart
 }

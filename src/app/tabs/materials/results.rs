@@ -4,7 +4,9 @@ use super::slow::{Pace, Same, Slow, Stage, Wait};
 use crate::app::figure::{Palette, Picture, Placement, Scale, stretch};
 use crate::app::session::materials::{MOST_BANDS, Members, Recipe, State, Subject};
 use crate::app::tabs::classes::Source;
+use crate::app::theme;
 use crate::app::work::{Loaded, OpenLibrary};
+use egui::Color32;
 use ndarray::s;
 use ringfuse_core::cube::Raster;
 use ringfuse_core::materials::{self, Accuracy, Benefit, Classifier, Effort, Endmember, Separability};
@@ -63,9 +65,11 @@ pub struct Made {
     pub notes: Vec<String>,
     /// The endmembers, or the components' weights.
     pub spectra: Vec<(String, Vec<f32>)>,
+    /// One for each of those.
+    pub colours: Vec<Color32>,
     /// One for each band.
     pub pictures: Vec<Arc<Picture>>,
-    /// Its first three bands in colour, or else its first.
+    /// Shares as a blend of their colours; other layers' first three bands in colour, or else their first.
     pub overview: Arc<Picture>,
     /// Of a layer of one band: the middle of each bin, and its pixels.
     pub histogram: Vec<[f64; 2]>,
@@ -90,7 +94,8 @@ impl Chosen {
     }
 }
 
-type LayerKey = (AnyCube, Recipe, Option<Chosen>);
+/// The cube, the recipe, the endmembers that it is given, and the classes whose colours they take.
+type LayerKey = (AnyCube, Recipe, Option<Chosen>, Option<Same<Classes>>);
 
 #[derive(Default)]
 pub struct Results {
@@ -202,17 +207,17 @@ impl Results {
         self.layers.retain(|&id, _| state.layer(id).is_some());
         let hint = Wait::Hint("Add a layer on the left: an index, a formula, components, or the shares of materials.");
         let recipe = state.layer(id).ok_or(hint)?.recipe.clone();
-        let chosen = match recipe {
-            Recipe::Unmix(Members::Classes) => Some(self.chosen(inputs, state, false)?),
-            Recipe::Unmix(Members::Library) => Some(self.chosen(inputs, state, true)?),
-            _ => None,
+        let (chosen, classes) = match recipe {
+            Recipe::Unmix(Members::Classes) => (Some(self.chosen(inputs, state, false)?), Some(self.classes(inputs)?)),
+            Recipe::Unmix(Members::Library) => (Some(self.chosen(inputs, state, true)?), None),
+            _ => (None, None),
         };
-        let (key, ctx) = ((self.cube(inputs, state)?, recipe, chosen), inputs.pace.ctx.clone());
+        let (key, ctx) = ((self.cube(inputs, state)?, recipe, chosen, classes), inputs.pace.ctx.clone());
         self.layers.entry(id).or_default().get(&inputs.pace, key, move |key, effort| make(&ctx, key, effort))
     }
 }
 
-fn make(ctx: &egui::Context, (Same(cube), recipe, chosen): LayerKey, effort: &Effort) -> Result<Made> {
+fn make(ctx: &egui::Context, (Same(cube), recipe, chosen, classes): LayerKey, effort: &Effort) -> Result<Made> {
     let learning = effort.part(0.0..0.5);
     let layer = match (&recipe, chosen.map(|chosen| chosen.members()).unwrap_or_default()) {
         (Recipe::Formula(text), _) => materials::band_maths(&cube, std::slice::from_ref(text), &learning),
@@ -245,7 +250,19 @@ fn make(ctx: &egui::Context, (Same(cube), recipe, chosen): LayerKey, effort: &Ef
         Arc::new(Picture::scaled(ctx, name(band), image.to_owned(), Placement::Fine, scale))
     };
     let pictures: Vec<Arc<Picture>> = (0..cube.bands().len()).map(picture).collect();
+    let colour = |band: usize| {
+        let class = classes.iter().flat_map(|own| &own.labels.classes).find(|class| class.name == name(band));
+        class.map_or(theme::series(band), |class| theme::rgb(class.colour))
+    };
+    let colours: Vec<Color32> = (0..count).map(colour).collect();
     let overview = match count {
+        _ if is_shares => {
+            let blended =
+                values.slice(s![..count, .., ..]).map_axis(ndarray::Axis(0), |shares| blend(shares, &colours));
+            let picture = Picture::coloured(ctx, recipe.name(), blended, Placement::Fine);
+            let legend = colours.iter().enumerate().map(|(band, &colour)| (name(band), colour)).collect();
+            Arc::new(picture.with_caption("the endmembers' colours, mixed by their shares").with_legend(legend))
+        }
         3.. => {
             let colour = Picture::composite(ctx, recipe.name(), &values, Placement::Fine, [0, 1, 2].map(range));
             Arc::new(colour.with_caption(format!("RGB: {}", [0, 1, 2].map(name).join("; "))))
@@ -256,11 +273,21 @@ fn make(ctx: &egui::Context, (Same(cube), recipe, chosen): LayerKey, effort: &Ef
     Ok(Made {
         notes: layer.notes.clone(),
         spectra: layer.library(),
+        colours,
         cube: Arc::new(cube),
         pictures,
         overview,
         histogram,
     })
+}
+
+fn blend(shares: ndarray::ArrayView1<f32>, colours: &[Color32]) -> Color32 {
+    let level =
+        |channel: usize| shares.iter().zip(colours).map(|(share, own)| share * f32::from(own[channel])).sum::<f32>();
+    match [0, 1, 2].map(level) {
+        [red, ..] if red.is_nan() => Color32::TRANSPARENT,
+        [red, green, blue] => Color32::from_rgb(red.round() as u8, green.round() as u8, blue.round() as u8),
+    }
 }
 
 fn histogram(image: &ndarray::ArrayRef2<f32>) -> Vec<[f64; 2]> {

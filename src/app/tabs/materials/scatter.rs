@@ -41,6 +41,7 @@ pub struct Lit {
 pub struct Scatter {
     cloud: Slow<([Axis; 2], Option<Same<Classes>>), Cloud>,
     lit: Slow<(Same<Cloud>, Vec<[f64; 2]>), Lit>,
+    last: Option<Same<Cloud>>,
     /// The corners of a lasso that is still being drawn.
     drawn: Vec<[f64; 2]>,
 }
@@ -131,7 +132,12 @@ impl Scatter {
     }
 
     pub fn answer(&mut self, ui: &mut Ui, desk: &mut Desk) -> Result<(), Wait> {
-        let cloud = self.cloud(desk)?;
+        // While a band's slider is dragged, the last plot stands under its own title, so that nothing flickers.
+        let cloud = match (self.cloud(desk), self.last.take()) {
+            (Err(Wait::Working(_)), Some(last)) => last,
+            (cloud, _) => cloud?,
+        };
+        self.last = Some(cloud.clone());
         parts::title(ui, desk, &format!("{} against {}", cloud.names[1], cloud.names[0]), &[]);
         cloud.show(ui, &mut desk.state.lasso, &mut self.drawn, desk.commands);
         Ok(())

@@ -4,10 +4,10 @@ use crate::app::command::{Command, Commands};
 use crate::app::figure::{Chart, Figure, Palette, Scale, Style};
 use crate::app::theme::{self, rgb};
 use crate::app::widgets::{BAR_HEIGHT, colour_bar, export_button, form, grouped};
-use egui::{Align2, Color32, Pos2, Rect, Sense, Shape, Stroke, TextStyle, TextureHandle, Ui, pos2, vec2};
+use egui::{Align2, Color32, Pos2, Rect, RichText, Sense, Shape, Stroke, TextStyle, TextureHandle, Ui, pos2, vec2};
 use ndarray::{Array2, s};
 use ringfuse_core::materials::Density;
-use ringfuse_core::{Labels, Result};
+use ringfuse_core::{Class, Labels, Result};
 use std::sync::Arc;
 
 /// The cells along each side. Each is a few points on the screen, so that a lone pixel can be seen.
@@ -18,6 +18,8 @@ const MARGINS: egui::Vec2 = vec2(62.0, 38.0);
 const TICK_GAPS: [f32; 2] = [70.0, 40.0];
 /// A lasso gets a corner once the pointer has moved this far.
 const CORNER_GAP: f32 = 4.0;
+/// A longer legend would leave the plot no room.
+const MOST_LISTED: usize = 32;
 /// Pixels of no class, among those that have one.
 const UNLABELLED: Color32 = Color32::from_rgba_premultiplied(40, 40, 40, 80);
 
@@ -28,6 +30,7 @@ pub struct Cloud {
     texture: TextureHandle,
     /// Of the density, unless the colours are the classes'.
     scale: Option<Scale>,
+    classes: Vec<Class>,
 }
 
 impl Cloud {
@@ -61,7 +64,14 @@ impl Cloud {
         let texture = ctx.load_texture("scatter", image, egui::TextureOptions::NEAREST);
         let scale =
             labels.is_none().then(|| Scale::new(Palette::Amount, [1.0, most], "pixels in a cell (logarithmic)"));
-        Ok(Self { images, names, density, texture, scale })
+        Ok(Self {
+            images,
+            names,
+            density,
+            texture,
+            scale,
+            classes: labels.map(|labels| labels.classes.clone()).unwrap_or_default(),
+        })
     }
 
     /// Fills the room that is left. A drag gathers corners in `drawn`, and they become the `lasso` when it ends.
@@ -77,6 +87,7 @@ impl Cloud {
                 export_button(ui, commands, "the scatter plot", figure);
             });
         });
+        self.legend(ui);
         let (area, _) = ui.allocate_exact_size(ui.available_size(), Sense::hover());
         let frame = Rect::from_min_max(area.min + vec2(MARGINS.x, 0.0), area.max - vec2(2.0, MARGINS.y + BAR_HEIGHT));
         let [xs, ys] = self.density.ranges.map(|[low, high]| low..=high);
@@ -119,6 +130,18 @@ impl Cloud {
         if corners.is_empty() {
             response.on_hover_cursor(egui::CursorIcon::Crosshair).on_hover_text("Drag a loop to light its pixels");
         }
+    }
+
+    fn legend(&self, ui: &mut Ui) {
+        ui.scope(|ui| {
+            (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing) = (0.0, vec2(4.0, 2.0));
+            ui.horizontal_wrapped(|ui| {
+                for class in self.classes.iter().take(MOST_LISTED) {
+                    let (fill, name) = (rgb(class.colour), RichText::new(format!(" {} ", class.name)).small());
+                    ui.add(egui::Label::new(name.background_color(fill).color(theme::ink_on(fill))).extend());
+                }
+            });
+        });
     }
 
     fn draw_axes(&self, ui: &Ui, area: Rect, frame: Rect, on_screen: impl Fn(&[f64; 2]) -> Pos2) {
