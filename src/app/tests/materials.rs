@@ -64,7 +64,7 @@ fn layers_name_their_faults_are_saved_and_come_back_with_the_session() {
     window.type_expression("r2200 / r800");
     window.wait_for_text("asks for 2200 nm");
     window.type_expression("b3 - b1");
-    window.picture("b3 - b1");
+    window.wait_for_text("b3 - b1, from the fused cube");
     window.click("Save layer…");
     let (saved, fused) = (window.save_as("layer.tif"), window.app().work.shown().unwrap().fusion.cube().unwrap());
     let wanted = fused.values()[[2, 7, 9]] - fused.values()[[0, 7, 9]];

@@ -12,11 +12,12 @@ use ndarray::{Array1, Array2};
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-/// A difference is clear if it is this many standard errors of the folds' own differences: Student's t at 95 %, one-sided,
-/// for five folds.
-const CLEAR_ERRORS: f64 = 2.13;
-/// And if it is at least this share of the pixels, which is the least that the sentence would not round to nothing.
+/// A difference is clear if it is this many standard errors: Student's t at 95 %, one-sided, for two to five folds.
+const CLEAR_ERRORS: [f64; FOLDS - 1] = [6.31, 2.92, 2.35, 2.13];
+/// And if it is at least this share of the pixels; less is of no use in a map.
 const LEAST_DIFFERENCE: f64 = 0.005;
+/// The verdict gives the classes' means too, if the lead in those differs from the overall one by this many points.
+const NOTABLE_POINTS: f64 = 5.0;
 
 /// How well the classes are mapped from each input, from both side by side, and from the fused cube.
 #[derive(Clone, Debug)]
@@ -72,7 +73,13 @@ impl Benefit {
     fn against(&self, other: &Accuracy) -> (Ordering, String) {
         let difference = self.fused.overall() - other.overall();
         let by_fold = Array1::from_iter(self.fused.folds.iter().zip(&other.folds).map(|(ours, theirs)| ours - theirs));
-        let doubt = CLEAR_ERRORS * by_fold.std(1.0) / (by_fold.len() as f64).sqrt();
+        // The folds learn from much the same pixels, so their mean varies more than independent ones' would (Nadeau and
+        // Bengio 2003). And folds that agree by luck cannot make it surer than a count of so many pixels is.
+        let (folds, pixels) = (by_fold.len() as f64, other.pixels.iter().sum::<usize>() as f64);
+        let of_folds = by_fold.var(1.0) * (1.0 / folds + 1.0 / (folds - 1.0));
+        let of_count = [&self.fused, other].map(|own| own.overall() * (1.0 - own.overall()) / pixels);
+        let errors = CLEAR_ERRORS[by_fold.len().clamp(2, FOLDS) - 2];
+        let doubt = errors * of_folds.max(of_count[0] + of_count[1]).sqrt();
         let is_clear = difference.abs() > doubt.max(LEAST_DIFFERENCE);
         let order = if is_clear { difference.total_cmp(&0.0) } else { Ordering::Equal };
         (order, format!("{:.1} points", 100.0 * difference.abs()))
@@ -100,7 +107,14 @@ impl Benefit {
                 format!("The two inputs simply stacked get {stacked:.1} %, no clear difference from it.")
             }
         };
-        format!("{first} {second}")
+        // A cube can score well overall by giving up the small classes.
+        let [ours, theirs] = [&self.fused, input].map(|own| 100.0 * own.class_mean());
+        if ((ours - theirs) - (fused - better)).abs() < NOTABLE_POINTS {
+            return format!("{first} {second}");
+        }
+        format!(
+            "{first} {second} With every class counted alike, the fused cube gets {ours:.1} % and {name} {theirs:.1} %."
+        )
     }
 
     /// A row for each cube, and a last one with the verdict.

@@ -12,6 +12,8 @@ use std::sync::Arc;
 
 /// A direction with less than this share of the largest variance holds only rounding. A fused cube has many such.
 const LEAST_VARIANCE: f64 = 1e-9;
+/// With fewer pixels than this for each direction, some directions seem free of noise by chance.
+const PIXELS_PER_DIRECTION: usize = 4;
 
 /// Running sums of spectra and of their outer products.
 struct Sums {
@@ -92,13 +94,17 @@ pub fn principal_components(cube: &Arc<dyn Raster>, count: usize, effort: &Effor
 /// The `count` components with the most signal for their noise, in units of the noise's standard deviation. The noise is
 /// taken to be what differs between neighbours in a row.
 pub fn noise_fractions(cube: &Arc<dyn Raster>, count: usize, effort: &Effort) -> Result<Layer> {
-    let glance = Glance::at(&**cube, effort)?;
+    let mut glance = Glance::at(&**cube, effort)?;
     check_count(&**cube, count, glance.bands.len(), &format!("has {} usable bands", glance.bands.len()))?;
     let [pixels, steps] = sums(&**cube, &glance.bands, true, effort)?;
     // It is the total that is whitened, and not the noise, whose covariance is singular in any cube of low rank.
     let whitening = whitening(&pixels.covariance());
     let rank = whitening.nrows();
     check_count(&**cube, count, rank, &format!("varies in only {rank} independent ways"))?;
+    if steps.count < PIXELS_PER_DIRECTION * rank {
+        let (pixels, bands) = (pixels.count, glance.bands.len());
+        glance.warnings.push(format!("{pixels} pixels are too few to tell noise from signal in {bands} bands"));
+    }
     // A difference of two pixels has twice the noise variance of one.
     let noise = eigen(&product(&product(&whitening, &(steps.covariance() / 2.0)), &whitening.t()));
     let fractions = noise.values.slice(s![..;-1]).slice(s![..count]).mapv(|value| value.max(LEAST_VARIANCE));

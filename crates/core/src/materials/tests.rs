@@ -96,6 +96,8 @@ fn principal_components_are_uncorrelated_and_hold_all_of_a_low_rank_cube() {
     assert!(gram[[0, 0]] > gram[[1, 1]]);
     refused(principal_components(&cube, 31, &Effort::default()), "30 usable bands");
     refused(noise_fractions(&cube, 3, &Effort::default()), "only 2 independent");
+    let tiny = noise_fractions(&mixture(5, 0.01).0, 1, &Effort::default()).unwrap();
+    assert!(tiny.header().warnings[0].contains("25 pixels are too few"));
 }
 
 #[test]
@@ -231,6 +233,7 @@ fn the_verdict_follows_the_fused_cube_and_needs_the_folds_to_agree() {
     };
     let mut found = benefit(&truth);
     assert!(found.fused.overall() == 1.0 && found.stacked.overall() < 0.6 && found.hsi.overall() < 0.6);
+    assert!(found.hsi.overall() > 0.45, "neighbours of the other class must not push it below chance");
     assert!(found.verdict().starts_with("Fusion helped") && found.verdict().contains("It beats"));
     std::mem::swap(&mut found.fused, &mut found.msi);
     assert!(found.verdict().starts_with("Fusion did not help") && found.verdict().contains("the MSI alone"));

@@ -77,7 +77,7 @@ fn bar(ui: &mut Ui, accuracy: &Accuracy, colour: Color32, width: f32) {
 
 fn by_class(ui: &mut Ui, benefit: &Benefit) {
     ui.spacing_mut().interact_size.y = 17.0;
-    egui::Grid::new("by class").striped(true).min_col_width(56.0).spacing(vec2(14.0, 2.0)).show(ui, |ui| {
+    egui::Grid::new("by class").striped(true).min_col_width(46.0).spacing(vec2(14.0, 2.0)).show(ui, |ui| {
         ui.label(RichText::new("Class").weak()).on_hover_text("The best cube for each class is marked");
         CUBES.iter().for_each(|(name, _, tooltip)| drop(ui.label(RichText::new(*name).weak()).on_hover_text(*tooltip)));
         ui.end_row();
