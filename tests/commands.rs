@@ -265,3 +265,26 @@ fn a_ring_of_format_2_on_a_rotated_hsi_holds_the_cube_that_was_written_with_it()
     assert_eq!(ring.dim(), cube.dim());
     assert!(ring.iter().zip(&cube).all(|(a, b)| (a - b).abs() < 1e-5 || (a.is_nan() && b.is_nan())));
 }
+
+#[test]
+fn a_kernel_and_an_edge_rule_can_be_given_or_found_and_steps_switched_off() {
+    let folder = pair();
+    let smear = |row: i32| Vec::from_iter((0..8).map(|col: i32| (3 - (row - col).abs()).max(0).to_string())).join(",");
+    std::fs::write(folder.path().join("smear.csv"), Vec::from_iter((0..8).map(smear)).join("\n")).unwrap();
+    std::fs::write(folder.path().join("slope.csv"), "1,-1\n1,-1\n").unwrap();
+    let sensor = "--psf smear.csv --edges wrap";
+    succeeds(&folder, &format!("simulate --reference truth.tif --ratio 4 --snr 45 {sensor} --hsi h.tif --msi m.tif"));
+    let fuse = "fuse --hsi h.tif --msi m.tif -o f.tif --overwrite";
+    let run = |flags: &str| {
+        let report = json(&folder, &format!("{fuse} {flags}"));
+        let psnr = json(&folder, "score --reference truth.tif --fused f.tif --ratio 4")["psnr"].as_f64().unwrap();
+        let has_kernel = report["steps"].as_array().unwrap().iter().any(|action| action["step"] == "kernel");
+        (psnr, has_kernel, report["sensors"]["edges"].clone())
+    };
+    let (given, found, plain) = (run(sensor), run(""), run("--without kernel,edges"));
+    assert_eq!((given.1, found.1, plain.1), (false, true, false));
+    assert_eq!(found.2, "wrap");
+    assert!(found.0 > given.0 - 1.0 && plain.0 < found.0 - 1.0, "{given:?} {found:?} {plain:?}");
+    fails(&folder, &format!("{fuse} --psf slope.csv"), 1, "slope.csv");
+    fails(&folder, &format!("{fuse} --without magic"), 2, "no step");
+}

@@ -18,6 +18,7 @@ pub enum Purpose {
     Open(Option<Role>),
     OpenFolder,
     Response,
+    Kernel,
     Wavelengths,
     SaveSession,
     SaveCube,
@@ -189,6 +190,9 @@ impl Command {
             }
             Self::Ask(Purpose::Response) => {
                 ("Table…", "A table of wavelength against each MSI band's response, or a bare matrix", None)
+            }
+            Self::Ask(Purpose::Kernel) => {
+                ("Kernel from a file…", "A table, .npy, .mat or image of the blur's weights, in fine pixels", None)
             }
             Self::Ask(Purpose::Wavelengths) => {
                 ("Wavelengths…", "A text file with the wavelength of each of the HSI's bands", None)

@@ -28,7 +28,7 @@ fn parse_parameter(text: &str) -> Result<(String, f64), String> {
     Ok((name.trim().into(), parse_size(value)?))
 }
 
-fn parse_bytes(text: &str) -> Result<u64, String> {
+pub fn parse_bytes(text: &str) -> Result<u64, String> {
     let lower = text.trim().to_lowercase();
     let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
     let power = ["b", "k", "m", "g", "t"].iter().position(|prefix| {

@@ -65,6 +65,11 @@ fn classify(path: &Path, raster: &dyn Raster, legend: &Legend) -> Result<Labels>
     let map = values.mapv(|value| codes.binary_search(&(value as usize)).map_or(0, |index| index as u16 + 1));
     Ok(updated!(Labels {
         georef: header.georef.clone(),
+        numbers: if codes.last() == Some(&codes.len()) {
+            Vec::new()
+        } else {
+            codes.iter().map(|&code| code as u32).collect()
+        },
         ..Labels::new(map, codes.iter().enumerate().map(class).collect())
     }))
 }

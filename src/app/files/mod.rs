@@ -11,7 +11,7 @@ use super::session::{self, Session, resolved};
 use super::state::{App, Task};
 use super::work::Role;
 use opening::relinked;
-use ringfuse_core::{Error, Response, Result, Stop};
+use ringfuse_core::{Error, Psf, Response, Result, Stop};
 use ringfuse_io::Input;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -93,6 +93,7 @@ impl App {
             Purpose::Open(role) => self.open_inputs(ctx, paths.into_iter().map(Input::new).collect(), role),
             Purpose::OpenFolder => self.open_inputs(ctx, vec![Input::new(path)], None),
             Purpose::Response => *self.work.form.response_mut() = Response::Table(path),
+            Purpose::Kernel => *self.work.form.psf_mut() = Some(Psf::File(path)),
             Purpose::Wavelengths => {
                 self.work.form.main_input_mut().into_iter().for_each(|input| input.wavelengths = Some(path.clone()))
             }

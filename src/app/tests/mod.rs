@@ -5,6 +5,7 @@ mod files;
 mod fuse;
 mod materials;
 mod sessions;
+mod steps;
 mod tabs;
 mod teaching;
 mod trust;

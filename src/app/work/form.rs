@@ -1,7 +1,7 @@
 //! The data as the sidebar edits it: like a recipe, but it may be incomplete.
 
 use super::{Role, Setup};
-use ringfuse_core::{Degradation, Response, SceneOptions, Window};
+use ringfuse_core::{Degradation, Psf, Response, SceneOptions, Window};
 use ringfuse_io::{Input, Recipe, Source};
 use std::path::PathBuf;
 
@@ -101,6 +101,11 @@ impl DataForm {
     /// The response that the sidebar's control stands for.
     pub fn response_mut(&mut self) -> &mut Response {
         if self.simulated { &mut self.degradation.response } else { &mut self.options.response }
+    }
+
+    /// The blur's weights that the sidebar's control stands for.
+    pub fn psf_mut(&mut self) -> &mut Option<Psf> {
+        if self.simulated { &mut self.degradation.psf } else { &mut self.options.psf }
     }
 
     /// The dark or the white reference of the file that has the HSI's bands.

@@ -35,11 +35,13 @@ pub struct Labels {
     pub classes: Vec<Class>,
     /// Where the map lies, if that is known.
     pub georef: Option<super::Georef>,
+    /// The number that each class has in its file; empty if they count from 1.
+    pub numbers: Vec<u32>,
 }
 
 impl Labels {
     /// A map with no place of its own. In `map`, 0 is no class and `k` is `classes[k - 1]`.
     pub fn new(map: Array2<u16>, classes: Vec<Class>) -> Self {
-        Self { map, classes, georef: None }
+        Self { map, classes, georef: None, numbers: Vec::new() }
     }
 }

@@ -133,6 +133,12 @@ pub trait Raster: Send + Sync {
         self.read_bands(window, &(0..self.header().bands.len()).collect::<Vec<_>>())
     }
 
+    /// Weighted sums of the given bands, one for each row of `weights`. A fused cube works them out on its factors, and
+    /// so takes the values that it would cut off at zero as they are.
+    fn read_mixed(&self, window: Window, bands: &[usize], weights: &ndarray::ArrayRef2<f32>) -> Result<Array3<f32>> {
+        Ok(crate::linalg::mix(weights, &self.read_bands(window, bands)?))
+    }
+
     /// A part of the cube, in memory.
     fn load(&self, window: Window) -> Result<Cube> {
         let header = self.header().cropped(window);

@@ -9,8 +9,6 @@ use crate::sensor::Separable;
 use crate::{Result, Stop};
 use ndarray::{Array2, Array3, Axis, concatenate, s};
 
-/// With more bands than this, the MSI tells materials apart by itself.
-const MOST_BANDS_FOR_MATERIALS: usize = 3;
 /// Trust in local slopes falls by this many times the share of conflicting pixels nearby.
 const CONFLICT_PENALTY: f32 = 4.0;
 
@@ -54,15 +52,9 @@ impl Draft {
         draft.fade.iter().for_each(|fade| fade.apply(&mut draft.images, pair, &draft.targets));
         draft.unexplained = residual::filled(pair, draft.residual(pair));
         let mut clean = residual::denoised(pair, &draft.unexplained, stop)?;
-        let (trust, bands) = (trust_in_slopes(pair), sharp.dim().0);
-        let local = [
-            (takes(Step::Materials) && bands <= MOST_BANDS_FOR_MATERIALS)
-                .then(|| (Step::Materials, local::by_material(pair, &draft.unexplained, &draft.targets, sharp))),
-            (takes(Step::Slopes) && bands > 1).then(|| (Step::Slopes, local::by_neighbourhood(pair, &clean, sharp))),
-        ];
-        for (step, detail) in local.into_iter().flatten() {
-            let detail = detail * &trust;
-            draft.add(step, &detail);
+        if takes(Step::Slopes) && sharp.dim().0 > 1 {
+            let detail = local::by_neighbourhood(pair, &clean, sharp) * &trust_in_slopes(pair);
+            draft.add(Step::Slopes, &detail);
             // What the HSI would see of that detail is in the residual already.
             clean.slice_mut(s![..detail.dim().0, .., ..]).scaled_add(-1.0, &pair.blur.apply(&detail));
         }

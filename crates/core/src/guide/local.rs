@@ -1,57 +1,27 @@
 //! Detail whose spectrum changes from place to place, which one regression for the whole scene misses.
 //!
-//! Both kinds are learnt one scale down, where the HSI's own detail is there to be predicted.
+//! It is learnt one scale down, where the HSI's own detail is there to be predicted.
 
 use super::regression::local_means;
-use super::ridge::Normal;
 use crate::linalg::{eigen, mix, to_f32};
 use crate::scene::Pair;
 use crate::sensor::Moments;
 use ndarray::{Array2, Array3, ArrayRef3, Axis, s};
 
-/// What is learnt one scale down holds only in part at full resolution.
-const MATERIAL_TRUST: f32 = 0.5;
 /// The radius of a neighbourhood, as a standard deviation in coarse pixels.
 const NEIGHBOURHOOD: f64 = 1.25;
 /// The ridge on a neighbourhood's slopes: shares of the scene's detail, and of the neighbourhood's own.
 const RIDGES: [f32; 2] = [0.2, 0.3];
 /// How many of the MSI's principal axes get slopes, and for how many of the HSI's components.
 const MOST_SLOPES: [usize; 2] = [4, 8];
-/// How many of the MSI's principal axes give the detail in [`by_material`].
-const BRIGHTNESS_AXES: usize = 2;
-/// How many of the HSI's principal axes tell the material there.
-const MATERIAL_AXES: usize = 4;
-/// The whitening of both: half-way to equal variances.
-const HALF_WHITENING: f64 = 0.25;
 /// An axis is whitened as if it had at least this share of the first one's variance.
 const LEAST_AXIS_SHARE: f64 = 1e-4;
-
-/// The MSI's detail times the HSI's leading components, which know the material where an MSI of few bands does not:
-/// a panchromatic edge is green in a forest and grey in a town.
-pub(super) fn by_material(
-    pair: &Pair,
-    residual: &Array3<f32>,
-    targets: &Array3<f32>,
-    sharp_msi: &Array3<f32>,
-) -> Array3<f32> {
-    let blurred = pair.blur.apply(sharp_msi);
-    let (to_brightness, _) = leading_axes(pair, &blurred, BRIGHTNESS_AXES, HALF_WHITENING);
-    let (to_materials, mean) = leading_axes(pair, targets, MATERIAL_AXES, HALF_WHITENING);
-    // They are as smooth at full resolution as where they are learnt. Sharpened, a rare one would multiply its detail.
-    let materials = local_means(&mix(&to_materials, &(targets - &mean)), pair, 1.0);
-    let coarse = mix(&to_brightness, &blurred);
-    let features = pair.usable_pixels(&products(&materials, &detail(&coarse, pair)));
-    let fit = Normal::new(&features, &pair.usable_pixels(&detail(residual, pair)))
-        .fit(&(0..features.nrows()).collect::<Vec<_>>());
-    let fine = mix(&to_brightness, sharp_msi) - pair.interpolate.apply(&coarse);
-    mix(&(MATERIAL_TRUST * to_f32(&fit.weights)), &products(&pair.cubic.apply(&materials), &fine))
-}
 
 /// The MSI's detail times slopes that are regressed around each coarse pixel. It has only the leading components.
 pub(super) fn by_neighbourhood(pair: &Pair, residual: &Array3<f32>, sharp_msi: &Array3<f32>) -> Array3<f32> {
     let blurred = pair.blur.apply(sharp_msi);
     let coarse = detail(&blurred, pair);
-    let (to_white, _) = leading_axes(pair, &coarse, MOST_SLOPES[0], 0.5);
+    let to_white = whitening(pair, &coarse, MOST_SLOPES[0]);
     let (known, count) = (mix(&to_white, &coarse), to_white.nrows());
     let wanted = detail(&residual.slice(s![..MOST_SLOPES[1].min(residual.dim().0), .., ..]), pair);
 
@@ -80,18 +50,12 @@ pub(super) fn by_neighbourhood(pair: &Pair, residual: &Array3<f32>, sharp_msi: &
     sum
 }
 
-/// The map to the first `count` principal axes of coarse images, and their mean. The first axis gets unit variance;
-/// a `whitening` of ½ gives the others that too, and less leaves them weaker.
-fn leading_axes(pair: &Pair, images: &ArrayRef3<f32>, count: usize, whitening: f64) -> (Array2<f32>, Array3<f32>) {
-    let moments = Moments::of(&pair.usable_pixels(images));
-    let (axes, count) = (eigen(&moments.covariance), count.min(images.dim().0));
-    let largest = axes.values[0].max(1e-12);
-    let sizes = axes
-        .values
-        .slice(s![..count])
-        .mapv(|value| (value / largest).max(LEAST_AXIS_SHARE).powf(-whitening) / largest.sqrt());
-    let mean = to_f32(&moments.mean).insert_axis(Axis(1)).insert_axis(Axis(2));
-    (to_f32(&(&axes.vectors.slice(s![.., ..count]) * &sizes)).reversed_axes(), mean)
+/// The map to the first `count` principal axes of coarse images, each with unit variance.
+fn whitening(pair: &Pair, images: &ArrayRef3<f32>, count: usize) -> Array2<f32> {
+    let (axes, count) = (eigen(&Moments::of(&pair.usable_pixels(images)).covariance), count.min(images.dim().0));
+    let least = LEAST_AXIS_SHARE * axes.values[0].max(1e-12);
+    let sizes = axes.values.slice(s![..count]).mapv(|value| value.max(least).powf(-0.5));
+    to_f32(&(&axes.vectors.slice(s![.., ..count]) * &sizes)).reversed_axes()
 }
 
 fn detail(images: &ArrayRef3<f32>, pair: &Pair) -> Array3<f32> {
@@ -110,26 +74,6 @@ mod tests {
     use super::*;
     use crate::linalg::energy;
     use crate::testing::{landscape, scene_of};
-
-    #[test]
-    fn a_lone_pixel_of_a_rare_material_does_not_multiply_the_detail_at_it() {
-        let truth = landscape(96, 96);
-        let response = crate::Response::Matrix(crate::testing::even_response(3, truth.values().dim().0));
-        let degradation = crate::Degradation { response, blur: crate::Blur::Gaussian(6.0), ..Default::default() };
-        let scene = crate::Scene::simulated(truth, &degradation, &Default::default()).unwrap();
-        let pair = scene.pair(scene.header().whole()).unwrap().unwrap();
-        let (mut targets, blurred) = (pair.components(4).1, pair.blur.apply(&pair.msi));
-        let (spike, brightness) = (20.0 * targets.std(0.0), detail(&blurred, &pair));
-        targets[[0, 12, 12]] += spike;
-        let residual =
-            products(&local_means(&targets.slice(s![..1, .., ..]), &pair, 1.0), &brightness.slice(s![..1, .., ..]));
-        // The product that the residual was made from, at full resolution.
-        let fine = (&pair.msi - pair.interpolate.apply(&blurred)).slice_move(s![..1, .., ..]);
-        let wanted = products(&pair.cubic.apply(&local_means(&targets.slice(s![..1, .., ..]), &pair, 1.0)), &fine);
-        let near = s![.., 40..60, 40..60];
-        let found = by_material(&pair, &residual, &targets, &pair.msi);
-        assert!(energy(&found.slice(near)) < energy(&wanted.slice(near)));
-    }
 
     #[test]
     fn slopes_that_differ_between_two_halves_are_found() {

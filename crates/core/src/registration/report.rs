@@ -135,7 +135,9 @@ impl Registration {
 
     /// With a further shift of `[down, across]`.
     pub(crate) fn shifted(mut self, shift: Place, georef: Option<&Georef>) -> Self {
-        if shift != [0.0; 2] {
+        /// In MSI pixels; it would be printed as 0.00.
+        const NEGLIGIBLE: f64 = 0.005;
+        if shift.iter().any(|shift| shift.abs() >= NEGLIGIBLE) {
             self.kind = self.kind.max(Register::Shift);
             self.shift_pixels = plus(self.shift_pixels, [shift[1], shift[0]]);
             self.shift_metres = self

@@ -122,6 +122,25 @@ impl Piece {
                 image.zip_mut_with(&owners, |value, owner| *value += owner.map_or(f32::NAN, |owner| coarse[owner]));
             }
         }
+        self.shared(values, window)
+    }
+
+    /// The tile's share of weighted sums of the given bands, on its factors if they hold all of those bands.
+    fn read_mixed(&self, window: Window, bands: &[usize], weights: &ndarray::ArrayRef2<f32>) -> Array3<f32> {
+        let mut of_own = Array2::zeros((weights.nrows(), self.bands.len()));
+        for (band, weights) in bands.iter().zip(weights.columns()) {
+            let Ok(own) = self.bands.binary_search(band) else { break };
+            of_own.column_mut(own).scaled_add(1.0 / self.scales[own], &weights);
+        }
+        let is_passed = |band| self.pass_through.as_ref().is_some_and(|passed| passed.bands.contains(band));
+        match bands.iter().all(|band| self.bands.contains(band) && !is_passed(band)) {
+            true => self.shared(self.estimate.mixed(&of_own, window), window),
+            false => crate::linalg::mix(weights, &self.read(window, bands)),
+        }
+    }
+
+    /// `values` times the tile's share of each pixel, and NaN in its holes.
+    fn shared(&self, mut values: Array3<f32>, window: Window) -> Array3<f32> {
         let mut shares = Array2::from_shape_fn((window.height, window.width), |(row, col)| {
             self.weights[0][window.row + row] * self.weights[1][window.col + col]
         });
@@ -195,18 +214,33 @@ impl Raster for Fused {
     }
 
     fn read_bands(&self, window: Window, bands: &[usize]) -> Result<Array3<f32>> {
+        Ok(self.assembled(window, bands.len(), &|piece, part| piece.read(part, bands)))
+    }
+
+    fn read_mixed(&self, window: Window, bands: &[usize], weights: &ndarray::ArrayRef2<f32>) -> Result<Array3<f32>> {
+        Ok(self.assembled(window, weights.nrows(), &|piece, part| piece.read_mixed(part, bands, weights)))
+    }
+}
+
+impl Fused {
+    /// The sum over the tiles of the `count` images that `read` gives for a window of each.
+    fn assembled(
+        &self,
+        window: Window,
+        count: usize,
+        read: &(impl Fn(&Piece, Window) -> Array3<f32> + Sync),
+    ) -> Array3<f32> {
         let parts: Vec<(&Piece, Window)> =
             self.pieces.iter().filter_map(|piece| Some((&**piece, piece.share().intersection(&window)?))).collect();
         if let [(piece, part)] = parts[..]
             && part == window
         {
-            return Ok(piece.read(part.within(&piece.window), bands));
+            return read(piece, part.within(&piece.window));
         }
         let (mut sums, mut shares) =
-            (Array3::zeros((bands.len(), window.height, window.width)), Array2::zeros((window.height, window.width)));
+            (Array3::zeros((count, window.height, window.width)), Array2::zeros((window.height, window.width)));
         for batch in parts.chunks(parallel::threads()) {
-            let read: Vec<Array3<f32>> =
-                batch.iter().par_map(|(piece, part)| piece.read(part.within(&piece.window), bands));
+            let read: Vec<Array3<f32>> = batch.iter().par_map(|(piece, part)| read(piece, part.within(&piece.window)));
             for (&(piece, part), values) in batch.iter().zip(read) {
                 let (here, own) = (part.within(&window), part.within(&piece.window));
                 sums.slice_mut(s![.., here.rows(), here.cols()]).zip_mut_with(&values, |sum, value| *sum += value);
@@ -219,7 +253,7 @@ impl Raster for Fused {
         if shares.iter().any(|share| (share - 1.0).abs() > 1e-4) {
             sums /= &shares;
         }
-        Ok(sums)
+        sums
     }
 }
 

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 /// An objective may rise by this share of the data's energy, through rounding alone.
 const ROUNDING: f64 = 1e-6;
-/// A cube has diverged if its root mean square is this many times the HSI's.
+/// A cube has diverged if its root mean square is this many times that of either input.
 const DIVERGED: f64 = 3.0;
 
 /// A window's result, so far or in the end.
@@ -154,8 +154,10 @@ fn divergence(estimate: &Estimate, pair: &Pair) -> Option<String> {
     if !estimate.is_finite() {
         return Some("it gave values that are not finite".into());
     }
-    let size = (estimate.mean_square() / (energy(&pair.hsi) / pair.hsi.len() as f64)).sqrt();
-    (size > DIVERGED).then(|| format!("its values are {size:.1e} times the HSI's"))
+    // The MSI counts too, since detail that averages out leaves no trace in the HSI.
+    let [hsi, msi] = [&pair.hsi, &pair.msi].map(|image| energy(image) / image.len() as f64);
+    let size = (estimate.mean_square() / hsi.max(msi)).sqrt();
+    (size > DIVERGED).then(|| format!("its values are {size:.1e} times those of the inputs"))
 }
 
 #[cfg(test)]

@@ -25,6 +25,8 @@ const MOST_MOVES: usize = 8;
 /// A move must lower the relative cost by more than this.
 const LEAST_GAIN: f64 = 1e-4;
 
+/// Another kernel hides up to this share of what the images do not have in common, without being true.
+const UNSHARED_GAIN: f64 = 0.3;
 /// A band of which the HSI leaves more than this share is mostly noise, or of other wavelengths.
 const MOST_UNEXPLAINED: f64 = 0.6;
 
@@ -130,8 +132,8 @@ impl<'a> BlurFit<'a> {
         self.msi_variances[band].min(base.residuals[band] / base.noise_gain)
     }
 
-    /// The share of what a `footprint` leaves that the two images' noise accounts for.
-    pub(super) fn noise_share(&self, footprint: &Footprint) -> f64 {
+    /// The share of what a `footprint` leaves that a wrong kernel could take away, since it is not the images' noise.
+    pub(super) fn idle_gain(&self, footprint: &Footprint) -> f64 {
         let base = self.misfit(footprint);
         let (weights, bands) =
             (cross(&base.blurred, &self.span).slice_move(ndarray::s![.., 1..]), self.telling_bands(&base));
@@ -139,7 +141,7 @@ impl<'a> BlurFit<'a> {
         let share = |&band: &usize| {
             ((from_hsi[band] + self.msi_variances[band] * base.noise_gain) / base.residuals[band]).min(1.0)
         };
-        bands.iter().map(share).sum::<f64>() / bands.len() as f64
+        UNSHARED_GAIN * (1.0 - bands.iter().map(share).sum::<f64>() / bands.len() as f64)
     }
 
     /// Each band's misfit relative to `base`, which scores 1. A wider kernel gets no credit for averaging away noise or contrast.
@@ -240,6 +242,13 @@ impl<'a> BlurFit<'a> {
                 }
             }
             step /= 3.0;
+        }
+        // No sensor sees less than its own pixel, and the ground that a narrower kernel skips would be bound by nothing.
+        let widened = shapes.map(|shape| if shape[1] < FOOTPRINT[1] { FOOTPRINT } else { shape });
+        if widened != shapes {
+            let widened = [0, 1].map(|axis| [shapes[axis][0], widened[axis][1], widened[axis][2]]);
+            let gain = 1.0 - self.cost(&kernels(shapes), &self.misfit(&kernels(widened)));
+            shapes = if gain < self.idle_gain(&kernels(widened)) { widened } else { shapes };
         }
         // Along an edge, or on few pixels, chance alone can find a shift.
         for axis in 0..2 {

@@ -22,8 +22,6 @@ const FEWEST_PIXELS: usize = 60;
 const NOISE_TRUSTED: f64 = 0.9;
 /// On held-out pixels, chance gains less than this share of the residual.
 const CHANCE_GAIN: f64 = 0.03;
-/// A wider kernel hides up to this share of what the images do not have in common, without being true.
-const UNSHARED_GAIN: f64 = 0.3;
 
 /// The nodes of a correction along one axis, in fine pixels from the coarse pixel's centre.
 #[derive(Clone, Copy)]
@@ -92,7 +90,7 @@ impl BlurFit<'_> {
             }
             best = Some(corrected);
         }
-        let needed = CHANCE_GAIN.max(UNSHARED_GAIN * (1.0 - self.noise_share(simple)));
+        let needed = CHANCE_GAIN.max(self.idle_gain(simple));
         Ok(best.filter(|best| 1.0 - best.left > needed).map(|best| best.footprint))
     }
 

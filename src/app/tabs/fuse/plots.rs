@@ -59,13 +59,12 @@ impl FuseTab {
         ];
         let has_timeline = self.state.plot == Upper::Convergence;
         let (plot, below) = split(upper, 1, upper.height() - timeline::HEIGHT);
-        let plot = match self.state.plot {
-            Upper::Convergence => plot,
-            Upper::Blur => blur::picture_beside(ui, upper, &loaded.scene),
-            _ => upper,
-        };
+        let (plot, has_picture) = (if has_timeline { plot } else { upper }, self.state.plot == Upper::Blur);
         let clicked = within(ui, "upper", plot, |ui| {
-            chart::show_under(ui, &figure, commands, |ui| form::choice(ui, &mut self.state.plot, &choices))
+            chart::heading(ui, &figure, commands, |ui| form::choice(ui, &mut self.state.plot, &choices));
+            let rest = ui.available_rect_before_wrap();
+            let rest = if has_picture { blur::picture_beside(ui, rest, &loaded.scene) } else { rest };
+            within(ui, "body", rest, |ui| chart::body(ui, &figure, commands))
         });
         if has_timeline {
             within(ui, "timeline", below.with_min_y(plot.bottom() + 2.0), |ui| {

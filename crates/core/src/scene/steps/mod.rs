@@ -43,7 +43,6 @@ steps! {
     Hinges "hinges" "Lets the regression on the MSI differ between materials",
     Neighbours "neighbours" "Lets the regression undo a shift or a blur of the MSI",
     Colours "colours" "Gives each class of colour a spectrum of its own, place by place",
-    Materials "materials" "Colours the detail of an MSI of few bands by the material that the HSI sees",
     Slopes "slopes" "Regresses what is left on the MSI around each HSI pixel",
     Shadows "shadows" "Holds back detail that would take all of a pixel's light",
     Net "net" "Falls back to a linear regression or to interpolation in bands where the result loses to them",

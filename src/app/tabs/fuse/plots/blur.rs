@@ -8,9 +8,8 @@ use ringfuse_core::Scene;
 
 /// The picture leaves out the outer weights that are below this share of the peak.
 const FAINTEST: f64 = 0.004;
-/// It takes at most this share of the plot's width, and stands below the plot's row of choices.
+/// It takes at most this share of the plot's width.
 const WIDTH_SHARE: f32 = 0.36;
-const CHOICES_HEIGHT: f32 = 30.0;
 const CAPTION_HEIGHT: f32 = 34.0;
 
 fn peak(weights: &Array2<f64>) -> f64 {
@@ -32,8 +31,7 @@ fn trimmed(weights: &Array2<f64>) -> ArrayView2<'_, f64> {
 pub fn profiles(scene: &Scene) -> Chart {
     let (sensors, weights) = (scene.sensors(), trimmed(&scene.sensors().psf));
     let how = if sensors.blur_estimated { "estimated" } else { "given" };
-    let mut chart =
-        Chart { from_zero: true, ..Chart::new("Blur", "fine pixels from the centre", format!("weight ({how})")) };
+    let mut chart = Chart { from_zero: true, ..Chart::new("Blur", "fine pixels", format!("weight ({how})")) };
     for (axis, name, colour, style) in
         [(1, "across", theme::FUSED, Style::Thick), (0, "down", theme::HSI, Style::Dashed)]
     {
@@ -52,10 +50,10 @@ pub fn profiles(scene: &Scene) -> Chart {
 /// Draws the weights at the right of the `area`, and gives what is left of it.
 pub fn picture_beside(ui: &mut Ui, area: Rect, scene: &Scene) -> Rect {
     let (weights, peak) = (trimmed(&scene.sensors().psf), peak(&scene.sensors().psf));
-    let side = (WIDTH_SHARE * area.width()).min(area.height() - CHOICES_HEIGHT - CAPTION_HEIGHT).max(0.0);
+    let side = (WIDTH_SHARE * area.width()).min(area.height() - CAPTION_HEIGHT).max(0.0);
     let cell = side / weights.nrows().max(weights.ncols()) as f32;
     let frame = Rect::from_min_size(
-        pos2(area.right() - side, area.top() + CHOICES_HEIGHT),
+        pos2(area.right() - side, area.top()),
         cell * vec2(weights.ncols() as f32, weights.nrows() as f32),
     );
     let mut mesh = egui::Mesh::default();
@@ -79,7 +77,7 @@ pub fn picture_beside(ui: &mut Ui, area: Rect, scene: &Scene) -> Rect {
         ui.visuals().text_color(),
     );
     let response = ui.allocate_rect(frame, Sense::hover());
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Image, true, "The blur's weights"));
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Image, true, "The blur's weights"));
     response.on_hover_text(
         "The weight of each fine pixel in one HSI pixel, whose own square is outlined. Blue is below zero",
     );
