@@ -12,7 +12,8 @@ fn a_kernel_from_a_file_becomes_the_blur_and_is_shown() {
     std::fs::write(&path, "1,1,1,1\n1,6,6,1\n1,6,6,1\n1,1,1,1\n").unwrap();
     window.choose("Blur", "Kernel from a file…");
     window.enter_path(&path);
-    window.wait(|window| window.app().work.loaded.as_ref().is_some_and(|loaded| !loaded.scene.sensors().blur_estimated));
+    window
+        .wait(|window| window.app().work.loaded.as_ref().is_some_and(|loaded| !loaded.scene.sensors().blur_estimated));
     let weights = &window.app().work.loaded.as_ref().unwrap().scene.sensors().psf;
     assert!((weights.fold(0.0, |most: f64, &weight| most.max(weight)) - 6.0 / 36.0).abs() < 1e-4);
     window.harness.get_by_role_and_label(egui::accesskit::Role::Button, "Blur").click();

@@ -17,7 +17,7 @@ pub fn show(ui: &mut Ui, chart: &Chart, commands: &Commands) {
 /// The same, with `header` in place of the title. Gives the x at which the chart was clicked.
 pub fn show_under(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl FnOnce(&mut Ui)) -> Option<f64> {
     heading(ui, chart, commands, header);
-    body(ui, chart, commands)
+    body(ui, chart)
 }
 
 /// The row above a chart: the `header`, and the button that exports it.
@@ -33,7 +33,7 @@ pub fn heading(ui: &mut Ui, chart: &Chart, commands: &Commands, header: impl FnO
 }
 
 /// The legend and the plot, in the room that is left. Gives the x at which it was clicked.
-pub fn body(ui: &mut Ui, chart: &Chart, commands: &Commands) -> Option<f64> {
+pub fn body(ui: &mut Ui, chart: &Chart) -> Option<f64> {
     legend(ui, chart);
     // Ticks and labels are in the small size, whatever a lesson has made of it.
     let small = egui::TextStyle::Small.resolve(ui.style());

@@ -10,6 +10,8 @@ use ndarray::{Array1, Array2, Axis, s};
 
 /// The field has a knot every so many cells.
 const KNOT_CELLS: f64 = 8.0;
+/// Memory grows with the square of their number, so along a long strip they lie further apart.
+const MOST_KNOTS: usize = 500;
 /// The penalties on bending that are tried, relative to the data's weight on one knot.
 const STIFFNESSES: [f64; 5] = [3e-4, 3e-3, 3e-2, 0.3, 3.0];
 /// Cells are held out in blocks of this side, since neighbours share their errors.
@@ -126,10 +128,14 @@ impl Correction {
     /// No displacement, as a smooth field over the cells that lie on both images.
     pub fn field(level: &Level, state: &Linearised) -> Self {
         let along = |axis: usize| state.cells.iter().map(move |cell| level.places[cell.index][axis]);
-        let (corner, spacing) =
-            ([0, 1].map(|axis| along(axis).fold(f64::INFINITY, f64::min) - level.cell), KNOT_CELLS * level.cell);
-        let knots = [0, 1]
-            .map(|axis| ((along(axis).fold(0.0, f64::max) + level.cell - corner[axis]) / spacing).ceil() as usize + 3);
+        let corner = [0, 1].map(|axis| along(axis).fold(f64::INFINITY, f64::min) - level.cell);
+        let extent = [0, 1].map(|axis| along(axis).fold(0.0, f64::max) + level.cell - corner[axis]);
+        let knots_at = |spacing: f64| extent.map(|length| (length / spacing).ceil() as usize + 3);
+        let mut spacing = KNOT_CELLS * level.cell;
+        while knots_at(spacing).iter().product::<usize>() > MOST_KNOTS {
+            spacing *= 1.25;
+        }
+        let knots = knots_at(spacing);
         Self::zero(Basis::Spline { corner, spacing, knots })
     }
 

@@ -23,6 +23,8 @@ pub(super) const LARGEST_SHIFT: f64 = 0.4;
 /// The share of the smaller image that must lie on the other.
 const LEAST_OVERLAP: f64 = 0.35;
 const FEWEST_CELLS: usize = 100;
+/// A strip of fewer cells across shows no angle, and turning it would take memory by the square of its length.
+const NARROWEST_TO_TURN: f64 = 4.0;
 /// A candidate may be off by this many cells of the search that found it.
 const DOUBT_CELLS: f64 = 1.5;
 
@@ -58,10 +60,12 @@ fn matches(
 ) -> Vec<(Affine, f64)> {
     let hsi_moves = hsi.count() <= msi.count();
     let (fixed, moving) = if hsi_moves { (msi, hsi) } else { (hsi, msi) };
-    if moving.count() < FEWEST_CELLS || stop.is_requested() {
+    let may_rotate = rotations.len() > 1;
+    let is_strip = moving.middle().iter().any(|half| 2.0 * half < NARROWEST_TO_TURN);
+    if moving.count() < FEWEST_CELLS || (may_rotate && is_strip) || stop.is_requested() {
         return Vec::new();
     }
-    let correlator = Correlator::new(fixed, moving, rotations.len() > 1);
+    let correlator = Correlator::new(fixed, moving, may_rotate);
     let best = |rotation: &Affine| {
         stop.check().ok()?;
         let rotation = if hsi_moves { *rotation } else { rotation.inverse() };

@@ -25,7 +25,7 @@ const USABLE_ONE_IN: usize = 20;
 pub struct Observed {
     pub window: Window,
     /// The window in the MSI as it was given, and the part of that MSI which the HSI covers.
-    place: [Window; 2],
+    pub(super) place: [Window; 2],
     pub lattice: Lattice,
     /// The HSI as the file has it, with NaN for nodata and dead elements.
     pub measured: Arc<Array3<f32>>,

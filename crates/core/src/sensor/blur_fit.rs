@@ -3,7 +3,7 @@
 //! Blurred with the right kernel, each MSI band is a linear mix of the HSI's leading component images. So the
 //! kernel is the one that leaves least of the blurred MSI outside their span; no spectral response is needed.
 
-use super::{Axis, Footprint, Kernel, Tone};
+use super::{Axis, Edges, Footprint, Kernel, Tone};
 use crate::linalg::{cross, energy, flat, inverse, orthonormal, product, quantile};
 use crate::parallel::{self, Parallel};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, concatenate};
@@ -24,9 +24,9 @@ const STEP_SCALES: [f64; 3] = [1.0, 0.5, 8.0];
 const MOST_MOVES: usize = 8;
 /// A move must lower the relative cost by more than this.
 const LEAST_GAIN: f64 = 1e-4;
+/// Any less fading towards the edge is rounding.
+const LEAST_FADING: f32 = 1e-3;
 
-/// Another kernel hides up to this share of what the images do not have in common, without being true.
-const UNSHARED_GAIN: f64 = 0.3;
 /// A band of which the HSI leaves more than this share is mostly noise, or of other wavelengths.
 const MOST_UNEXPLAINED: f64 = 0.6;
 
@@ -57,6 +57,8 @@ pub(super) struct Unexplained {
     /// The blurred bands at the usable pixels, one to a row, less their `means`.
     pub blurred: Array2<f32>,
     pub means: Array1<f32>,
+    /// With zeros past the edge, an offset between the images fades towards it. This row adds that to the span.
+    pub fading: Array2<f32>,
 }
 
 /// A kernel in terms that barely interact: shift and standard deviation in coarse pixels, and the box's share of the variance.
@@ -100,8 +102,13 @@ impl<'a> BlurFit<'a> {
     fn misfit_of(&self, samples: &[BlurSample], footprint: &Footprint) -> Unexplained {
         let (mut blurred, mut start, mut noise_gain) =
             (Array2::zeros((self.msi_variances.len(), self.span.ncols())), 0, 0.0);
+        let mut dimming = Vec::new();
         for sample in samples {
             let blur = footprint.on(&sample.axes);
+            if let Some(shares) = footprint.dimming(&sample.axes) {
+                dimming
+                    .extend(sample.usable.iter().map(|pixel| shares[[pixel / shares.ncols(), pixel % shares.ncols()]]));
+            }
             for (mut row, image) in blurred.outer_iter_mut().zip(flat(&blur.apply(&sample.msi)).outer_iter()) {
                 sample.usable.iter().enumerate().for_each(|(index, &pixel)| row[start + index] = image[pixel]);
             }
@@ -110,12 +117,19 @@ impl<'a> BlurFit<'a> {
         }
         let means = blurred.map_axis(ndarray::Axis(1), |row| row.mean().unwrap_or(0.0));
         blurred -= &means.view().insert_axis(ndarray::Axis(1));
+        let mut fading = Array2::zeros((0, self.pixels()));
+        if let Ok(dimming) = Array2::from_shape_vec((1, self.pixels()), dimming) {
+            blurred *= &(&dimming / (energy(&dimming) / dimming.len() as f64).sqrt() as f32);
+            let own = &dimming - product(&product(&dimming, &self.span.t()), &self.span);
+            fading = &own / (energy(&own).sqrt() as f32).max(LEAST_FADING);
+        }
         let variances = blurred.outer_iter().map(|row| energy(&row) + 1e-30).collect::<Array1<f64>>();
-        let explained = cross(&blurred, &self.span).pow2().sum_axis(ndarray::Axis(1));
+        let explained = cross(&blurred, &self.span).pow2().sum_axis(ndarray::Axis(1))
+            + blurred.dot(&fading.t()).mapv(f64::from).pow2().sum_axis(ndarray::Axis(1));
         let freedom = self.span.ncols().saturating_sub(self.span.nrows()).max(1) as f64;
         // The floor is what rounding to f32 leaves.
         let residuals = ((&variances - explained).mapv(|value| value.max(0.0)) + 1e-7 * &variances) / freedom;
-        Unexplained { residuals, variances, noise_gain, blurred, means }
+        Unexplained { residuals, variances, noise_gain, blurred, means, fading }
     }
 
     /// The bands that the HSI explains most of, and so can tell a blur by; all of them if it explains none.
@@ -132,8 +146,8 @@ impl<'a> BlurFit<'a> {
         self.msi_variances[band].min(base.residuals[band] / base.noise_gain)
     }
 
-    /// The share of what a `footprint` leaves that a wrong kernel could take away, since it is not the images' noise.
-    pub(super) fn idle_gain(&self, footprint: &Footprint) -> f64 {
+    /// The share of what a `footprint` leaves that the two images' noise accounts for.
+    pub(super) fn noise_share(&self, footprint: &Footprint) -> f64 {
         let base = self.misfit(footprint);
         let (weights, bands) =
             (cross(&base.blurred, &self.span).slice_move(ndarray::s![.., 1..]), self.telling_bands(&base));
@@ -141,7 +155,7 @@ impl<'a> BlurFit<'a> {
         let share = |&band: &usize| {
             ((from_hsi[band] + self.msi_variances[band] * base.noise_gain) / base.residuals[band]).min(1.0)
         };
-        UNSHARED_GAIN * (1.0 - bands.iter().map(share).sum::<f64>() / bands.len() as f64)
+        bands.iter().map(share).sum::<f64>() / bands.len() as f64
     }
 
     /// Each band's misfit relative to `base`, which scores 1. A wider kernel gets no credit for averaging away noise or contrast.
@@ -197,11 +211,33 @@ impl<'a> BlurFit<'a> {
         }
     }
 
+    /// The edge rule under which the best blur fits best, and whether it clearly beats having no rule.
+    pub fn best_rule(&self, largest_shift: f64) -> (Edges, bool) {
+        /// In coarse pixels.
+        const PRECISION: f64 = 0.05;
+        let shares = |rule: Edges| {
+            let misfit = self.misfit(&self.best(PRECISION, largest_shift, rule));
+            misfit.residuals / misfit.variances
+        };
+        let plain = shares(Edges::Auto);
+        let left = |&rule: &Edges| (rule, (shares(rule) / &plain).ln().mean().unwrap_or(0.0).exp());
+        let all = [Edges::Mirror, Edges::Zero, Edges::Wrap].iter().par_map(left);
+        let (rule, left) = all.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there are three");
+        (rule, left * (1.0 + CHANCE_PIXELS_OF_SHIFT / self.pixels() as f64) < 1.0)
+    }
+
+    /// The mean logarithm of the variance that a `footprint` leaves in each band.
+    pub fn log_residual(&self, footprint: &Footprint) -> f64 {
+        self.misfit(footprint).residuals.ln().mean().unwrap_or(0.0)
+    }
+
     /// The best box under a Gaussian, with shifts of at most `largest_shift`, found to about `precision`; both are in coarse pixels.
-    pub fn best(&self, precision: f64, largest_shift: f64) -> Footprint {
+    pub fn best(&self, precision: f64, largest_shift: f64, edges: Edges) -> Footprint {
         let bounds = [(-largest_shift, largest_shift), DEVIATIONS, (0.0, 1.0)];
         let ratios = self.samples[0].axes.map(|axis| axis.ratio);
-        let kernels = |shapes: [Shape; 2]| Footprint::from([0, 1].map(|axis| kernel(shapes[axis], ratios[axis])));
+        let kernels = |shapes: [Shape; 2]| {
+            Footprint::from([0, 1].map(|axis| kernel(shapes[axis], ratios[axis]))).with_edges(edges)
+        };
         let (mut shapes, mut step) = ([FOOTPRINT; 2], if largest_shift > 0.5 { 0.5 } else { 0.5 / 3.0 });
         let mut has_tried_shapes = false;
         // Compass search. The first, long steps move only the shift, since a wide kernel would hide it.
@@ -243,13 +279,6 @@ impl<'a> BlurFit<'a> {
             }
             step /= 3.0;
         }
-        // No sensor sees less than its own pixel, and the ground that a narrower kernel skips would be bound by nothing.
-        let widened = shapes.map(|shape| if shape[1] < FOOTPRINT[1] { FOOTPRINT } else { shape });
-        if widened != shapes {
-            let widened = [0, 1].map(|axis| [shapes[axis][0], widened[axis][1], widened[axis][2]]);
-            let gain = 1.0 - self.cost(&kernels(shapes), &self.misfit(&kernels(widened)));
-            shapes = if gain < self.idle_gain(&kernels(widened)) { widened } else { shapes };
-        }
         // Along an edge, or on few pixels, chance alone can find a shift.
         for axis in 0..2 {
             let mut unshifted = shapes;
@@ -260,7 +289,7 @@ impl<'a> BlurFit<'a> {
                 shapes = unshifted;
             }
         }
-        let footprint = Footprint::from(ratios.map(Kernel::boxcar));
+        let footprint = Footprint::from(ratios.map(Kernel::boxcar)).with_edges(edges);
         if self.excess(&footprint, &kernels(shapes)) <= 1.0 { footprint } else { kernels(shapes) }
     }
 }

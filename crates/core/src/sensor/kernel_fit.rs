@@ -17,11 +17,15 @@ const FOLDS: usize = 4;
 const STIFFNESSES: [f64; 6] = [-4.0, -3.0, -2.0, -1.0, 0.0, 1.0];
 /// With more coarse pixels than this the estimate gets slower, and hardly better.
 const MOST_PIXELS: usize = 1600;
-const FEWEST_PIXELS: usize = 60;
+const FEWEST_PIXELS: usize = 36;
 /// Only this share of the MSI's estimated noise is taken out of the cost, since that estimate errs high.
 const NOISE_TRUSTED: f64 = 0.9;
 /// On held-out pixels, chance gains less than this share of the residual.
 const CHANCE_GAIN: f64 = 0.03;
+/// On few pixels the folds share their span, and it gains more: on this many it can halve the residual.
+const LUCKY_PIXELS: f64 = 60.0;
+/// A wider kernel hides up to this share of what the images do not have in common, without being true.
+const UNSHARED_GAIN: f64 = 0.3;
 
 /// The nodes of a correction along one axis, in fine pixels from the coarse pixel's centre.
 #[derive(Clone, Copy)]
@@ -56,9 +60,9 @@ impl Nodes {
     }
 
     /// From the fine grid to each node's value at each coarse pixel, with the nodes of a pixel together.
-    fn operator(&self, axis: &super::Axis) -> Operator {
-        let each: Vec<Operator> =
-            (0..self.count).map(|node| self.profile(node).operator(axis, 0.0, [Edges::Mirror; 2])).collect();
+    fn operator(&self, axis: &super::Axis, edges: [Edges; 2]) -> Operator {
+        let edges = edges.map(|rule| if rule == Edges::Auto || rule == Edges::Trim { Edges::Mirror } else { rule });
+        let each: Vec<Operator> = (0..self.count).map(|node| self.profile(node).operator(axis, 0.0, edges)).collect();
         Operator::from_rows(axis.coarse * self.count, axis.fine, |index, row| {
             row.extend(each[index % self.count].row(index / self.count))
         })
@@ -90,8 +94,9 @@ impl BlurFit<'_> {
             }
             best = Some(corrected);
         }
-        let needed = CHANCE_GAIN.max(self.idle_gain(simple));
-        Ok(best.filter(|best| 1.0 - best.left > needed).map(|best| best.footprint))
+        let needed = CHANCE_GAIN.max(UNSHARED_GAIN * (1.0 - self.noise_share(simple)));
+        let luck = 1.0 + (LUCKY_PIXELS / self.pixels() as f64).powi(2);
+        Ok(best.filter(|best| 1.0 - luck * best.left > needed).map(|best| best.footprint))
     }
 
     fn corrected(&self, simple: &Footprint, reach: f64, steps: [f64; 2]) -> Corrected {
@@ -157,10 +162,11 @@ impl BlurFit<'_> {
         let maps: Vec<Separable> = self
             .samples
             .iter()
-            .map(|sample| Separable::from_axes(|axis| nodes[axis].operator(&sample.axes[axis])))
+            .map(|sample| Separable::from_axes(|axis| nodes[axis].operator(&sample.axes[axis], simple.edges[axis])))
             .collect();
         let stride = self.pixels().div_ceil(MOST_PIXELS) | 1;
-        let span = crate::linalg::orthonormal(&self.span.slice(s![.., ..;stride]).t());
+        let span = ndarray::concatenate![Axis(0), self.span, base.fading];
+        let span = crate::linalg::orthonormal(&span.slice(s![.., ..;stride]).t());
         let of_band = |band: usize| {
             let mut design = Vec::with_capacity(span.nrows() * (count + 1));
             let mut index = 0;

@@ -64,7 +64,7 @@ impl FuseTab {
             chart::heading(ui, &figure, commands, |ui| form::choice(ui, &mut self.state.plot, &choices));
             let rest = ui.available_rect_before_wrap();
             let rest = if has_picture { blur::picture_beside(ui, rest, &loaded.scene) } else { rest };
-            within(ui, "body", rest, |ui| chart::body(ui, &figure, commands))
+            within(ui, "body", rest, |ui| chart::body(ui, &figure))
         });
         if has_timeline {
             within(ui, "timeline", below.with_min_y(plot.bottom() + 2.0), |ui| {

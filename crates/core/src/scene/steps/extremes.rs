@@ -19,7 +19,7 @@ const MOST_PIXELS: usize = 4000;
 /// An HSI has a pedestal if, in units of its range, its mean dark end lies outside these.
 const DARK_ENDS: std::ops::Range<f32> = -0.1..3.0;
 /// One whose mean lies this close to zero has had it taken out already.
-const CENTRED: f32 = 0.03;
+const CENTRED: f32 = 0.12;
 /// In the same units, a spike stands this far above the median around it, and its skirt the second.
 const HEIGHTS: (f32, f32) = (2.5, 0.6);
 /// Small things that are brighter than the rest of a scene are common in a sharp image, so there a spike stands this high.

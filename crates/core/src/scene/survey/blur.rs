@@ -1,11 +1,12 @@
 //! Estimating the blur and its edge rule, or checking those that were given against the data.
 
 use super::HsiStatistics;
+use super::fit::Given;
 use crate::geometry::GridMap;
 use crate::linalg::{median, product, to_f32};
 use crate::scene::pair::{count_set, gather, indices, pooled};
-use crate::scene::{Aligned, Observed};
-use crate::sensor::{BandShifts, BlurFit, BlurSample, Footprint, Kernel, Tone};
+use crate::scene::{Aligned, Observed, Step};
+use crate::sensor::{BandShifts, BlurFit, BlurSample, Edges, Footprint, Kernel, Tone};
 use crate::{Register, Result, Stop};
 use ndarray::{Array2, Axis, s};
 
@@ -23,8 +24,11 @@ const CHECK_EFFORT: (usize, f64) = (1200, 0.05);
 const ESTIMATE_EFFORT: (usize, f64) = (12_000, 0.005);
 /// The blur is fitted with at most one of the HSI's components for this many pixels.
 const PIXELS_PER_COMPONENT: usize = 6;
-/// The largest shift of the blur, in HSI pixels, if registration has not placed the HSI, and if it has.
-const LARGEST_SHIFTS: (f64, f64) = (3.0, 0.3);
+/// The outer pixels of a small HSI join the fit unless they make its residual this many times that of the inner ones.
+const RIM_MAY_ADD: f64 = 1.5;
+/// The largest shift of the blur, in HSI pixels: if the HSI is too small for registration, if that found no match, as when
+/// pixels were picked with no blur, and if it placed the HSI.
+const LARGEST_SHIFTS: [f64; 3] = [3.0, 0.6, 0.3];
 
 /// The samples as the blur is fitted on them, and the best box under a Gaussian.
 pub(super) struct BlurSurvey<'a> {
@@ -35,17 +39,17 @@ pub(super) struct BlurSurvey<'a> {
     scales: [f64; 2],
     reach: f64,
     simple: Footprint,
+    /// The edge rule, if a small HSI clearly asks for one.
+    pub edges: Option<Edges>,
 }
 
 impl<'a> BlurSurvey<'a> {
     /// `None` if the HSI has too few pixels.
-    pub fn new(
-        aligned: &Aligned,
-        samples: &[Observed],
-        hsi: &HsiStatistics,
-        msi_variances: &'a [f64],
-        is_given: bool,
-    ) -> Option<Self> {
+    ///
+    /// The blur is fitted away from the edge. A small HSI has few pixels there or none, so the edge rule is then sought
+    /// together with the blur, on all of them.
+    pub fn new(given: &Given, samples: &[Observed], hsi: &HsiStatistics, msi_variances: &'a [f64]) -> Option<Self> {
+        let (aligned, is_given) = (given.aligned, given.footprint.is_some());
         let ratios = aligned.lattice.ratios();
         let (most_pixels, precision) = if is_given { CHECK_EFFORT } else { ESTIMATE_EFFORT };
         let side = ((most_pixels / samples.len()) as f64).sqrt().max(12.0) as usize;
@@ -53,24 +57,43 @@ impl<'a> BlurSurvey<'a> {
             sample.usable(&sample.lattice.footprints(&ratios.map(Kernel::boxcar).into()))
                 & sample.lattice.inside(reach - REACH_SLACK)
         };
+        let largest_shift = match (aligned.freedom, is_given, aligned.evidence) {
+            (Register::None, false, _) => 0.0,
+            (Register::None, true, _) | (_, _, None) => LARGEST_SHIFTS[0],
+            (_, _, Some(evidence)) if !evidence.is_convincing() => LARGEST_SHIFTS[1],
+            _ => LARGEST_SHIFTS[2],
+        };
+        let inside = |reach: f64| {
+            let (windows, spectra): (Vec<_>, Vec<_>) =
+                samples.iter().map(|sample| middle(sample, usable(sample, reach), side, ratios)).unzip();
+            let spectra =
+                Some(pooled(&spectra, Array2::clone)).filter(|spectra| spectra.ncols() >= FEWEST_PIXELS_FOR_BLUR)?;
+            let count = (hsi.components + 2).min(spectra.ncols() / PIXELS_PER_COMPONENT).min(spectra.nrows());
+            let components = product(&to_f32(&(&hsi.axes.vectors.slice(s![.., ..count]).t() * &hsi.scales)), &spectra);
+            let scales = [0, 1].map(|axis| windows[0].axes[axis].ratio / ratios[axis]);
+            let (noise, simple) = ((hsi.variance, msi_variances), ratios.map(Kernel::boxcar).into());
+            Some(Self { windows, components, noise, scales, reach, simple, edges: None })
+        };
+        let fitted =
+            |survey: Self, edges| Self { simple: survey.fit().best(precision, largest_shift, edges), ..survey };
         let has_room = |&(reach, fewest): &(f64, usize)| {
             samples.iter().map(|sample| count_set(&usable(sample, reach))).sum::<usize>() >= fewest
         };
         let reach = REACHES.into_iter().find(has_room).map_or(0.0, |(reach, _)| reach);
-        let (windows, spectra): (Vec<_>, Vec<_>) =
-            samples.iter().map(|sample| middle(sample, usable(sample, reach), side, ratios)).unzip();
-        let spectra =
-            Some(pooled(&spectra, Array2::clone)).filter(|spectra| spectra.ncols() >= FEWEST_PIXELS_FOR_BLUR)?;
-        let count = (hsi.components + 2).min(spectra.ncols() / PIXELS_PER_COMPONENT).min(spectra.nrows());
-        let components = product(&to_f32(&(&hsi.axes.vectors.slice(s![.., ..count]).t() * &hsi.scales)), &spectra);
-        let largest_shift = match (aligned.freedom, is_given, aligned.evidence) {
-            (Register::None, false, _) => 0.0,
-            (Register::None, true, _) | (_, _, None) => LARGEST_SHIFTS.0,
-            _ => LARGEST_SHIFTS.1,
+        let inner = fitted(inside(reach)?, Edges::Auto);
+        let is_whole = matches!(samples, [only] if only.place[0] == only.place[1]
+            && only.lattice.axes().is_some_and(|axes| axes.iter().all(|axis| axis.coarse <= side)));
+        if reach == REACHES[0].0 || is_given || !is_whole || !given.options.takes(Step::Edges) {
+            return Some(inner);
+        }
+        let Some(all) = inside(0.0) else { return Some(inner) };
+        let (rule, is_clear) = match given.options.edges {
+            Edges::Auto => all.fit().best_rule(largest_shift),
+            rule => (rule, true),
         };
-        let simple = BlurFit::new(&windows, &components, hsi.variance, msi_variances).best(precision, largest_shift);
-        let scales = [0, 1].map(|axis| windows[0].axes[axis].ratio / ratios[axis]);
-        Some(Self { windows, components, noise: (hsi.variance, msi_variances), scales, reach, simple })
+        let all = fitted(Self { reach: REACHES[0].0, edges: is_clear.then_some(rule), ..all }, rule);
+        let [with_rim, without] = [&all, &inner].map(|survey| survey.fit().log_residual(&survey.simple));
+        Some(if with_rim < without + RIM_MAY_ADD.ln() { all } else { inner })
     }
 
     fn fit(&self) -> BlurFit<'_> {

@@ -80,7 +80,7 @@ pub(super) fn warnings(samples: &[Arc<Pair>], options: &SceneOptions) -> Vec<Str
             format!("the images contradict each other at {conflicting} of the {compared} HSI pixels that were compared, {cause}; there the result {outcome}")
         }),
         (spikes > 0).then(|| {
-            format!("{spikes} pixels stand far above those around them in one image alone, and were not learnt from; the result has those of the HSI as they were measured, and the quality map flags them")
+            format!("spikes, which stand far above the pixels around them in one image alone, were not learnt from ({spikes} in all); the result has those of the HSI as they were measured, and the quality map flags them")
         }),
     ];
     all.into_iter().flatten().collect()

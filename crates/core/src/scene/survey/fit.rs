@@ -103,7 +103,7 @@ impl Fit {
         };
 
         given.stop.check()?;
-        let mut blur = BlurSurvey::new(given.aligned, &samples, &fit.hsi, &flat, given.footprint.is_some());
+        let mut blur = BlurSurvey::new(given, &samples, &fit.hsi, &flat);
         if let Some(blur) = &blur {
             fit.tone = fit.extremes.peak.filter(|_| takes(Step::Tone)).map_or(Tone::LINEAR, |peak| blur.tone(peak));
             fit.band_shifts = takes(Step::BandShifts).then(|| blur.band_shifts(given.aligned)).unwrap_or_default();
@@ -143,7 +143,8 @@ impl Fit {
         given.stop.check()?;
         self.warnings.clear();
         let (Given { aligned, options, .. }, flat) = (given, self.flat_variances.clone());
-        let blur = blur.or_else(|| BlurSurvey::new(aligned, samples, &self.hsi, &flat, given.footprint.is_some()));
+        let blur = blur.or_else(|| BlurSurvey::new(given, samples, &self.hsi, &flat));
+        let edges = blur.as_ref().and_then(|blur| blur.edges).unwrap_or(options.edges);
         let footprint = match (&given.footprint, &blur) {
             (Some(footprint), _) => {
                 self.warnings.extend(blur.and_then(|blur| blur.objection(footprint)));
@@ -158,7 +159,7 @@ impl Fit {
                 aligned.lattice.ratios().map(Kernel::boxcar).into()
             }
         };
-        (self.footprint, self.edge_tolerance) = (footprint.with_edges(options.edges), f32::INFINITY);
+        (self.footprint, self.edge_tolerance) = (footprint.with_edges(edges), f32::INFINITY);
         given.stop.check()?;
         let compared: Vec<Compared> = samples.iter().map(|sample| self.compared(sample, &self.footprint)).collect();
         self.bands =
@@ -167,7 +168,7 @@ impl Fit {
         self.noise_gain = compared[0].noise_gain;
         let comparisons: Vec<Comparison> = compared.into_iter().map(|compared| self.comparison(compared)).collect();
         let misfit = Misfit::fit(&comparisons, &self.noise());
-        if options.edges == Edges::Auto && options.takes(Step::Edges) {
+        if edges == Edges::Auto && options.takes(Step::Edges) {
             self.fit_edges(samples, &misfit);
         }
         self.misfit = Some(misfit).filter(|_| self.pixels >= FEWEST_PIXELS);

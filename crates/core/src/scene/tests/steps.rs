@@ -110,6 +110,17 @@ fn each_edge_rule_is_found_and_more_ground_is_taken_for_none() {
 }
 
 #[test]
+fn an_hsi_that_is_nearly_all_edge_gets_its_blur_and_its_rule_together() {
+    for rule in [Edges::Zero, Edges::Wrap] {
+        let images = Images::of(landscape(40, 40).into_values(), "wide", rule);
+        let scene = images.assert_earns(Step::Edges, "guided", 1.0);
+        let (found, wanted) = (framed(&scene.sensors().psf), framed(&kernel("wide", 4)));
+        assert_eq!(scene.sensors().edges, rule);
+        assert!((found - &wanted).pow2().sum() < 0.05 * wanted.pow2().sum(), "{rule}");
+    }
+}
+
+#[test]
 fn a_given_kernel_serves_the_rings_too_and_a_wrong_one_is_reported() {
     let images = Images::of(landscape(SIDE, SIDE).into_values(), "smeared", Edges::Wrap);
     let given = |weights| {
