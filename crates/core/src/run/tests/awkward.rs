@@ -60,7 +60,7 @@ proptest! {
 }
 
 #[test]
-#[ignore = "it takes minutes, and gives the figures in docs/accuracy.md"]
+#[ignore = "it takes minutes, and fails with the list of faults that docs/accuracy.md counts"]
 fn hundreds_of_awkward_pairs() {
     let outcomes = (0..300).par_map(outcome);
     let count = |is: fn(&Outcome) -> bool| outcomes.iter().filter(|outcome| is(outcome)).count();

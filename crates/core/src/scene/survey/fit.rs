@@ -29,6 +29,8 @@ const STANDARD_ERRORS: f32 = 2.5;
 const FEWEST_ON_RIM: usize = 8;
 /// A pixel on the rim has half its say once it misses by this many times the usual, since what would stand in for it errs too.
 const EDGE_SLACK: f32 = 2.0;
+/// Undoing zeros past the edge may multiply the HSI's variance by this.
+const UNDIMMING_MAY_ADD: f32 = 2.0;
 /// A misfit counts against even light up to this many deviations, so that a few odd materials are not taken for light.
 const LARGEST_LIGHT_MISFIT: f32 = 3.0;
 /// If no footprint has this share past the edge, a good fit there shows no rule.
@@ -144,7 +146,8 @@ impl Fit {
         self.warnings.clear();
         let (Given { aligned, options, .. }, flat) = (given, self.flat_variances.clone());
         let blur = blur.or_else(|| BlurSurvey::new(given, samples, &self.hsi, &flat));
-        let edges = blur.as_ref().and_then(|blur| blur.edges).unwrap_or(options.edges);
+        let fits_offset = |blur: &&BlurSurvey| self.bears_undimming(&samples[0], &blur.simple());
+        let edges = blur.as_ref().filter(fits_offset).and_then(|blur| blur.edges).unwrap_or(options.edges);
         let footprint = match (&given.footprint, &blur) {
             (Some(footprint), _) => {
                 self.warnings.extend(blur.and_then(|blur| blur.objection(footprint)));
@@ -173,6 +176,15 @@ impl Fit {
         }
         self.misfit = Some(misfit).filter(|_| self.pixels >= FEWEST_PIXELS);
         Ok(())
+    }
+
+    /// Zeros past the edge are undone by a division. If an offset was added after the blur, that would multiply the offset.
+    fn bears_undimming(&self, sample: &Observed, footprint: &Footprint) -> bool {
+        sample.lattice.dimming(footprint).is_none_or(|dimming| {
+            let variance = |hsi: &Array3<f32>| gather(hsi, &sample.hsi_valid).var_axis(Axis(1), 0.0).sum();
+            variance(&self.extremes.undimmed(sample.hsi.clone(), Some(&dimming)))
+                < UNDIMMING_MAY_ADD * variance(&sample.hsi)
+        })
     }
 
     fn compared(&self, sample: &Observed, footprint: &Footprint) -> Compared {
