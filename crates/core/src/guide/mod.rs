@@ -94,7 +94,11 @@ impl GuideModel {
             let learn = || Denoiser::learn(&images, &model.msi_variances, &denoise::FOR_MSI, stop);
             let cleaner = Cleaner {
                 denoiser: model.takes(Step::Denoise).then(learn).transpose()?,
-                soft_bands: model.takes(Step::SoftBands).then(|| UpsampledBands::find(samples)).unwrap_or_default(),
+                soft_bands: if model.takes(Step::SoftBands) {
+                    UpsampledBands::find(samples)
+                } else {
+                    Default::default()
+                },
             };
             let basis = match model.takes(Step::Spectra) {
                 true => spectra::basis(model),

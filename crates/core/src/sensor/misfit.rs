@@ -127,7 +127,9 @@ impl Misfit {
                     .map(|[detail, missed, _]| f64::from((missed - NOISE_MARGIN * *noise as f32) / detail.max(1e-30))),
             )
         };
-        let unshared = median(voters.iter().flatten().map(share)).max(0.0).min(1.0);
+        let unshared = Some(median(voters.iter().flatten().map(share)))
+            .filter(|&share| share > 0.0)
+            .map_or(0.0, |share| share.min(1.0));
         let floor = |voters: &Option<(f64, Vec<[f32; 3]>)>| {
             let Some((noise, pixels)) = voters else { return f32::INFINITY };
             let left = pixels

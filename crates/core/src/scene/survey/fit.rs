@@ -108,7 +108,8 @@ impl Fit {
         let mut blur = BlurSurvey::new(given, &samples, &fit.hsi, &flat);
         if let Some(blur) = &blur {
             fit.tone = fit.extremes.peak.filter(|_| takes(Step::Tone)).map_or(Tone::LINEAR, |peak| blur.tone(peak));
-            fit.band_shifts = takes(Step::BandShifts).then(|| blur.band_shifts(given.aligned)).unwrap_or_default();
+            fit.band_shifts =
+                if takes(Step::BandShifts) { blur.band_shifts(given.aligned) } else { Default::default() };
         }
         if fit.tone != Tone::LINEAR || !fit.band_shifts.0.is_empty() {
             samples

@@ -66,7 +66,7 @@ impl Images {
                 .cube()
                 .unwrap()
                 .into_values();
-            10.0 * energy(&(fused - &images.truth).slice(s![.., 6..-6, 6..36])).log10()
+            10.0 * energy(&(fused - &images.truth).slice(s![.., 6..SIDE - 6, 6..36])).log10()
         };
         score(self) - score(&Self::plain())
     }
@@ -104,8 +104,8 @@ fn each_edge_rule_is_found_and_more_ground_is_taken_for_none() {
         assert_eq!(images.assert_earns(Step::Edges, "guided", 1.0).sensors().edges, rule);
     }
     let wide = Images::of(landscape(SIDE + 16, SIDE + 16).into_values(), "wide", Edges::Mirror);
-    let [truth, msi] = [wide.truth, wide.msi].map(|images| images.slice(s![.., 8..-8, 8..-8]).to_owned());
-    let cut = Images { truth, msi, hsi: wide.hsi.slice(s![.., 2..-2, 2..-2]).to_owned() };
+    let [truth, msi] = [wide.truth, wide.msi].map(|images| images.slice(s![.., 8..SIDE + 8, 8..SIDE + 8]).to_owned());
+    let cut = Images { truth, msi, hsi: wide.hsi.slice(s![.., 2..SIDE / 4 + 2, 2..SIDE / 4 + 2]).to_owned() };
     assert_eq!(cut.assert_earns(Step::Edges, "guided", 0.5).sensors().edges, Edges::Auto);
 }
 
@@ -193,7 +193,7 @@ fn flat_ground_a_straight_edge_and_useless_bands_cost_the_rest_little() {
 fn a_small_correction_leaves_the_result_on_the_whole_msi() {
     let mut images = Images::plain();
     let ground = landscape(SIDE + 4, SIDE + 4).into_values();
-    images.hsi = Images::of(ground.slice(s![.., 3..-1, 3..-1]).to_owned(), "box", Edges::Trim).hsi;
+    images.hsi = Images::of(ground.slice(s![.., 3..SIDE + 3, 3..SIDE + 3]).to_owned(), "box", Edges::Trim).hsi;
     images.msi = Images::of(ground.slice(s![.., ..-4, ..-4]).to_owned(), "box", Edges::Trim).msi;
     let scene = images.scene(&SceneOptions::default());
     assert!((scene.registration().shift_pixels[0] - 3.0).abs() < 0.1);
