@@ -14,7 +14,9 @@ const FRINGE: f32 = 0.3;
 const SPILL: f32 = 0.25;
 /// The images share their edges if their likeness is at least this, under a Gaussian of `NEARBY` coarse pixels.
 const LEAST_LIKENESS: f32 = 0.5;
-const NEARBY: f64 = 1.5;
+const NEARBY: f64 = 2.0;
+/// Pixels that agree weigh only this much in it, or the rim of changed ground would pass for alike.
+const AGREEING_WEIGHT: f32 = 0.1;
 /// The likeness is judged in at most this many bands.
 const MOST_BANDS: usize = 4;
 
@@ -67,7 +69,7 @@ impl Disagreement {
         if !conflicting.iter().any(|&conflicting| conflicting) {
             return Self { unrelated: conflicting.clone(), conflicting };
         }
-        let likeness = likeness_of_edges(comparison, tolerances);
+        let likeness = likeness_of_edges(comparison, tolerances, &conflicting);
         let cores = Zip::indexed(&conflicting).map_collect(|pixel, &conflicting| {
             conflicting
                 && likeness[pixel] < LEAST_LIKENESS
@@ -84,14 +86,14 @@ impl Disagreement {
 }
 
 /// For each pixel, from 0 to 1: how alike the two images' detail is nearby, whatever its colours. It is the RV coefficient.
-fn likeness_of_edges(comparison: &Comparison, tolerances: &Array3<f32>) -> Array2<f32> {
+fn likeness_of_edges(comparison: &Comparison, tolerances: &Array3<f32>, conflicting: &Array2<bool>) -> Array2<f32> {
     let least = tolerances.outer_iter().map(|image| image.fold(f32::INFINITY, |least, &value| least.min(value)));
     let bands: Vec<(usize, f32)> = least.enumerate().filter(|band| band.1.is_finite()).collect();
     let bands: Vec<_> = bands.iter().step_by(bands.len().div_ceil(MOST_BANDS).max(1)).collect();
     let details = comparison
         .details()
         .map(|detail| Vec::from_iter(bands.iter().map(|&&(band, size)| &detail.slice(s![band..=band, .., ..]) / size)));
-    let weights = comparison.among.mapv(f32::from);
+    let weights = conflicting.mapv(f32::from) + AGREEING_WEIGHT * comparison.among.mapv(f32::from);
     let squares = |first: usize, second: usize| {
         let pairs = details[first].iter().flat_map(|a| details[second].iter().map(move |b| a * b));
         pairs.fold(Array2::zeros(weights.dim()), |sum, product| {
