@@ -286,5 +286,5 @@ fn a_kernel_and_an_edge_rule_can_be_given_or_found_and_steps_switched_off() {
     assert_eq!(found.2, "wrap");
     assert!(found.0 > given.0 - 1.0 && plain.0 < found.0 - 1.0, "{given:?} {found:?} {plain:?}");
     fails(&folder, &format!("{fuse} --psf slope.csv"), 1, "slope.csv");
-    fails(&folder, &format!("{fuse} --without magic"), 2, "no step");
+    fails(&folder, &format!("{fuse} --without magic"), 2, "possible values: stripes");
 }

@@ -28,8 +28,11 @@ fn a_step_that_is_switched_off_no_longer_acts() {
     };
     let mut window = Window::open(&["hsi.tif", "msi.tif"]);
     window.wait(|window| denoises(window) == Some(true));
-    window.click("Steps");
-    window.click("denoise");
+    // They lie below the fold of the sidebar, where no pointer reaches.
+    for label in ["Steps", "denoise"] {
+        window.harness.get_by_label(label).click_accesskit();
+        window.harness.run_steps(3);
+    }
     window.wait(|window| {
         window.app().work.loaded.as_ref().is_some_and(|loaded| loaded.setup.recipe.options.without == [Step::Denoise])
     });
