@@ -149,82 +149,14 @@ fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
 }
 
 fn as_json(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, check: Option<Check>) -> Value {
-    let (sensors, last) = (scene.sensors(), report.history.last());
-    let kernel = |axis: usize| {
-        let kernel = sensors.kernels[axis];
-        json!({"fwhm": kernel.fwhm(), "box_width": kernel.box_width, "sigma": kernel.sigma, "shift": kernel.shift})
-    };
-    json!({
-        "output": args.output.display().to_string(),
-        "width": scene.width(),
-        "height": scene.height(),
-        "bands": scene.header().bands.len(),
-        "method": args.method,
-        "rank": report.rank.map(|rank| [rank.r1, rank.r2, rank.r3]),
-        "rank_reason": report.rank_reason,
-        "spectral_rank": report.spectral_rank,
-        "iterations": last.map(|last| last.iteration),
-        "ending": report.ending,
-        "tiles": report.tiles,
-        "seconds": report.seconds,
-        "hsi_rmse": last.map(|last| last.hsi_rmse),
-        "msi_rmse": last.map(|last| last.msi_rmse),
-        "scores": scores.as_ref().map(score::as_json),
-        "check": check.as_ref().map(check_json),
-        "uncertainty": args.uncertainty.as_ref().map(|path| path.display().to_string()),
-        "quality": args.quality.as_ref().map(|path| path.display().to_string()),
-        "registration": registration_json(scene.registration()),
-        "steps": ([scene.steps(), &report.steps].concat()),
-        "sensors": {
-            "tone_exponent": sensors.tone_exponent,
-            "noisy_bands": sensors.noisy_bands.iter().map(|band| band + 1).collect::<Vec<_>>(),
-            "uneven_light": sensors.uneven_light,
-            "blur_estimated": sensors.blur_estimated,
-            "blur_is_free": sensors.blur_is_free,
-            "psf": sensors.psf.outer_iter().map(|row| row.to_vec()).collect::<Vec<_>>(),
-            "edges": sensors.edges,
-            "band_shifts": sensors.band_shifts,
-            "unshared_detail": sensors.unshared_detail,
-            "blur_down": kernel(0),
-            "blur_across": kernel(1),
-            "response_estimated": sensors.response_estimated,
-            "msi_bands": sensors.msi_bands.iter().map(|band| band + 1).collect::<Vec<_>>(),
-            "gains": sensors.gains,
-            "offsets": sensors.offsets,
-            "explained": sensors.explained,
-            "msi_noise": sensors.msi_noise,
-            "hsi_noise": sensors.hsi_noise,
-            "response": sensors.response.outer_iter().map(|row| row.to_vec()).collect::<Vec<_>>(),
-        },
-        "warnings": ([scene.warnings(), &report.warnings].concat()),
-    })
-}
-
-/// Bands are counted from 1, as everywhere on the command line.
-fn registration_json(registration: &ringfuse_core::Registration) -> Value {
-    let mut value = json!(registration);
-    for (index, detector) in registration.detectors.iter().enumerate() {
-        value["detectors"][index]["bands"] = json!([detector.bands.start + 1, detector.bands.end]);
+    let mut value = ringfuse_core::json::fusion(scene, args.method, report, scores, check);
+    let files = [
+        ("output", Some(&args.output)),
+        ("uncertainty", args.uncertainty.as_ref()),
+        ("quality", args.quality.as_ref()),
+    ];
+    for (key, path) in files {
+        value[key] = json!(path.map(|path| path.display().to_string()));
     }
-    value
-}
-
-fn check_json(check: &Check) -> Value {
-    let mut value = score::as_json(&check.fused);
-    value["interpolation"] = score::as_json(&check.interpolated);
-    value["gain_db"] = json!(check.gain_db());
-    value["rmse_by_band"] = json!(check.fused_by_band);
-    value["interpolation"]["rmse_by_band"] = json!(check.interpolated_by_band);
-    value["bands_without_gain"] = json!(check.bands_without_gain().iter().map(|band| band + 1).collect::<Vec<_>>());
-    (value["q2n"], value["interpolation"]["q2n"]) = (json!(check.q2n[0]), json!(check.q2n[1]));
-    value["full_resolution"] = json!({
-        "d_lambda": check.distortions.spectral,
-        "d_s": check.distortions.spatial,
-        "hqnr": check.distortions.hqnr(),
-        "residuals_over_noise": check.residuals,
-        "default_residuals_over_noise": check.default_residuals,
-    });
-    value["is_sound"] = json!(check.is_sound());
-    value["verdict"] = json!(check.verdict);
     value
 }

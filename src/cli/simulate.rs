@@ -90,12 +90,7 @@ pub fn run(args: Args) -> Result<String> {
     let (hsi, msi) = simulate_raster(&*reference, &degradation, &Loading::new(&io::Files))?;
     terminal::warn(&[&header.warnings, msi.warnings()].concat());
     let window = degradation.window(header)?;
-    if window != header.whole() {
-        terminal::warn(&[format!(
-            "{} is {}×{}; the pair covers its first {}×{} pixels",
-            header.name, header.width, header.height, window.width, window.height
-        )]);
-    }
+    terminal::warn(degradation.cut_warning(header).as_slice());
     let truth = ringfuse_core::cube::Cropped::share(reference.clone(), window, &header.bands);
     let write = |((path, destination), cube): (&(&PathBuf, Destination), &dyn Raster)| {
         destination

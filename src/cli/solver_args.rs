@@ -1,6 +1,7 @@
 //! The flags that say how to fuse, shared by the subcommands.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+pub use ringfuse_core::text::{parse_bytes, parse_size};
 use ringfuse_core::{Method, Rank, Settings, updated};
 
 pub fn method_parser() -> impl TypedValueParser<Value = Method> {
@@ -15,27 +16,9 @@ fn parse_rank(text: &str) -> ringfuse_core::Result<RankOrAuto> {
     if text.trim().eq_ignore_ascii_case("auto") { Ok(None) } else { text.parse().map(Some) }
 }
 
-pub fn parse_size(text: &str) -> Result<f64, String> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|value: &f64| *value >= 0.0 && value.is_finite())
-        .ok_or_else(|| "expected a number from 0 up".into())
-}
-
 fn parse_parameter(text: &str) -> Result<(String, f64), String> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
     Ok((name.trim().into(), parse_size(value)?))
-}
-
-pub fn parse_bytes(text: &str) -> Result<u64, String> {
-    let lower = text.trim().to_lowercase();
-    let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
-    let power = ["b", "k", "m", "g", "t"].iter().position(|prefix| {
-        [(*prefix).to_owned(), format!("{prefix}b"), format!("{prefix}ib")].contains(&unit.to_owned())
-    });
-    let bytes = parse_size(number).ok().zip(power).map(|(number, power)| (number * 1024f64.powi(power as i32)) as u64);
-    bytes.ok_or_else(|| "expected a size with a unit, such as 800M or 2G".into())
 }
 
 /// What sweeps, comparisons and single runs all take.

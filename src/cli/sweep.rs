@@ -37,10 +37,8 @@ pub struct Args {
 pub fn run(args: Args) -> Result<String> {
     let scene = load(&args.data.recipe()?)?;
     let deliver = args.table.prepare(&scene.header().files)?;
-    let with_r3 =
-        |&r1: &usize| if args.r3.is_empty() { vec![[r1, r1]] } else { args.r3.iter().map(|&r3| [r1, r3]).collect() };
     let sweep = Sweep {
-        r1_r3: args.r1.iter().flat_map(with_r3).collect(),
+        r1_r3: Sweep::crossed(&args.r1, &args.r3),
         r2: if args.r2.is_empty() { Sweep::for_scene(&scene).r2 } else { args.r2 },
         methods: args.method,
         lambdas: args.lambda,

@@ -11,6 +11,7 @@ pub mod error;
 pub mod geometry;
 mod guide;
 mod host;
+pub mod json;
 pub mod linalg;
 mod loading;
 pub mod materials;

@@ -3,6 +3,7 @@
 //! Every call reaches rayon through a trait object, so that its machinery is compiled once and not for each caller. An
 //! item costs a lock, so it should be a row, a band or a tile, never a single value.
 
+use crate::{Error, Result};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -20,13 +21,33 @@ pub(crate) fn threads() -> usize {
 ///
 /// Under a limit on its address space, the threads get half of it at most. If that makes them fewer, their number is given.
 pub fn use_threads(count: usize) -> Option<usize> {
-    let wanted = if count > 0 { count } else { std::thread::available_parallelism().map_or(1, usize::from) };
-    let fitting = crate::memory::address_room_bytes().map(|room| (room / 2 / THREAD_ADDRESS_BYTES).max(1) as usize);
-    let fewer = fitting.filter(|&fitting| fitting < wanted);
+    let fewer = fewer_than(count);
     if count > 0 || fewer.is_some() {
         let _ = rayon::ThreadPoolBuilder::new().num_threads(fewer.unwrap_or(count)).build_global();
     }
     fewer
+}
+
+/// Runs `work` on threads of its own, as many as [`use_threads`] would give. None outlives it, so the process can be forked.
+pub fn with_threads<T: Send>(count: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(fewer_than(count).unwrap_or(count));
+    pool.build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(work))
+        .map_err(|error| Error::invalid(format!("the threads could not be started: {error}")))?
+}
+
+fn fewer_than(count: usize) -> Option<usize> {
+    let wanted = if count > 0 { count } else { std::thread::available_parallelism().map_or(1, usize::from) };
+    let fitting = crate::memory::address_room_bytes().map(|room| (room / 2 / THREAD_ADDRESS_BYTES).max(1) as usize);
+    fitting.filter(|&fitting| fitting < wanted)
+}
+
+/// Runs `count` copies of long `work`, whose numerics share the caller's threads.
+pub(crate) fn side_by_side(count: usize, work: &(dyn Fn() + Sync)) {
+    match rayon::current_thread_index() {
+        // A plain thread would hand its numerics to the process's pool, and not to the one that the caller is on.
+        Some(_) => for_each_index(count, &|_| work()),
+        None => std::thread::scope(|scope| (0..count).for_each(|_| drop(scope.spawn(work)))),
+    }
 }
 
 /// Runs both, at once if a thread is free.

@@ -1,4 +1,4 @@
-//! Names and lists of bands, as people write them.
+//! Names, sizes and lists of bands, as people write them.
 
 use crate::{Error, Result};
 
@@ -35,6 +35,26 @@ pub fn parse_band_list(text: &str) -> Result<Vec<usize>> {
     bands.sort_unstable();
     bands.dedup();
     Ok(bands)
+}
+
+/// A finite number from 0 up.
+pub fn parse_size(text: &str) -> Result<f64, String> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| *value >= 0.0 && value.is_finite())
+        .ok_or_else(|| "expected a number from 0 up".into())
+}
+
+/// A number of bytes, from a size with a binary unit.
+pub fn parse_bytes(text: &str) -> Result<u64, String> {
+    let lower = text.trim().to_lowercase();
+    let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
+    let power = ["b", "k", "m", "g", "t"].iter().position(|prefix| {
+        [(*prefix).to_owned(), format!("{prefix}b"), format!("{prefix}ib")].contains(&unit.to_owned())
+    });
+    let bytes = parse_size(number).ok().zip(power).map(|(number, power)| (number * 1024f64.powi(power as i32)) as u64);
+    bytes.ok_or_else(|| "expected a size with a unit, such as 800M or 2G".into())
 }
 
 #[cfg(test)]

@@ -113,6 +113,13 @@ impl Sweep {
         }
     }
 
+    /// Each R1 with each R3, or with itself if there is no R3.
+    pub fn crossed(r1: &[usize], r3: &[usize]) -> Vec<[usize; 2]> {
+        let with_r3 =
+            |&r1: &usize| if r3.is_empty() { vec![[r1, r1]] } else { r3.iter().map(|&r3| [r1, r3]).collect() };
+        r1.iter().flat_map(with_r3).collect()
+    }
+
     /// The settings of one cell.
     pub fn settings_of(&self, method: Method, rank: Rank, lambda: f64) -> Settings {
         Settings { method, rank: Some(rank), lambda, parameters: Default::default(), ..self.settings.clone() }
@@ -176,7 +183,7 @@ impl Scene {
         let guide = (as_run && held_out.is_some()).then(|| guide(&self.survey, &pair, stop)).transpose()?;
         let trial = Trial { scene: self, pair, reference, held_out, guide, stop };
 
-        // Plain threads, so that only so many cells are ever in memory; their numerics still share rayon's pool.
+        // Only so many cells are ever in memory.
         let (next, done) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
         let work = || {
             while let Some(settings) = todo.get(next.fetch_add(1, Ordering::Relaxed)) {
@@ -184,7 +191,7 @@ impl Scene {
                 done.lock().expect("no holder of the lock panics").push(cell);
             }
         };
-        std::thread::scope(|scope| (0..parallel::threads().min(8)).for_each(|_| drop(scope.spawn(work))));
+        parallel::side_by_side(parallel::threads().min(8), &work);
         let done = done.into_inner().expect("no holder of the lock panics");
         let mut cells: Vec<SweepCell> =
             done.into_iter().filter(|cell| !matches!(cell, Err(Error::Stopped))).collect::<Result<_>>()?;

@@ -70,6 +70,16 @@ impl Degradation {
         Ok(Window { col: 0, row: 0, width: reference.width / ratio * ratio, height: reference.height / ratio * ratio })
     }
 
+    /// What to say if a part of the reference is not used.
+    #[doc(hidden)]
+    pub fn cut_warning(&self, reference: &Header) -> Option<String> {
+        let Window { width, height, .. } = self.window(reference).ok().filter(|window| *window != reference.whole())?;
+        Some(format!(
+            "{} is {}×{}; the pair covers its first {width}×{height} pixels",
+            reference.name, reference.width, reference.height
+        ))
+    }
+
     /// The response, with the default spelt out.
     #[doc(hidden)]
     pub fn response_for(&self, reference: &Header) -> Response {
