@@ -5,7 +5,7 @@ use super::solver_args::{SolverArgs, method_parser};
 use super::{score, terminal};
 use ringfuse_core::analysis::figure;
 use ringfuse_core::run::{Layer, Request};
-use ringfuse_core::{Check, Ending, Method, Progress, Report, Result, Scene, Scores, Stop};
+use ringfuse_core::{Check, Ending, Method, Progress, Report, Result, Scene, Scores, Settings, Stop, updated};
 use ringfuse_io as io;
 use ringfuse_io::{Input, Output};
 use serde_json::{Value, json};
@@ -34,6 +34,9 @@ pub struct Args {
     /// The method
     #[arg(long, value_name = "NAME", value_parser = method_parser(), ignore_case = true, default_value_t)]
     method: Method,
+    /// Start from these settings, which other flags then change. `paper` is NCTRF as the paper prints it
+    #[arg(long, value_name = "NAME", value_parser = ["paper"], conflicts_with = "method")]
+    preset: Option<String>,
     #[command(flatten)]
     data: DataArgs,
     #[command(flatten)]
@@ -42,8 +45,20 @@ pub struct Args {
     storing: super::output_args::OutputArgs,
 }
 
-pub fn run(args: Args) -> Result<String> {
-    let (settings, stop) = (args.solver.settings(args.method), Stop::default());
+pub fn run(mut args: Args) -> Result<String> {
+    let (mut settings, stop) = (args.solver.settings(args.method), Stop::default());
+    if args.preset.is_some() {
+        let printed = Settings::as_printed();
+        settings = updated!(Settings {
+            method: printed.method,
+            rank: settings.rank.or(printed.rank),
+            decay: settings.decay.or(printed.decay),
+            tolerance: settings.tolerance.or(printed.tolerance),
+            parameters: printed.parameters.into_iter().chain(settings.parameters.clone()).collect(),
+            ..settings
+        });
+        args.method = settings.method;
+    }
     settings.check()?;
     let scene = load(&args.data.recipe()?)?;
     let encoding = args.storing.encoding();
@@ -75,7 +90,7 @@ pub fn run(args: Args) -> Result<String> {
     Ok(if args.json {
         format!("{:#}\n", as_json(&args, &scene, &report, scores, check))
     } else {
-        as_text(&args, &scene, &report, scores, check)
+        as_text(&args, &settings, &scene, &report, scores, check)
     })
 }
 
@@ -99,7 +114,14 @@ fn layers(args: &Args, scene: &Scene, output: &Output) -> Result<Vec<(Layer, io:
     Ok(layers)
 }
 
-fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, check: Option<Check>) -> String {
+fn as_text(
+    args: &Args,
+    settings: &Settings,
+    scene: &Scene,
+    report: &Report,
+    scores: Option<Scores>,
+    check: Option<Check>,
+) -> String {
     let mut lines = vec![("wrote", format!("{} ({})", args.output.display(), scene.header().shape_text()))];
     lines.extend([&args.uncertainty, &args.quality].into_iter().flatten().map(|path| ("", path.display().to_string())));
     let tiles = if report.tiles > 1 { format!(", {} tiles", report.tiles) } else { String::new() };
@@ -118,6 +140,12 @@ fn as_text(args: &Args, scene: &Scene, report: &Report, scores: Option<Scores>, 
     lines.extend(report.rank.map(|rank| {
         ("rank", report.rank_reason.as_ref().map_or(rank.to_string(), |reason| format!("{rank}: {reason}")))
     }));
+    lines.extend(
+        report
+            .lambda
+            .filter(|_| settings.automatic_lambda)
+            .map(|lambda| ("λ", format!("{lambda}, chosen from the data"))),
+    );
     lines.push(("place", scene.registration().summary()));
     lines.push(("sensors", scene.sensors().summary()));
     let steps = scene.steps().iter().chain(&report.steps).enumerate();

@@ -16,6 +16,16 @@ fn parse_rank(text: &str) -> ringfuse_core::Result<RankOrAuto> {
     if text.trim().eq_ignore_ascii_case("auto") { Ok(None) } else { text.parse().map(Some) }
 }
 
+/// `auto` or a number.
+type LambdaOrAuto = std::option::Option<f64>;
+
+fn parse_lambda(text: &str) -> Result<LambdaOrAuto, String> {
+    match text.trim().eq_ignore_ascii_case("auto") {
+        true => Ok(None),
+        false => parse_size(text).map(Some).map_err(|cause| format!("{cause}, or auto")),
+    }
+}
+
 fn parse_parameter(text: &str) -> Result<(String, f64), String> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
     Ok((name.trim().into(), parse_size(value)?))
@@ -31,7 +41,7 @@ pub struct CommonArgs {
     /// Stop once an iteration changes less than this share; 0 never stops early [default: the method's own]
     #[arg(long, value_name = "X", value_parser = parse_size)]
     tolerance: Option<f64>,
-    /// The ridge on the cores of ctrf and nctrf [default: from the HSI's noise]
+    /// The ridge on the cores of ctrf, nctrf and local-nctrf [default: from the HSI's noise]
     #[arg(long, value_name = "X", value_parser = parse_size)]
     decay: Option<f64>,
     /// How hard guided is pulled towards its guide
@@ -69,9 +79,9 @@ pub struct SolverArgs {
     /// The ring's rank, or auto
     #[arg(long, value_name = "R1,R2,R3|auto", value_parser = parse_rank, default_value = "auto")]
     rank: RankOrAuto,
-    /// The weight of the spectral core's nuclear norm; it starts to lower the spectral rank at about 100
-    #[arg(long, value_name = "X", value_parser = parse_size, default_value_t = Settings::default().lambda)]
-    lambda: f64,
+    /// The weight of the spectral core's nuclear norm, or auto; it starts to lower the spectral rank at about 100
+    #[arg(long, value_name = "X|auto", value_parser = parse_lambda, default_value = "0.001")]
+    lambda: LambdaOrAuto,
     /// Set one of a method's own parameters; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_parameter)]
     set: Vec<(String, f64)>,
@@ -83,7 +93,8 @@ impl SolverArgs {
     pub fn settings(&self, method: Method) -> Settings {
         updated!(Settings {
             rank: self.rank,
-            lambda: self.lambda,
+            lambda: self.lambda.unwrap_or(Settings::new(method).lambda),
+            automatic_lambda: self.lambda.is_none(),
             parameters: self.set.iter().cloned().collect(),
             ..self.common.settings(method)
         })

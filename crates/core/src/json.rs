@@ -23,6 +23,7 @@ pub fn fusion(scene: &Scene, method: Method, report: &Report, scores: Option<Sco
         "method": method,
         "rank": report.rank.map(|rank| [rank.r1, rank.r2, rank.r3]),
         "rank_reason": report.rank_reason,
+        "lambda": report.lambda,
         "spectral_rank": report.spectral_rank,
         "iterations": last.map(|last| last.iteration),
         "ending": report.ending,

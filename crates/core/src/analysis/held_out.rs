@@ -71,7 +71,7 @@ impl HeldOut {
 
 /// The RMSE between a ring and the guide in the HSI's units, from Gram matrices alone. Negative values count in full.
 pub(super) fn guide_rmse(ring: &Estimate, guide: &Guide, pair: &Pair) -> Option<f64> {
-    let (ours, theirs) = (gather(&ring.cores()?.images(), &pair.valid), gather(&guide.cube.images, &pair.valid));
+    let (ours, theirs) = (gather(&ring.formed_images(), &pair.valid), gather(&guide.cube.images, &pair.valid));
     let scales = to_f64(&pair.model.hsi_scales).insert_axis(Axis(1));
     let (spectra, basis) = (to_f64(&ring.spectra) / &scales, to_f64(&guide.cube.basis) / &scales);
     let between = |left: &Array2<f64>, gram: Array2<f64>, right: &Array2<f64>| (product(left, &gram) * right).sum();

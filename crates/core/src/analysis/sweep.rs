@@ -122,7 +122,14 @@ impl Sweep {
 
     /// The settings of one cell.
     pub fn settings_of(&self, method: Method, rank: Rank, lambda: f64) -> Settings {
-        Settings { method, rank: Some(rank), lambda, parameters: Default::default(), ..self.settings.clone() }
+        Settings {
+            method,
+            rank: Some(rank),
+            lambda,
+            automatic_lambda: false,
+            parameters: Default::default(),
+            ..self.settings.clone()
+        }
     }
 
     /// The settings of every cell, coarse to fine: the cells that outline the grid come first.
@@ -171,7 +178,9 @@ impl Scene {
         observer: CellObserver,
     ) -> Result<Vec<SweepCell>> {
         if let Some(Settings { method, .. }) = todo.iter().find(|settings| !settings.method.is_ring()) {
-            return Err(Error::invalid(format!("{method} has no rank to sweep; choose guided, nctrf or ctrf")));
+            return Err(Error::invalid(format!(
+                "{method} has no rank to sweep; choose guided, local-nctrf, nctrf or ctrf"
+            )));
         }
         todo.iter().try_for_each(Settings::check)?;
         let window = self.trial_window();
@@ -234,7 +243,8 @@ impl Trial<'_> {
             method: settings.method,
             rank,
             lambda: settings.lambda,
-            unknowns: rank.unknowns(cols, rows, self.pair.model.bands.len()),
+            unknowns: (solved.estimate.patches.as_ref())
+                .map_or(rank.unknowns(cols, rows, self.pair.model.bands.len()), |patches| patches.unknowns),
             seconds,
             hsi_rmse: errors.hsi_rmse,
             msi_rmse: errors.msi_rmse,

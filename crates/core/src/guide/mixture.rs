@@ -43,18 +43,6 @@ impl Gaussian {
         Self { axes: eigen(&moments.covariance), moments }
     }
 
-    /// The share of an axis with this eigenvalue that is signal. It is the optimal shrinkage of a spiked covariance
-    /// (Gavish and Donoho 2017): few samples inflate the eigenvalues and tilt the axes.
-    fn gain(&self, value: f64) -> f64 {
-        if value <= self.moments.noise_edge() {
-            return 0.0;
-        }
-        let aspect = self.moments.mean.len() as f64 / self.moments.count as f64;
-        let excess = value - 1.0 - aspect;
-        let spike = (excess + (excess * excess - 4.0 * aspect).max(0.0).sqrt()) / 2.0;
-        (spike * spike - aspect) / (spike + aspect) / value
-    }
-
     /// `matrix·(patch − mean) + shift`, as a matrix on patches that end in a 1.
     fn affine(&self, matrix: Array2<f64>, shift: Array1<f64>) -> Array2<f32> {
         let shift = shift - matrix.dot(&self.moments.mean);
@@ -62,7 +50,7 @@ impl Gaussian {
     }
 
     fn filter(&self) -> Array2<f32> {
-        self.affine(self.axes.map(|value| self.gain(value)), self.moments.mean.clone())
+        self.affine(self.axes.map(|value| self.moments.signal_share(value)), self.moments.mean.clone())
     }
 }
 
@@ -81,8 +69,10 @@ impl Labeller {
     fn fit(summaries: &ArrayRef2<f32>, groups: &[Vec<usize>]) -> Self {
         let one = |group: &Vec<usize>| {
             let gaussian = Gaussian::fit(summaries, group);
-            let (mean, variances) =
-                (&gaussian.moments.mean, gaussian.axes.values.mapv(|value| gaussian.gain(value) * value + 1.0));
+            let (mean, variances) = (
+                &gaussian.moments.mean,
+                gaussian.axes.values.mapv(|value| gaussian.moments.signal_share(value) * value + 1.0),
+            );
             let signal = variances.iter().take_while(|&&variance| variance > 1.0).count();
             let sizes = variances.slice(s![..signal]).mapv(|variance| (1.0 - 1.0 / variance).sqrt());
             let axes = (&gaussian.axes.vectors.slice(s![.., ..signal]) * &sizes).reversed_axes();

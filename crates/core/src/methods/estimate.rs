@@ -1,11 +1,11 @@
 //! A method's result, in a form much smaller than the cube.
 
-use crate::Window;
 use crate::geometry::Lattice;
-use crate::linalg::{flat, mix, product, to_f32};
+use crate::linalg::{flat, mix, product, to_f32, to_f64};
 use crate::packed;
-use crate::ring::{Cores, Ring};
-use ndarray::{Array2, Array3, ArrayRef2, Axis, s};
+use crate::ring::{Cores, Ring, spectral_rank};
+use crate::{Rank, Window};
+use ndarray::{Array2, Array3, ArrayRef2, Axis, CowArray, Ix3, s};
 use serde::{Deserialize, Serialize};
 
 /// The cube `spectra·images`, plus the cubic interpolation of `coarse` if there is one.
@@ -19,6 +19,23 @@ pub struct Estimate {
     /// Whether in some band the default method gave way to a simpler one.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_fallen_back: bool,
+    /// If it is the mean of rings on patches, their ranks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub patches: Option<PatchRanks>,
+}
+
+/// The ranks of rings on a grid of overlapping patches.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct PatchRanks {
+    /// The largest of each of R1, R2 and R3.
+    pub largest: Rank,
+    /// How many numbers all the rings hold.
+    pub unknowns: u64,
+    /// The middles of the rows of patches, and of their columns, in pixels.
+    pub middles: [Vec<f32>; 2],
+    /// The spectral rank of each patch.
+    #[serde(with = "packed")]
+    pub spectral: Array2<f32>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,7 +56,7 @@ pub struct Coarse {
 
 impl Estimate {
     pub fn dense(spectra: Array2<f32>, images: Array3<f32>) -> Self {
-        Self { spectra, images: Images::Dense(images), coarse: None, has_fallen_back: false }
+        Self { spectra, images: Images::Dense(images), coarse: None, has_fallen_back: false, patches: None }
     }
 
     pub fn of_ring(ring: &Ring) -> Self {
@@ -48,6 +65,7 @@ impl Estimate {
             images: Images::Ring(ring.cores.clone()),
             coarse: None,
             has_fallen_back: false,
+            patches: None,
         }
     }
 
@@ -63,10 +81,50 @@ impl Estimate {
         }
     }
 
+    /// The rank of its ring, or the largest of its rings'.
+    pub fn rank(&self) -> Option<Rank> {
+        self.cores().map(Cores::rank).or(self.patches.as_ref().map(|patches| patches.largest))
+    }
+
+    /// The spectral rank of its ring, or the largest of its rings'.
+    pub(crate) fn spectral_rank(&self) -> Option<usize> {
+        match &self.patches {
+            Some(patches) => Some(patches.spectral.fold(0.0, |most: f32, &rank| most.max(rank)) as usize),
+            None => self.cores().map(|_| spectral_rank(&to_f64(&self.spectra))),
+        }
+    }
+
+    /// For each pixel of a cube of this size, the spectral rank of the ring that has most say there.
+    pub(crate) fn spectral_ranks(&self, size: (usize, usize)) -> Option<Array2<f32>> {
+        let Some(PatchRanks { middles, spectral, .. }) = &self.patches else {
+            return self.spectral_rank().map(|rank| Array2::from_elem(size, rank as f32));
+        };
+        let nearest = |axis: usize, pixel: usize| {
+            middles[axis].windows(2).filter(|pair| pair[0] + pair[1] < 2.0 * pixel as f32 + 1.0).count()
+        };
+        let [rows, cols] =
+            [(0, size.0), (1, size.1)].map(|(axis, size)| Vec::from_iter((0..size).map(|pixel| nearest(axis, pixel))));
+        Some(Array2::from_shape_fn(size, |(row, col)| spectral[[rows[row], cols[col]]]))
+    }
+
+    /// The images that the spectra weigh.
+    pub(crate) fn formed_images(&self) -> CowArray<'_, f32, Ix3> {
+        match &self.images {
+            Images::Ring(cores) => cores.images().into(),
+            Images::Dense(images) => images.into(),
+        }
+    }
+
     /// The same cube with a ring's coefficient images formed, for when it is to be read many times.
     pub fn densified(&self) -> Self {
         let images = self.cores().map_or_else(|| self.images.clone(), |cores| Images::Dense(cores.images()));
-        Self { spectra: self.spectra.clone(), images, coarse: self.coarse.clone(), ..*self }
+        Self {
+            spectra: self.spectra.clone(),
+            images,
+            coarse: self.coarse.clone(),
+            patches: self.patches.clone(),
+            ..*self
+        }
     }
 
     /// The same cube to within about `precision` for each of its images. Their values are rounded to a power of two,
@@ -105,11 +163,8 @@ impl Estimate {
 
     /// That of `spectra·images`, over all bands and pixels. If there is a coarse part, that has the mean, which is left out.
     pub(crate) fn mean_square(&self) -> f64 {
-        let formed = self.cores().map(Cores::images);
-        let mut images = flat(match &self.images {
-            Images::Dense(images) => images,
-            Images::Ring(_) => formed.as_ref().expect("a ring has cores"),
-        });
+        let formed = self.formed_images();
+        let mut images = flat(&formed);
         if let Some(means) = self.coarse.as_ref().and_then(|_| images.mean_axis(Axis(1))) {
             images = (&images - &means.insert_axis(Axis(1))).into();
         }
@@ -150,7 +205,11 @@ impl Estimate {
                 && lattice.fine() == (rows, cols)
                 && values.dim() == (bands, lattice.coarse().0, lattice.coarse().1)
         };
+        let patches_fit = |PatchRanks { middles, spectral, .. }: &PatchRanks| {
+            !spectral.is_empty() && spectral.dim() == (middles[0].len(), middles[1].len())
+        };
         self.spectra.nrows() == bands
+            && self.patches.as_ref().is_none_or(patches_fit)
             && shape == Some((self.spectra.ncols(), rows, cols))
             && self.coarse.as_ref().is_none_or(coarse_fits)
     }

@@ -34,6 +34,8 @@ impl Method {
     pub const GUIDED: Self = Self(&super::guided::SPEC);
     pub(crate) const CUBIC: Self = Self(&super::cubic::SPEC);
     #[doc(hidden)]
+    pub const LOCAL_NCTRF: Self = Self(&super::local_nctrf::SPEC);
+    #[doc(hidden)]
     pub const NCTRF: Self = Self(&super::nctrf::NCTRF);
     #[doc(hidden)]
     pub const CTRF: Self = Self(&super::nctrf::CTRF);
@@ -63,7 +65,7 @@ impl Method {
         self.0.parameters
     }
 
-    /// Whether its result is a tensor ring, with a rank.
+    /// Whether it fits a tensor ring, or several, and so has a rank.
     pub fn is_ring(self) -> bool {
         self.0.controls.rank
     }

@@ -14,6 +14,7 @@ mod gsa;
 mod guide;
 mod guided;
 mod hysure;
+mod local_nctrf;
 mod method;
 mod mhf_net;
 mod miae;
@@ -26,11 +27,13 @@ mod stereo;
 mod usdn;
 
 pub(crate) use cubic::interpolated;
-pub use estimate::Estimate;
 pub(crate) use estimate::Images;
+pub use estimate::{Estimate, PatchRanks};
+pub use local_nctrf::{GROUPS, patch_side};
 pub use method::{Method, Parameter};
-pub use nctrf::{SHARPEN, automatic_decay};
+pub use nctrf::{PRINTED_SCHEDULE, RANDOM_START, SHARPEN, automatic_decay};
 pub use rank_search::automatic_rank;
+pub(crate) use rank_search::distance_db;
 pub use settings::Settings;
 
 use crate::scene::{Action, Pair, Scene};
@@ -41,6 +44,7 @@ use std::sync::Arc;
 static SPECS: &[&Spec] = &[
     &guided::SPEC,
     &guide::SPEC,
+    &local_nctrf::SPEC,
     &nctrf::NCTRF,
     &nctrf::CTRF,
     &cubic::SPEC,

@@ -14,12 +14,26 @@ pub const SHARPEN: Parameter = Parameter {
     whole: true,
 };
 
+pub const RANDOM_START: Parameter = Parameter {
+    name: "random-start",
+    help: "1 starts from random cores, since the paper gives no start; 0 starts from the data.",
+    default: 0.0,
+    ..SHARPEN
+};
+
+pub const PRINTED_SCHEDULE: Parameter = Parameter {
+    name: "printed-schedule",
+    help: "1 takes one ADMM step in each iteration, with μ as the paper prints it; 0 runs ADMM to convergence.",
+    default: 0.0,
+    ..SHARPEN
+};
+
 pub(super) static NCTRF: Spec = Spec {
     name: "nctrf",
     label: "NCTRF",
     summary: "The paper's method: a tensor ring fitted to both images, with λ lowering its spectral rank.",
     controls: Controls { rank: true, lambda: true, decay: true, ..Controls::NONE },
-    parameters: &[SHARPEN],
+    parameters: &[SHARPEN, RANDOM_START, PRINTED_SCHEDULE],
     iterations: 10,
     tolerance: 5e-3,
     needs_parallel_grids: true,
@@ -31,8 +45,12 @@ pub(super) static CTRF: Spec = Spec {
     label: "CTRF",
     summary: "A tensor ring fitted to both images: NCTRF without λ.",
     controls: Controls { lambda: false, ..NCTRF.controls },
+    parameters: &[SHARPEN, RANDOM_START],
     ..NCTRF
 };
+
+pub(super) const DAMPED: &str =
+    "the ring's equations were singular, so its steps were damped; raise the decay or lower the rank";
 
 /// The ridge on the cores that suits the HSI's noise: about 40·σ. The ridge also shrinks the spectra, which only the
 /// HSI's pixels hold in place, so it is less with few of those, and more with many when the noise is strong.
@@ -58,8 +76,13 @@ fn start(&Task { scene, pair, settings, stop }: &Task) -> Result<Box<dyn Solver>
     )?;
     let lambda = if settings.method.0.controls.lambda { settings.lambda } else { 0.0 };
     let decay = settings.decay.unwrap_or_else(|| automatic_decay(&pair.model));
-    let start = Ring::start(pair, rank, settings.parameter(&SHARPEN) as f32, settings.seed);
-    Ok(Box::new(Nctrf { fit: CoupledFit::new(pair.clone(), start, lambda, decay), rank_reason }))
+    let start = match settings.is_on(&RANDOM_START) {
+        true => Ring::random(pair, rank, settings.seed),
+        false => Ring::start(pair, rank, settings.parameter(&SHARPEN) as f32, settings.seed),
+    };
+    let fit = CoupledFit::new(pair, start, lambda, decay);
+    let fit = if settings.is_on(&PRINTED_SCHEDULE) { fit.on_printed_schedule() } else { fit };
+    Ok(Box::new(Nctrf { fit, rank_reason }))
 }
 
 impl Solver for Nctrf {
@@ -86,8 +109,6 @@ impl Solver for Nctrf {
     }
 
     fn warning(&self) -> Option<String> {
-        self.fit.damped.then(|| {
-            "the ring's equations were singular, so its steps were damped; raise the decay or lower the rank".into()
-        })
+        self.fit.damped.then(|| DAMPED.into())
     }
 }

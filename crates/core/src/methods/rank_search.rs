@@ -4,6 +4,7 @@
 //! closer to the truth than any of these rings, so it stands in for the reference: short trial fits climb a grid of
 //! ranks towards the one whose cube is closest to it.
 
+use super::Estimate;
 use super::nctrf::automatic_decay;
 use crate::guide::{Guide, guide};
 use crate::linalg::{cross, flat, product, to_f64};
@@ -41,10 +42,13 @@ pub fn automatic_rank(scene: &Scene, pair: &Arc<Pair>, stop: &Stop) -> Result<Ar
             (r1 * r2 <= LARGEST_SYSTEM).then_some(Rank { r1, r2, r3 })
         };
         let trial = |place: [usize; 2], rank: Rank| {
-            let mut fit =
-                CoupledFit::new(pair.clone(), Ring::start(pair, rank, 1.0, 0), 0.0, automatic_decay(&pair.model));
+            let mut fit = CoupledFit::new(pair, Ring::start(pair, rank, 1.0, 0), 0.0, automatic_decay(&pair.model));
             (0..TRIAL_SWEEPS).try_for_each(|_| fit.sweep(stop))?;
-            Ok((place, rank, distance_db(&fit.ring, &guide) + WORTHWHILE_DB * (place[0] + place[1]) as f64))
+            Ok((
+                place,
+                rank,
+                distance_db(&Estimate::of_ring(&fit.ring), &guide) + WORTHWHILE_DB * (place[0] + place[1]) as f64,
+            ))
         };
         let mut tried: Vec<([usize; 2], Rank, f64)> = Vec::new();
         let mut centre = [1, (0..=4).rev().find(|&spatial| rank_at([1, spatial]).is_some()).unwrap_or(0)];
@@ -75,14 +79,13 @@ pub fn automatic_rank(scene: &Scene, pair: &Arc<Pair>, stop: &Stop) -> Result<Ar
 }
 
 /// The mean over bands of the squared distance to the guide, in decibels, from Gram matrices alone.
-fn distance_db(ring: &Ring, guide: &Guide) -> f64 {
-    let (images, basis) = (ring.cores.images(), to_f64(&guide.cube.basis));
+pub(crate) fn distance_db(estimate: &Estimate, guide: &Guide) -> f64 {
+    let (images, spectra, basis) = (estimate.formed_images(), to_f64(&estimate.spectra), to_f64(&guide.cube.basis));
     let (ours, theirs) = (flat(&images), flat(&guide.cube.images));
     let between =
         |left: &Array2<f64>, gram: Array2<f64>, right: &Array2<f64>| (product(left, &gram) * right).sum_axis(Axis(1));
-    let distances = between(&ring.spectra, cross(&ours, &ours), &ring.spectra)
-        + between(&basis, cross(&theirs, &theirs), &basis)
-        - 2.0 * between(&ring.spectra, cross(&ours, &theirs), &basis);
+    let distances = between(&spectra, cross(&ours, &ours), &spectra) + between(&basis, cross(&theirs, &theirs), &basis)
+        - 2.0 * between(&spectra, cross(&ours, &theirs), &basis);
     // The guide has an error of its own, so bands that are all but equal to it must not rule the mean.
     let floor = 0.5 * distances.mean().unwrap_or(0.0).max(1e-30);
     distances.mapv(|distance| 10.0 * (distance.max(0.0) + floor).log10()).mean().unwrap_or(0.0)

@@ -1,5 +1,6 @@
 //! The settings of one run.
 
+use super::nctrf::{PRINTED_SCHEDULE, RANDOM_START};
 use super::{Method, Parameter};
 use crate::{Error, Rank, Result};
 use serde::{Deserialize, Serialize};
@@ -16,6 +17,9 @@ pub struct Settings {
     pub rank: Option<Rank>,
     /// The weight of the spectral core's nuclear norm, for data scaled so that the HSI's bright end is 255.
     pub lambda: f64,
+    /// Whether λ is chosen from the data, in place of `lambda`. The report gives the value.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub automatic_lambda: bool,
     /// The most iterations to run; `None` is the method's own number.
     pub iterations: Option<usize>,
     /// The relative change at which to stop early; 0 never does, and `None` is the method's own figure.
@@ -50,6 +54,7 @@ impl Settings {
             method,
             rank: None,
             lambda: 1e-3,
+            automatic_lambda: false,
             iterations: None,
             tolerance: None,
             decay: None,
@@ -58,6 +63,19 @@ impl Settings {
             seed: 0,
             memory_bytes: None,
             tile: None,
+        }
+    }
+
+    /// The algorithm as the paper prints it, at its rank for 30 dB: a random start, no ridge on the cores, and one ADMM
+    /// step in each iteration. It is for teaching, and its results are poor.
+    #[doc(hidden)]
+    pub fn as_printed() -> Self {
+        Self {
+            rank: Some(Rank::new(4, 200, 4)),
+            decay: Some(0.0),
+            tolerance: Some(0.0),
+            parameters: [RANDOM_START, PRINTED_SCHEDULE].map(|parameter| (parameter.name.into(), 1.0)).into(),
+            ..Self::new(Method::NCTRF)
         }
     }
 
@@ -70,6 +88,11 @@ impl Settings {
     #[doc(hidden)]
     pub fn parameter(&self, parameter: &Parameter) -> f64 {
         self.parameters.get(parameter.name).copied().unwrap_or(parameter.default)
+    }
+
+    /// Whether a parameter that is 0 or 1 is 1.
+    pub(super) fn is_on(&self, parameter: &Parameter) -> bool {
+        self.parameter(parameter) >= 0.5
     }
 
     /// Refuses values that make no sense.
@@ -108,7 +131,10 @@ impl Settings {
             flags.extend(value.into_iter().flat_map(|value| [flag.to_owned(), value]))
         };
         add("--rank", controls.rank.then(|| self.rank.map_or("auto".into(), |rank| rank.to_string())));
-        add("--lambda", controls.lambda.then(|| self.lambda.to_string()));
+        add(
+            "--lambda",
+            controls.lambda.then(|| if self.automatic_lambda { "auto".into() } else { self.lambda.to_string() }),
+        );
         add("--decay", self.decay.filter(|_| controls.decay).map(|decay| decay.to_string()));
         add("--guide-weight", controls.guide_weight.then(|| self.guide_weight.to_string()));
         add("--iterations", self.iterations.map(|count| count.to_string()));

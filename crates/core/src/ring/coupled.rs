@@ -2,17 +2,30 @@
 //! `‖Y − X×₁P1×₂P2‖² + ‖Z − X×₃P3‖² + λ‖G3‖* + decay·Σ‖Gn‖²`.
 
 use super::spatial::{self, BlurAxes};
-use super::spectral::Quadratic;
+use super::spectral::{Quadratic, Splitting};
 use super::{Cores, Rank, Ring, blocks, contract, turned};
 use crate::linalg::{add_product, energy, flat, mix, product, to_f32, unflat};
 use crate::parallel;
 use crate::scene::Pair;
+use crate::sensor::Separable;
 use crate::{Result, Stop};
 use ndarray::{Array2, Array3};
-use std::sync::Arc;
+
+/// The paper's μ starts here, and grows by its ρ in each iteration, up to its μ₁.
+const PRINTED_FIRST_MU: f64 = 1e-4;
+const PRINTED_MU_GROWTH: f64 = 1.5;
+const PRINTED_LAST_MU: f64 = 1e6;
+
+/// What a ring is fitted to: `hsi ≈ blur(X)` and `msi ≈ response·X`.
+pub(crate) struct Observations {
+    pub hsi: Array3<f32>,
+    pub msi: Array3<f32>,
+    pub blur: Separable,
+    pub response: Array2<f64>,
+}
 
 pub struct CoupledFit {
-    pair: Arc<Pair>,
+    data: Observations,
     pub ring: Ring,
     /// The objective after the last sweep.
     pub objective: f64,
@@ -24,6 +37,8 @@ pub struct CoupledFit {
     data_energy: f64,
     /// Whether the HSI, and the MSI, have a say.
     heeded: [bool; 2],
+    /// If the spectral core follows the paper's printed schedule, its state from one sweep to the next.
+    printed: Option<Splitting>,
 }
 
 /// What the two spatial updates of one sweep share: the data with their bands contracted, and the spectra's Gram matrices.
@@ -42,27 +57,40 @@ impl CoupledFit {
         4.0 * (systems + 8.0 * r2 * (r1 * height + r3 * width) + 3.0 * r1 * r3 * height * width)
     }
 
-    pub fn new(pair: Arc<Pair>, ring: Ring, lambda: f64, decay: f64) -> Self {
-        let blur_axes = [0, 1].map(|axis| BlurAxes::new(pair.blur.separable().axis(axis)));
+    pub fn new(pair: &Pair, ring: Ring, lambda: f64, decay: f64) -> Self {
+        let data = Observations {
+            hsi: pair.hsi.clone(),
+            msi: pair.msi.clone(),
+            blur: pair.blur.separable().clone(),
+            response: pair.model.response.clone(),
+        };
+        Self::to(data, ring, lambda, decay)
+    }
 
-        let data_energy = energy(&pair.hsi) + energy(&pair.msi);
+    pub(crate) fn to(data: Observations, ring: Ring, lambda: f64, decay: f64) -> Self {
         Self {
-            pair,
+            blur_axes: [0, 1].map(|axis| BlurAxes::new(data.blur.axis(axis))),
+            data_energy: energy(&data.hsi) + energy(&data.msi),
+            data,
             ring,
             objective: f64::INFINITY,
             damped: false,
             lambda,
             decay,
-            blur_axes,
-            data_energy,
             heeded: [true; 2],
+            printed: None,
         }
     }
 
     /// The same fit to only those of the HSI and the MSI that are `heeded`.
     pub fn heeding(self, heeded: [bool; 2]) -> Self {
-        let data_energy = f64::from(heeded[0]) * energy(&self.pair.hsi) + f64::from(heeded[1]) * energy(&self.pair.msi);
+        let data_energy = f64::from(heeded[0]) * energy(&self.data.hsi) + f64::from(heeded[1]) * energy(&self.data.msi);
         Self { heeded, data_energy, ..self }
+    }
+
+    /// The same fit with one ADMM step in each sweep, under the paper's schedule for μ.
+    pub(crate) fn on_printed_schedule(self) -> Self {
+        Self { printed: Some(Splitting::new(self.ring.spectra.clone(), PRINTED_FIRST_MU)), ..self }
     }
 
     /// See [`Quadratic::strengths`].
@@ -79,7 +107,14 @@ impl CoupledFit {
         stop.check()?;
         let cores = Cores { rows, cols };
         let quadratic = self.spectral_quadratic(&cores);
-        let spectra = quadratic.minimise(self.lambda);
+        let spectra = match &mut self.printed {
+            None => quadratic.minimise(self.lambda),
+            Some(splitting) => {
+                let spectra = quadratic.step(splitting, self.lambda);
+                splitting.mu = PRINTED_LAST_MU.min(PRINTED_MU_GROWTH * splitting.mu);
+                spectra
+            }
+        };
         self.objective = self.data_energy
             + quadratic.value(&spectra, self.lambda)
             + self.decay * (energy(&cores.rows) + energy(&cores.cols));
@@ -88,12 +123,12 @@ impl CoupledFit {
     }
 
     pub(super) fn contract(&self) -> Contracted {
-        let (spectra, seen) = (&self.ring.spectra, product(&self.pair.model.response, &self.ring.spectra));
+        let (spectra, seen) = (&self.ring.spectra, product(&self.data.response, &self.ring.spectra));
         let [spectra, seen] =
             [(spectra, self.heeded[0]), (&seen, self.heeded[1])].map(|(spectra, heeded)| spectra * f64::from(heeded));
         Contracted {
-            hsi: mix(&to_f32(&spectra).t(), &self.pair.hsi),
-            msi: mix(&to_f32(&seen).t(), &self.pair.msi),
+            hsi: mix(&to_f32(&spectra).t(), &self.data.hsi),
+            msi: mix(&to_f32(&seen).t(), &self.data.msi),
             hsi_gram: product(&spectra.t(), &spectra),
             msi_gram: product(&seen.t(), &seen),
         }
@@ -106,7 +141,7 @@ impl CoupledFit {
         other: &Array3<f32>,
         data: &Contracted,
     ) -> Result<Array3<f32>> {
-        let (rank, blur) = (self.ring.cores.rank(), self.pair.blur.separable());
+        let (rank, blur) = (self.ring.cores.rank(), &self.data.blur);
         let terms = |images: &Array3<f32>, gram: &Array2<f64>, other: &Array3<f32>| {
             let gram =
                 gram.view().into_shape_with_order((rank.r1, rank.r3, rank.r1, rank.r3)).expect("a row for each block");
@@ -127,13 +162,17 @@ impl CoupledFit {
     }
 
     pub(super) fn spectral_quadratic(&self, cores: &Cores) -> Quadratic {
-        let (mut coarse, sharp) =
-            parallel::join(|| cores.mapped(self.pair.blur.separable()).images(), || cores.images());
+        let (mut coarse, sharp) = parallel::join(|| cores.mapped(&self.data.blur).images(), || cores.images());
         if !self.heeded[0] {
             coarse.fill(0.0);
         }
-        let (mut quadratic, _) =
-            Quadratic::of_data(&self.pair, &self.pair.msi, &sharp, &coarse, f64::from(self.heeded[1]));
+        let (mut quadratic, _) = Quadratic::of_data(
+            &self.data.response,
+            [&self.data.hsi, &self.data.msi],
+            &sharp,
+            &coarse,
+            f64::from(self.heeded[1]),
+        );
         quadratic.b.diag_mut().mapv_inplace(|value| value + self.decay);
         quadratic
     }

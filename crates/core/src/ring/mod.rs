@@ -13,11 +13,12 @@ pub(crate) mod spectral;
 mod start;
 
 pub use coupled::CoupledFit;
+pub(crate) use coupled::Observations;
 pub(crate) use pulled::{PulledFit, Target};
 pub use rank::Rank;
 
 use crate::Window;
-use crate::linalg::{mix, product};
+use crate::linalg::{mix, product, singular_values};
 use crate::packed;
 use crate::sensor::Separable;
 use ndarray::{Array2, Array3, ArrayRef2, ArrayView4, Axis, s};
@@ -39,6 +40,12 @@ pub struct Ring {
     pub cores: Cores,
     /// `[B, R1·R3]`.
     pub spectra: Array2<f64>,
+}
+
+/// How many singular values of a spectral core are not zero.
+pub(crate) fn spectral_rank(spectra: &ArrayRef2<f64>) -> usize {
+    let values = singular_values(spectra);
+    values.iter().filter(|&&value| value > 1e-5 * values[0]).count()
 }
 
 impl Cores {

@@ -126,8 +126,8 @@ impl PulledFit {
     /// The objective as a quadratic in the spectra, for these coefficient images.
     fn spectral_quadratic(&self, images: &Array3<f32>) -> Quadratic {
         let (mut quadratic, gram) = Quadratic::of_data(
-            &self.pair,
-            self.target.msi(&self.pair),
+            &self.pair.model.response,
+            [&self.pair.hsi, self.target.msi(&self.pair)],
             images,
             &(self.pair.blur.apply(images) * &self.on_grid),
             self.pair.model.agreement,

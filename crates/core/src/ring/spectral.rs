@@ -1,7 +1,6 @@
 //! The update of the spectral core, in `f64`: minimising `tr(SᵀP3ᵀP3·S·A) + tr(SᵀS·B) − 2·tr(SᵀC) + λ‖S‖*`.
 
 use crate::linalg::{add_product, cross, eigen, flat, inverse, product, singular_values};
-use crate::scene::Pair;
 use ndarray::{Array2, Array3, ArrayRef2, s};
 
 const MOST_ADMM_STEPS: usize = 200;
@@ -16,17 +15,38 @@ pub(crate) struct Quadratic {
     pub c: Array2<f64>,
 }
 
+/// The state of ADMM on the spectra: the paper's G0, L and μ.
+pub(super) struct Splitting {
+    kept: Array2<f64>,
+    multiplier: Array2<f64>,
+    pub mu: f64,
+}
+
+impl Splitting {
+    pub fn new(spectra: Array2<f64>, mu: f64) -> Self {
+        Self { multiplier: Array2::zeros(spectra.dim()), kept: spectra, mu }
+    }
+
+    /// One step: solve, threshold, multiplier. `solve` has a ridge of μ/2. Gives what it solved for, the paper's G3.
+    fn advance(&mut self, c: &Array2<f64>, solve: impl Fn(&Array2<f64>) -> Array2<f64>, lambda: f64) -> Array2<f64> {
+        let free = solve(&(c + (&self.multiplier + self.mu * &self.kept) / 2.0));
+        self.kept = shrink(&(&free - &self.multiplier / self.mu), lambda / self.mu);
+        self.multiplier.scaled_add(self.mu, &(&self.kept - &free));
+        free
+    }
+}
+
 impl Quadratic {
     /// `‖Y − S·coarse‖² + msi_weight·‖Z − P3·S·sharp‖²`, less its constant. Also gives the Gram matrix of `sharp`.
     pub fn of_data(
-        pair: &Pair,
-        msi: &Array3<f32>,
+        response: &Array2<f64>,
+        [hsi, msi]: [&Array3<f32>; 2],
         sharp: &Array3<f32>,
         coarse: &Array3<f32>,
         msi_weight: f64,
     ) -> (Self, Array2<f64>) {
-        let (sharp, coarse, response) = (flat(sharp), flat(coarse), pair.model.response.clone());
-        let c = cross(&flat(&pair.hsi), &coarse) + msi_weight * product(&response.t(), &cross(&flat(msi), &sharp));
+        let (sharp, coarse, response) = (flat(sharp), flat(coarse), response.clone());
+        let c = cross(&flat(hsi), &coarse) + msi_weight * product(&response.t(), &cross(&flat(msi), &sharp));
         let gram = cross(&sharp, &sharp);
         (Self { response, a: msi_weight * &gram, b: cross(&coarse, &coarse), c }, gram)
     }
@@ -50,25 +70,28 @@ impl Quadratic {
     pub fn minimise(&self, lambda: f64) -> Array2<f64> {
         let range = eigen(&self.b).values;
         let (high, low) = (range[0].max(1e-30), range[range.len() - 1]);
-        let mut kept = self.solver(1e-12 * high)(&self.c);
+        let kept = self.solver(1e-12 * high)(&self.c);
         if lambda == 0.0 {
             return kept;
         }
         let mu = 2.0 * (high * low.max(1e-9 * high)).sqrt();
         // With spare spectra `low` is nearly zero, and a threshold of λ/μ would take more steps to undo than there are.
         let mu = mu.max(lambda * high / (LARGEST_THRESHOLD * self.strengths()[0].max(1e-30)));
-        let (solve, mut multiplier) = (self.solver(mu / 2.0), Array2::zeros(kept.dim()));
+        let (solve, mut splitting) = (self.solver(mu / 2.0), Splitting::new(kept, mu));
         let largest = |matrix: &Array2<f64>| matrix.fold(0.0, |most: f64, value| most.max(value.abs()));
         for _ in 0..MOST_ADMM_STEPS {
-            let free = solve(&(&self.c + (&multiplier + mu * &kept) / 2.0));
-            let before = std::mem::replace(&mut kept, shrink(&(&free - &multiplier / mu), lambda / mu));
-            let gap = &kept - &free;
-            multiplier.scaled_add(mu, &gap);
-            if largest(&gap).max(largest(&(before - &kept))) <= 1e-6 * largest(&free) {
+            let before = splitting.kept.clone();
+            let free = splitting.advance(&self.c, &solve, lambda);
+            if largest(&(&splitting.kept - &free)).max(largest(&(before - &splitting.kept))) <= 1e-6 * largest(&free) {
                 break;
             }
         }
-        kept
+        splitting.kept
+    }
+
+    /// A single ADMM step, as the paper prints it.
+    pub(super) fn step(&self, splitting: &mut Splitting, lambda: f64) -> Array2<f64> {
+        splitting.advance(&self.c, self.solver(splitting.mu / 2.0), lambda)
     }
 
     /// The solver of `P3ᵀP3·S·A + S·(B + ridge·I) = right`: one small inverse for each MSI band, and one for the rest.

@@ -3,7 +3,7 @@
 use super::{Cores, Rank, Ring};
 use crate::linalg::{Split, energy, mix, normal, seeded, to_f32, to_f64};
 use crate::scene::Pair;
-use ndarray::{Array2, Array3, Array4, ArrayRef2, ArrayRef3, Axis, s};
+use ndarray::{Array2, Array3, Array4, ArrayRef1, ArrayRef2, ArrayRef3, Axis, s};
 
 /// Lays the components out as blocks of an `(M·R1) × (N·R3)` matrix, the strongest on the diagonal, and gives the
 /// spectra in the blocks' order. Components past `R1·R3` are dropped.
@@ -41,18 +41,32 @@ impl Ring {
 
     /// The ring of the HSI, interpolated, plus `sharpen` times the detail that a linear regression takes from the MSI.
     /// With that detail it settles in fewer sweeps, and higher.
-    pub fn start(pair: &Pair, Rank { r1, r2, r3 }: Rank, sharpen: f32, seed: u64) -> Self {
-        let random = &mut seeded(seed);
-        let (basis, coarse) = pair.components(r1 * r3);
+    pub fn start(pair: &Pair, rank: Rank, sharpen: f32, seed: u64) -> Self {
+        let (basis, coarse) = pair.components(rank.r1 * rank.r3);
         let blurred = pair.blur.apply(&pair.msi);
         let weights = sharpen * pair.regress(&coarse, &blurred);
         let images = pair.interpolate.apply(&(coarse - mix(&weights, &blurred))) + mix(&weights, &pair.msi);
+        Self::of_components(images, basis, &pair.model.energies, rank, None, seed)
+    }
+
+    /// The ring nearest to `basis·images`. The components come strongest first, and `energies` has their mean squares.
+    /// With a `least` energy, R2 goes only as far as the spatial singular values whose squares are above it.
+    pub(crate) fn of_components(
+        images: Array3<f32>,
+        basis: Array2<f32>,
+        energies: &ArrayRef1<f64>,
+        Rank { r1, r2, r3 }: Rank,
+        least: Option<f64>,
+        seed: u64,
+    ) -> Self {
+        let random = &mut seeded(seed);
         // Each component's strength is shared between its image and its spectrum, as the decay will want it.
-        let energies = pair.model.energies.slice(s![..basis.ncols()]);
+        let energies = energies.slice(s![..basis.ncols()]);
         let shares = to_f32(&(&energies / energies[0].max(1e-30)).mapv(|share| share.max(1e-12).powf(0.25)));
         let (matrix, mut spectra) =
             lay_out(&(images / shares.view().insert_axis(Axis(1)).insert_axis(Axis(2))), &(basis * &shares), r1, r3);
         let split = Split::new(&matrix, r2, random);
+        let r2 = least.map_or(r2, |least| split.energies.iter().filter(|&&energy| energy > least).count().max(1));
         let roots = to_f32(&split.energies.mapv(|energy| energy.max(1e-12).powf(0.25)));
         let mut core = |factor: Array2<f32>, blocks: usize| {
             let core = core_from(&factor, blocks, r2);

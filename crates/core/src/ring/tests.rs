@@ -87,7 +87,7 @@ fn each_update_matches_a_dense_least_squares_solve() {
         let degradation = Degradation { blur, ..degradation(&cube, Some(30.0)) };
         let pair = whole_pair(&Scene::simulated(cube, &degradation, &SceneOptions::default()).unwrap());
         let ring = random_ring(rank, (40, 12, 16), 3);
-        let mut fit = CoupledFit::new(pair.clone(), ring.clone(), 0.0, decay);
+        let mut fit = CoupledFit::new(&pair, ring.clone(), 0.0, decay);
         let Cores { rows, cols } = &ring.cores;
         let like = |core: &Array3<f32>, values: Array1<f64>| to_f32(&values).into_shape_with_order(core.dim()).unwrap();
 
@@ -112,7 +112,7 @@ fn each_update_matches_a_dense_least_squares_solve() {
 #[test]
 fn the_nuclear_norm_update_is_a_minimum() {
     let pair = whole_pair(&scene_of(landscape(24, 20), Some(30.0)));
-    let fit = CoupledFit::new(pair.clone(), Ring::start(&pair, Rank::new(3, 8, 2), 1.0, 0), 0.0, 50.0);
+    let fit = CoupledFit::new(&pair, Ring::start(&pair, Rank::new(3, 8, 2), 1.0, 0), 0.0, 50.0);
     let quadratic = fit.spectral_quadratic(&fit.ring.cores);
     let (best, random) = (quadratic.minimise(2e3), &mut seeded(0));
     let least = quadratic.value(&best, 2e3);
@@ -130,7 +130,7 @@ fn the_objective_is_the_stated_one_and_falls() {
         let cube = landscape(28, 36);
         let degradation = Degradation { blur, ..degradation(&cube, Some(30.0)) };
         let pair = whole_pair(&Scene::simulated(cube, &degradation, &SceneOptions::default()).unwrap());
-        let mut fit = CoupledFit::new(pair.clone(), Ring::start(&pair, Rank::new(3, 14, 2), 1.0, 0), lambda, decay);
+        let mut fit = CoupledFit::new(&pair, Ring::start(&pair, Rank::new(3, 14, 2), 1.0, 0), lambda, decay);
         for _ in 0..8 {
             let before = fit.objective;
             fit.sweep(&Stop::default()).unwrap();

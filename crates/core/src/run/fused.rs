@@ -195,6 +195,20 @@ impl Fused {
         &self.pieces
     }
 
+    /// A band of the spectral rank that each place ends with; `None` if no ring is behind the result.
+    pub fn spectral_ranks(&self) -> Option<Self> {
+        let of_piece = |piece: &Arc<Piece>| {
+            let ranks = piece.estimate.spectral_ranks((piece.window.height, piece.window.width))?;
+            let estimate = Estimate::dense(Array2::eye(1), ranks.insert_axis(ndarray::Axis(0)));
+            Some(Arc::new(piece.with_other(estimate, vec![0], vec![1.0])))
+        };
+        let bands = vec![Band { name: Some("spectral rank".into()), ..Band::default() }];
+        Some(Self::new(
+            Header { bands, ..self.header.clone() },
+            self.pieces.iter().map(of_piece).collect::<Option<_>>()?,
+        ))
+    }
+
     pub fn opened_from(self, path: &Path) -> Self {
         let wavelength_source = self.header.wavelengths_nm().map(|_| "the ring file".into());
         let header = Header {

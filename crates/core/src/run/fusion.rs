@@ -46,7 +46,10 @@ pub struct Report {
     pub rank: Option<Rank>,
     /// Why that rank was chosen, if it was not given.
     pub rank_reason: Option<String>,
-    /// How many singular values of the ring's spectral core are not zero.
+    /// The λ that was used, if the method has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lambda: Option<f64>,
+    /// How many singular values of the ring's spectral core are not zero; the most, if there are several rings.
     pub spectral_rank: Option<usize>,
     /// The errors after each iteration if the run was observed, and otherwise after the last.
     pub history: Vec<Errors>,

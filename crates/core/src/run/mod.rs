@@ -4,6 +4,7 @@ pub mod course;
 mod errors;
 mod fused;
 mod fusion;
+mod lambda_search;
 mod plan;
 mod request;
 mod solve;

@@ -4,10 +4,11 @@ use super::Detail;
 use super::Ending;
 use super::course::Strengths;
 use super::errors::{ErrorSums, Squares};
+use super::lambda_search::chosen_lambda;
 use crate::linalg::energy;
 use crate::methods::{Estimate, Task, interpolated};
 use crate::scene::{Action, Pair, Step};
-use crate::{Error, Method, Result};
+use crate::{Error, Method, Result, Settings};
 use ndarray::Array3;
 use std::time::{Duration, Instant};
 
@@ -23,6 +24,7 @@ pub(crate) struct Solved {
     pub history: Vec<ErrorSums>,
     pub ending: Ending,
     pub rank_reason: Option<String>,
+    pub lambda: Option<f64>,
     pub warning: Option<String>,
     pub actions: Vec<Action>,
     /// The time that went into `history`.
@@ -46,6 +48,7 @@ impl Solved {
             history,
             ending,
             rank_reason: None,
+            lambda: None,
             warning: None,
             actions: Vec::new(),
             measuring: Duration::ZERO,
@@ -80,12 +83,17 @@ pub(super) fn solve_in_detail(
     let resampled = (spec.needs_parallel_grids && task.pair.lattice.axes().is_none()).then(|| {
         format!("{} needs parallel grids, so it was given a resampled copy of the HSI; guided needs none", spec.label)
     });
-    let mut solver = (spec.start)(&Task { pair: &pair, ..*task })?;
+    let lambda = chosen_lambda(&Task { pair: &pair, ..*task })?;
+    let settings = Settings { lambda, ..task.settings.clone() };
+    let mut solver = (spec.start)(&Task { pair: &pair, settings: &settings, ..*task })?;
     let (mut history, mut measuring, mut done) = (Vec::<ErrorSums>::new(), Duration::ZERO, 0);
     let mut strengths: Option<Strengths> = None;
     // The last iterate of a method that has an objective, and that objective.
     let mut taken: Option<(Estimate, f64)> = None;
-    let slack = ROUNDING * (energy(&pair.hsi) + energy(&pair.msi));
+    let energies = [&pair.hsi, &pair.msi].map(|image| energy(image));
+    let slack = ROUNDING * (energies[0] + energies[1]);
+    // The MSI counts too, since detail that averages out leaves no trace in the HSI.
+    let mean_square = (energies[0] / pair.hsi.len() as f64).max(energies[1] / pair.msi.len() as f64);
     loop {
         let step = task.stop.check().and_then(|()| solver.step(task.stop));
         // A step that raises the objective is not taken, and none after it would do better.
@@ -110,7 +118,7 @@ pub(super) fn solve_in_detail(
         let (started, estimate) =
             (Instant::now(), taken.as_ref().map_or_else(|| solver.estimate(), |taken| taken.0.clone()));
         let dense = estimate.densified();
-        if let Some(fault) = divergence(&dense, &pair) {
+        if let Some(fault) = divergence(&dense, mean_square) {
             if task.settings.method == Method::default() && task.settings.rank.is_none() {
                 return Ok(Solved::fallen_back(task.pair, reference, &fault));
             }
@@ -135,6 +143,7 @@ pub(super) fn solve_in_detail(
             history: history.clone(),
             ending: ending.unwrap_or(Ending::Stopped),
             rank_reason,
+            lambda: spec.controls.lambda.then_some(lambda),
             warning,
             actions,
             measuring,
@@ -149,23 +158,21 @@ pub(super) fn solve_in_detail(
     }
 }
 
-/// What makes an estimate no cube of this scene at all, if anything does.
-fn divergence(estimate: &Estimate, pair: &Pair) -> Option<String> {
+/// What makes an estimate no cube of this scene at all, if anything does. `mean_square` is that of the inputs.
+fn divergence(estimate: &Estimate, mean_square: f64) -> Option<String> {
     if !estimate.is_finite() {
         return Some("it gave values that are not finite".into());
     }
-    // The MSI counts too, since detail that averages out leaves no trace in the HSI.
-    let [hsi, msi] = [&pair.hsi, &pair.msi].map(|image| energy(image) / image.len() as f64);
-    let size = (estimate.mean_square() / hsi.max(msi)).sqrt();
+    let size = (estimate.mean_square() / mean_square).sqrt();
     (size > DIVERGED).then(|| format!("its values are {size:.1e} times those of the inputs"))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Stop;
     use crate::methods::{Controls, Solver, Spec};
     use crate::testing::{landscape, scene_of};
-    use crate::{Settings, Stop};
 
     /// Its objective falls, rises and falls again, and its cube is λ millionths of that everywhere.
     struct Scripted(usize, f64, (usize, usize, usize));

@@ -7,7 +7,6 @@ use super::solve::{Solved, solve_in_detail};
 use super::stream::Stream;
 use super::{Detail, Ending, Fused, Fusion, Layer, Observer, Piece, Progress, Report, Request, Stage};
 use crate::cube::Header;
-use crate::linalg::{singular_values, to_f64};
 use crate::methods::Task;
 use crate::parallel::{self, Parallel};
 use crate::scene::{Action, Step};
@@ -116,15 +115,13 @@ fn fuse_tile(
     let Some(pair) = scene.pair(window)? else { return Ok(None) };
     let reference = scene.reference_values(window)?;
     let finish = |solved: Solved, stages: &Stages| {
-        let spectral_rank = solved.estimate.cores().map(|_| {
-            let values = singular_values(&to_f64(&solved.estimate.spectra));
-            values.iter().filter(|&&value| value > 1e-5 * values[0]).count()
-        });
-        let Solved { estimate, history, ending, rank_reason, warning, actions, measuring, strengths } = solved;
+        let spectral_rank = solved.estimate.spectral_rank();
+        let Solved { estimate, history, ending, rank_reason, lambda, warning, actions, measuring, strengths } = solved;
         let summary = Summary {
             history,
             ending,
             rank_reason,
+            lambda,
             warning,
             actions,
             spectral_rank,
@@ -175,6 +172,7 @@ struct Summary {
     history: Vec<ErrorSums>,
     ending: Ending,
     rank_reason: Option<String>,
+    lambda: Option<f64>,
     warning: Option<String>,
     actions: Vec<Action>,
     spectral_rank: Option<usize>,
@@ -213,7 +211,8 @@ impl Tally {
         report.steps.sort_by(|a, b| a.step.cmp(&b.step).then(b.size.total_cmp(&a.size)));
         report.steps.dedup_by_key(|action| action.step);
         report.spectral_rank = report.spectral_rank.max(summary.spectral_rank);
-        let rank = piece.estimate.cores().map(|cores| cores.rank());
+        report.lambda = report.lambda.or(summary.lambda);
+        let rank = piece.estimate.rank();
         if rank >= report.rank {
             (report.rank, report.rank_reason) = (rank, summary.rank_reason);
         }

@@ -45,6 +45,18 @@ impl Moments {
         (1.0 + (self.mean.len() as f64 / self.count as f64).sqrt()).powi(2)
     }
 
+    /// The share of an axis with this eigenvalue that is signal, under noise of unit variance. It is the optimal shrinkage
+    /// of a spiked covariance (Gavish and Donoho 2017): few samples inflate the eigenvalues and tilt the axes.
+    pub fn signal_share(&self, value: f64) -> f64 {
+        if value <= self.noise_edge() {
+            return 0.0;
+        }
+        let aspect = self.mean.len() as f64 / self.count as f64;
+        let excess = value - 1.0 - aspect;
+        let spike = (excess + (excess * excess - 4.0 * aspect).max(0.0).sqrt()) / 2.0;
+        (spike * spike - aspect) / (spike + aspect) / value
+    }
+
     /// The variance of white noise, from the covariance's `eigenvalues`: their median against that of the
     /// Marchenko–Pastur law (Gavish and Donoho 2014).
     pub fn white_variance(&self, eigenvalues: &ArrayRef1<f64>) -> f64 {

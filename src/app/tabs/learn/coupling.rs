@@ -77,7 +77,7 @@ fn fit(ctx: &egui::Context, stage: &Stage, (name, heeded): (&str, [bool; 2]), st
     // The start must not bring in the image that is switched off.
     let start =
         if heeded[0] { Ring::start(&pair, rank, f32::from(heeded[1]), 0) } else { Ring::random(&pair, rank, 0) };
-    let mut fit = CoupledFit::new(pair, start, 0.0, automatic_decay(&whole.model).max(LEAST_DECAY)).heeding(heeded);
+    let mut fit = CoupledFit::new(&pair, start, 0.0, automatic_decay(&whole.model).max(LEAST_DECAY)).heeding(heeded);
     (0..SWEEPS).try_for_each(|_| fit.sweep(stop))?;
     let fusion = stage.scene.fusion_of(Estimate::of_ring(&fit.ring), &whole)?;
     Ok(Fit { pictures: stage.result_pictures(ctx, &fusion, name)?, fusion })

@@ -36,6 +36,15 @@ impl Subspace {
 
     /// The same, with no MSI band weighted above `most`.
     pub fn with_most_weight(task: &Task, most: f64) -> Self {
+        Self::weighing(task, &task.pair.msi, most)
+    }
+
+    /// The same, with another image in place of the MSI.
+    pub fn with_msi(task: &Task, msi: &Array3<f32>) -> Self {
+        Self::weighing(task, msi, MOST_WEIGHT)
+    }
+
+    fn weighing(task: &Task, msi: &Array3<f32>, most: f64) -> Self {
         let (pair, model) = (task.pair.clone(), &task.pair.model);
         let (basis, hsi) = pair.components(chosen(task, &SUBSPACE).unwrap_or(model.components));
         let variance = model.hsi_variance;
@@ -43,7 +52,7 @@ impl Subspace {
         let weight = |noise: &f64| (variance * model.agreement / noise.max(1e-30)).sqrt().min(most) as f32;
         let weights = model.msi_variances.iter().map(weight).collect::<Array1<f32>>().insert_axis(Axis(1));
         let response = to_f32(&product(&model.response, &to_f64(&basis))) * &weights;
-        let msi = &pair.msi * &weights.insert_axis(Axis(2));
+        let msi = msi * &weights.insert_axis(Axis(2));
         Self { pair, basis, hsi, msi, response, variance }
     }
 
