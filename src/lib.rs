@@ -22,6 +22,7 @@
 #[cfg(feature = "window")]
 mod app;
 mod cli;
+mod figure;
 mod fusion;
 pub mod materials;
 mod scene;

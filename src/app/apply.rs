@@ -58,11 +58,7 @@ impl App {
                 self.work.go_to(pixel);
             }
             Command::SetUpFigure(figure) => {
-                self.dialog = Some(Dialog::Figure(FigureForm {
-                    captions: figure.captions(),
-                    figure,
-                    page: self.preferences.page,
-                }))
+                self.dialog = Some(Dialog::Figure(FigureForm::new(figure, self.preferences.page)))
             }
             Command::ShowTab(tab) => self.tab = tab,
             Command::Help => self.dialog = Some(Dialog::Help),

@@ -1,5 +1,6 @@
 //! Colours, type sizes and spacing, for the light and the dark theme.
 
+pub use crate::figure::colours::{ink_on, series};
 use egui::{Color32, CornerRadius, FontId, Stroke, TextStyle, Theme, vec2};
 
 pub const SIDEBAR_WIDTH: f32 = 276.0;
@@ -13,23 +14,8 @@ pub const FUSED: Color32 = Color32::from_rgb(0x2f, 0x8f, 0xe0);
 pub const REFERENCE: Color32 = Color32::from_rgb(0x1f, 0xa8, 0x78);
 pub const NEUTRAL: Color32 = Color32::from_gray(0x88);
 
-/// Colours that tell series apart on both themes, and for the colour-blind as far as so many can.
-pub fn series(index: usize) -> Color32 {
-    const COLOURS: [u32; 12] = [
-        0xe68a1e, 0x2f8fe0, 0x1fa878, 0xcc5ca8, 0xd9534a, 0x8e78e6, 0xb5a520, 0x35b8cc, 0xa8744f, 0x7aa83a, 0xf08fa0,
-        0x7f8fa0,
-    ];
-    let [_, red, green, blue] = COLOURS[index % COLOURS.len()].to_be_bytes();
-    Color32::from_rgb(red, green, blue)
-}
-
 pub fn rgb([red, green, blue]: [u8; 3]) -> Color32 {
     Color32::from_rgb(red, green, blue)
-}
-
-/// Black or white, whichever can be read on `background`.
-pub fn ink_on(background: Color32) -> Color32 {
-    if background.intensity() > 0.55 { Color32::BLACK } else { Color32::WHITE }
 }
 
 pub fn install(ctx: &egui::Context) {

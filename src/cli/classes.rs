@@ -4,7 +4,7 @@ use super::classify::classifier_parser;
 use super::data_args::{DataArgs, load};
 use super::solver_args::{SolverArgs, method_parser};
 use super::terminal::{self, TableArgs};
-use ringfuse_core::analysis::spectra::{rank_by_angle, resample};
+use ringfuse_core::analysis::spectra::{is_unsure, rank_by_angle, resample};
 use ringfuse_core::analysis::{Cell, TableFormat, cluster_labels, library_spectra, spectra_table, summary_table};
 use ringfuse_core::cube::Raster;
 use ringfuse_core::materials::{Classifier, Effort, fusion_benefit};
@@ -127,11 +127,12 @@ pub fn run(args: Args) -> Result<String> {
     }
     let mut table = summary_table(&classes);
     if let Some((known, candidates)) = known.zip(candidates) {
-        table.headings.extend(["match", "match_sam"].map(Into::into));
+        table.headings.extend(["match", "match_sam", "unsure_beside"].map(Into::into));
         for (row, class) in table.rows.iter_mut().zip(&classes) {
             let ranked = rank_by_angle(&class.fused.mean, candidates.iter().map(Vec::as_slice));
             let (name, angle) = ranked.first().map_or(("", f64::NAN), |&(index, angle)| (&known.names[index], angle));
-            row.extend([Cell::Text(name.into()), Cell::Number(angle)]);
+            let rival = if is_unsure(&ranked) { known.names[ranked[1].0].clone() } else { String::new() };
+            row.extend([Cell::Text(name.into()), Cell::Number(angle), Cell::Text(rival)]);
         }
     }
     deliver(&table)

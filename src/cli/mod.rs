@@ -10,6 +10,7 @@ mod fuse;
 mod info;
 mod output_args;
 mod read_args;
+mod reproduce;
 mod scatter;
 mod score;
 mod simulate;
@@ -53,6 +54,8 @@ enum Command {
     Sweep(sweep::Args),
     /// Run several methods and tabulate their scores
     Compare(compare::Args),
+    /// Rerun the paper's experiments, and say which of its claims hold
+    Reproduce(reproduce::Args),
     /// Give each class's spectra and errors
     Classes(classes::Args),
     /// Work out indices, components or abundances from a cube
@@ -130,6 +133,7 @@ fn run(command: Command) -> Result<String> {
         Command::Score(args) => score::run(args),
         Command::Sweep(args) => sweep::run(args),
         Command::Compare(args) => compare::run(args),
+        Command::Reproduce(args) => reproduce::run(args),
         Command::Classes(args) => classes::run(args),
         Command::Derive(args) => derive::run(args),
         Command::Classify(args) => classify::run(args),

@@ -3,8 +3,8 @@
 use super::data_args::{DataArgs, load};
 use super::solver_args::{CommonArgs, method_parser, parse_size};
 use super::terminal::{self, TableArgs};
-use ringfuse_core::analysis::{figure, sweep_table};
-use ringfuse_core::{Method, Result, Stop, Sweep};
+use ringfuse_core::analysis::{advice, figure, sweep_table};
+use ringfuse_core::{Method, Result, Stop, Sweep, SweepCell};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -59,6 +59,8 @@ pub fn run(args: Args) -> Result<String> {
             best.lambda,
             figure(best.best_known_error())
         ));
+        let own: Vec<&SweepCell> = cells.iter().filter(|cell| cell.method == best.method).collect();
+        advice(&own, measure, &SweepCell::best_known_error).inspect(|advice| terminal::say(advice));
     }
     deliver(&sweep_table(&cells))
 }

@@ -1,8 +1,7 @@
 //! Saving figures, tables, spectra and classes.
 
-use super::svg::{Drawing, INK};
-use super::{Chart, Framing, HeatMap, Page, Picture, map_sheet};
-use egui::{Align, Rect, pos2, vec2};
+use super::sheet::Sheet;
+use super::{Captions, Chart, Framing, HeatMap, Page, Picture, map_sheet};
 use ringfuse_core::analysis::{Table, TableFormat};
 use ringfuse_core::{Band, Class, Cube, Error, Labels, Result};
 use ringfuse_io::Destination;
@@ -17,42 +16,30 @@ pub enum Figure {
     HeatMap(Arc<HeatMap>),
 }
 
-/// The words around a figure, which the user may change.
-#[derive(Clone)]
-pub struct Captions {
-    pub title: String,
-    /// For x and for y.
-    pub axes: [String; 2],
-}
-
-impl Captions {
-    pub(super) fn top_margin(&self) -> f32 {
-        if self.title.is_empty() { 10.0 } else { 32.0 }
-    }
-
-    pub(super) fn draw(&self, drawing: &mut Drawing, frame: Rect) {
-        drawing.label(pos2(frame.left(), 16.0), Align::Min, 14.0, INK, &self.title);
-        drawing.label(frame.center_bottom() + vec2(0.0, 32.0), Align::Center, 13.0, INK, &self.axes[0]);
-        drawing.turned_label(pos2(14.0, frame.center().y), Align::Center, 13.0, INK, &self.axes[1], -90);
-    }
-}
-
 impl Figure {
     pub fn captions(&self) -> Captions {
-        let (title, axes) = match self {
-            Self::Picture(picture, framing) => (&picture.title, framing.axis_names()),
-            Self::Chart(chart) => (&chart.title, [&*chart.x_label, &*chart.y_label]),
-            Self::HeatMap(map) => (&map.title, [&*map.axes[0].0, &*map.axes[1].0]),
-        };
-        Captions { title: title.clone(), axes: axes.map(Into::into) }
+        match self {
+            Self::Picture(picture, framing) => Captions::new(&picture.title, framing.axis_names()),
+            Self::Chart(chart) => chart.captions(),
+            Self::HeatMap(map) => map.captions(),
+        }
     }
 
-    fn drawing(&self, captions: &Captions, page: &Page) -> Drawing {
+    fn sheet(&self, captions: &Captions, page: &Page) -> Sheet {
         match self {
-            Self::Picture(picture, framing) => map_sheet::drawing(picture, framing, captions, page),
-            Self::Chart(chart) => chart.drawing(captions, page),
-            Self::HeatMap(map) => map.drawing(captions),
+            Self::Picture(picture, framing) => map_sheet::sheet(picture, framing, captions, page),
+            Self::Chart(chart) => chart.drawing(captions, page).into(),
+            Self::HeatMap(map) => map.drawing(captions).into(),
         }
+    }
+
+    /// As it will be saved, but this many pixels wide.
+    pub fn preview(&self, captions: &Captions, page: &Page, width_pixels: f32) -> Result<egui::ColorImage> {
+        let pixmap = self.sheet(captions, page).rendered(width_pixels)?;
+        Ok(egui::ColorImage::from_rgba_premultiplied(
+            [pixmap.width() as usize, pixmap.height() as usize],
+            pixmap.data(),
+        ))
     }
 }
 
@@ -95,8 +82,8 @@ impl Export {
             Self::Figure(figure, captions, page) => match (&**figure, &*extension) {
                 (Figure::Chart(chart), "csv") => table(&chart.table()),
                 (Figure::HeatMap(map), "csv") => table(&map.table),
-                (_, "svg") => file()?.write_bytes(figure.drawing(captions, page).svg(page)?.as_bytes()),
-                _ => file()?.write_bytes(&figure.drawing(captions, page).png(page)?),
+                (_, "svg") => file()?.write_bytes(figure.sheet(captions, page).svg(page)?.as_bytes()),
+                _ => file()?.write_bytes(&figure.sheet(captions, page).png(page)?),
             },
             Self::Table(rows) => table(rows),
             Self::Library(bands, spectra) => {

@@ -1,9 +1,10 @@
 //! A picture on paper: with axes, a scale bar, and its colour bar or legend.
 
 use super::ground::{MapUnit, pixel_metres, scale_bar};
-use super::legend::Legend;
-use super::svg::{Drawing, INK};
+use super::sheet::Sheet;
 use super::{Captions, Chart, Page, Picture};
+use crate::figure::legend::Legend;
+use crate::figure::svg::{Drawing, INK};
 use egui::{Align, Color32, Rect, pos2, vec2};
 use ringfuse_core::Georef;
 
@@ -44,13 +45,13 @@ impl Framing {
     }
 }
 
-pub(super) fn drawing(picture: &Picture, framing: &Framing, captions: &Captions, page: &Page) -> Drawing {
+pub(super) fn sheet(picture: &Picture, framing: &Framing, captions: &Captions, page: &Page) -> Sheet {
     let (width, view) = (page.size().x, framing.view);
     let room = width - LEFT_MARGIN - RIGHT_MARGIN;
     let zoom = (room / view.width()).min(TALLEST_SHAPE * width / view.height());
     let frame = Rect::from_min_size(pos2(LEFT_MARGIN, captions.top_margin()), zoom * view.size());
     let entries = picture.legend.iter().map(|(name, _)| &**name).chain(picture.has_holes.then_some("no data"));
-    let (legend, bar) = (Legend::new(entries, room), framing.georef.as_ref().and_then(pixel_metres));
+    let (legend, bar) = (Legend::new(entries, room, frame.bottom()), framing.georef.as_ref().and_then(pixel_metres));
     let key =
         Rect::from_min_size(frame.left_bottom() + vec2(0.0, if bar.is_some() { 66.0 } else { 46.0 }), vec2(room, 12.0));
     let legend_top = key.bottom() + if picture.scale.is_some() { 22.0 } else { 6.0 };
@@ -59,7 +60,6 @@ pub(super) fn drawing(picture: &Picture, framing: &Framing, captions: &Captions,
     if picture.has_holes {
         drawing.hatch(frame);
     }
-    drawing.image(frame, view, picture);
     drawing.outline(frame.expand(0.5), 1.0, INK);
     draw_ticks(&mut drawing, frame, framing.ends());
     captions.draw(&mut drawing, frame);
@@ -77,7 +77,7 @@ pub(super) fn drawing(picture: &Picture, framing: &Framing, captions: &Captions,
         Some((_, colour)) => drawing.fill(rect, *colour),
         None => drawing.hatch(rect),
     });
-    drawing
+    Sheet::with_image(drawing, frame, view, picture)
 }
 
 fn draw_ticks(drawing: &mut Drawing, frame: Rect, [first, last]: [[f64; 2]; 2]) {

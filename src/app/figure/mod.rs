@@ -1,23 +1,18 @@
 //! Pictures, charts and heat maps as plain data, which the widgets draw and which can be exported.
 
-mod chart;
 mod export;
 pub mod ground;
-mod heat_map;
-mod legend;
 mod map_sheet;
-mod page;
 mod picture;
-mod scale;
-mod svg;
+mod sheet;
 
-pub use chart::{Chart, Series, Style, band_positions, spectrum_points, wavelength_label};
-pub use export::{Captions, Export, Figure};
-pub use heat_map::{HeatCell, HeatMap};
+pub use crate::figure::{
+    Captions, Chart, HeatCell, HeatMap, Page, Palette, Scale, Series, Style, band_positions, spectrum_points,
+    wavelength_label,
+};
+pub use export::{Export, Figure};
 pub use map_sheet::Framing;
-pub use page::Page;
 pub use picture::{Picture, Placement, stretch};
-pub use scale::{Palette, Scale};
 
 /// The window's icon.
 pub fn icon() -> egui::IconData {

@@ -21,6 +21,7 @@ pub struct State {
     /// Whether the classes lie over the MSI although there is a fused cube.
     pub over_msi: bool,
     pub choices: Choices,
+    pub colours: Colours,
     /// The names of the classes that are switched off.
     pub hidden: Vec<String>,
     /// The table's column, and whether it runs downwards.
@@ -40,6 +41,7 @@ impl Default for State {
             without_continuum: false,
             over_msi: false,
             choices: Choices::new(),
+            colours: Colours::new(),
             hidden: Vec::new(),
             sort: None,
         }
@@ -71,6 +73,9 @@ pub enum Origin {
 
 /// For a class's name, the name of the spectrum that the user chose, or that there is to be none.
 pub type Choices = BTreeMap<String, Option<String>>;
+
+/// For the name of a class from a file or k-means, the colour that the user gave it.
+pub type Colours = BTreeMap<String, [u8; 3]>;
 
 /// Corners as `[x, y]`, in the pixels of the whole MSI.
 pub type Polygon = Vec<[f32; 2]>;

@@ -4,7 +4,7 @@ use ringfuse_core::Result;
 use serde::{Deserialize, Serialize};
 
 /// How many lessons there are.
-pub const LESSONS: usize = 10;
+pub const LESSONS: usize = 11;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -23,6 +23,8 @@ pub struct State {
     pub step: usize,
     /// How far the HSI is moved, in fine pixels.
     pub shift: usize,
+    /// An index into the cases of the lesson on local rings.
+    pub rings: usize,
 }
 
 impl Default for State {
@@ -38,6 +40,7 @@ impl Default for State {
             case: 0,
             step: 1,
             shift: 3,
+            rings: 1,
         }
     }
 }

@@ -27,6 +27,7 @@ fn pictures_and_plots_are_exported_at_the_chosen_size_on_white() {
     window.picture("RMSE per pixel");
     let picture = window.pane("Fused - reference");
     window.export_picture("Fused - reference");
+    window.wait(|window| window.harness.query_by_label("Preview of the figure").is_some());
     window.set("Width", 127.0);
     window.set("Resolution", 200.0);
     window.click("Save as…");
@@ -81,7 +82,7 @@ fn drawn_classes_go_out_as_shapes_and_as_a_map_and_come_back_the_same() {
         ">500000<",
         ">100 m<",
         ">&#60;wet&#62; &#34;sand&#34; µ<",
-        ">RGB: 835, 655, 550 nm; classes at 55 %<",
+        ">grey: 835, 655, 550 nm; classes at 55 %<",
     ] {
         assert!(svg.contains(text), "{text}");
     }
@@ -109,4 +110,33 @@ fn each_class_of_a_vector_file_is_laid_over_its_field_spectrum() {
     }
     window.choose("Attribute", "plot");
     window.wait(|window| window.class_sizes() == [("7".into(), 2)]);
+}
+
+#[test]
+fn classes_lie_over_grey_in_the_colours_that_they_are_given() {
+    let mut window = Window::with_reference();
+    window.click("Classes");
+    window.picture("Classes over");
+    let name = window.class_sizes()[0].0.clone();
+    window.harness.get_by_label(&format!("Colour of {name}"));
+    let state = &mut window.harness.state_mut().tabs.classes.state;
+    state.hidden.clear();
+    state.colours.insert(name.clone(), [0, 0, 255]);
+    let overlay = |window: &Window| window.app().tabs.classes.overlay.value().unwrap()[0].clone();
+    window.wait(|window| overlay(window).legend.contains(&(name.clone(), egui::Color32::BLUE)));
+    let (picture, found) = (overlay(&window), window.app().tabs.classes.found.value().unwrap());
+    let is_pure_blue = |colour: &&egui::Color32| colour.r() == colour.g() && colour.b() > colour.r();
+    assert_eq!(picture.colours().iter().filter(is_pure_blue).count(), found.statistics[0].pixels);
+}
+
+#[test]
+fn a_match_that_is_hardly_better_than_the_next_is_unsure_and_stays_out_of_the_legend() {
+    let mut window = Window::on_the_map();
+    window.draw_a_class(64.0);
+    window.open_library(&[("one", [10, 8]), ("its twin", [10, 8])]);
+    window.wait(|window| {
+        window.harness.query_by(|node| node.value().is_some_and(|text| text.starts_with("Unsure: "))).is_some()
+    });
+    window.click("Export Mean spectra");
+    assert!(!window.saved_text("classes.svg").contains("° from"));
 }

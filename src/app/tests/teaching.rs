@@ -123,3 +123,29 @@ fn the_lessons_on_coupling_the_guide_and_registration_find_what_they_teach() {
             .any(|found| window.shows(&format!("finds {found} With it, the true error falls")))
     );
 }
+
+#[test]
+fn the_lesson_on_local_rings_shows_each_place_s_rank_and_what_the_groups_earn() {
+    let mut window = Window::with_reference();
+    window.click("Learn");
+    window.click("11  Local rings");
+    window.picture("Its spectral rank");
+    window.press(Modifiers::NONE, Key::ArrowRight);
+    window.picture("And for each group");
+    assert!(window.shows("With this step the true error falls"));
+}
+
+#[test]
+fn ranks_opens_on_a_method_whose_rank_matters_and_ends_in_advice() {
+    let mut window = Window::untouched();
+    window.click("Ranks");
+    window.click("Sweep");
+    window.wait_for_text("Take rank");
+    for part in ["A smaller R2 blurs the detail", "A smaller R1 has too few spectra", "A larger ring fits the noise"] {
+        assert!(window.shows(part), "{part}");
+    }
+    let scene = window.app().work.loaded.clone().unwrap().scene.clone();
+    let fused_at =
+        scene.afresh(&Default::default()).unwrap().fuse(&ringfuse_core::Settings::new(Method::NCTRF)).unwrap();
+    assert!(window.shows(&format!("The automatic rank is {}.", fused_at.report.rank.unwrap())));
+}

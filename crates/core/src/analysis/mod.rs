@@ -1,5 +1,6 @@
 //! Judging results: measures, rank sweeps, class statistics and comparisons of methods.
 
+mod advice;
 mod classes;
 mod compare;
 mod consistency;
@@ -18,6 +19,7 @@ mod sweep;
 mod table;
 pub mod two_classes;
 
+pub use advice::advice;
 pub use classes::{ClassStatistics, Spread};
 pub use classes::{library_spectra, spectra_table, summary_table};
 pub use compare::Entry;

@@ -104,6 +104,12 @@ pub fn rank_by_angle<'a>(spectrum: &[f64], candidates: impl Iterator<Item = &'a 
     ranked
 }
 
+/// Whether the nearest of [ranked](rank_by_angle) spectra is hardly better than the next: by less than a fifth of its
+/// angle, or less than half a degree.
+pub fn is_unsure(ranked: &[(usize, f64)]) -> bool {
+    matches!(ranked, [(_, nearest), (_, next), ..] if next - nearest < (0.2 * nearest).max(0.5))
+}
+
 /// Each pixel's angle in degrees to a spectrum that has a value, or NaN, for every band.
 pub fn angle_map(cube: &dyn crate::cube::Raster, spectrum: &[f64], stop: &crate::Stop) -> Result<ndarray::Array2<f32>> {
     use crate::parallel::Parallel;

@@ -24,6 +24,15 @@ pub struct Signature {
     pub slice_degrees: [f32; 2],
 }
 
+/// The labels of the classes that have enough pixels for the experiment, largest first.
+pub fn large_classes(labels: &Labels) -> Vec<u16> {
+    let size = |label: &u16| labels.map.iter().filter(|own| *own == label).count();
+    let mut large: Vec<u16> =
+        (1..=labels.classes.len() as u16).filter(|label| size(label) >= PIXELS_PER_CLASS).collect();
+    large.sort_by_cached_key(|label| std::cmp::Reverse(size(label)));
+    large
+}
+
 /// The first and second signatures of the first class, then those of the second. `classes` are labels in the map.
 pub fn two_classes(cube: &dyn Raster, labels: &Labels, classes: [u16; 2]) -> Result<Vec<Signature>> {
     let values = cube.read_bands(cube.header().whole(), &cube.header().good_bands())?;

@@ -6,7 +6,7 @@ use crate::app::theme::rgb;
 use crate::app::widgets::{form, swatch};
 use crate::app::work::{Resampled, Spectrum};
 use egui::Ui;
-use ringfuse_core::analysis::spectra::rank_by_angle;
+use ringfuse_core::analysis::spectra::{is_unsure, rank_by_angle};
 use ringfuse_io::squashed;
 use std::sync::Arc;
 
@@ -50,12 +50,28 @@ impl Matches {
         by_angle.get(chosen.or(*namesake).unwrap_or(0)).map(|&(index, angle)| (&self.library.spectra[index], angle))
     }
 
+    /// The next spectrum, if a class's is only the nearest, and hardly better than that.
+    pub fn rival(&self, class: usize, choices: &Choices) -> Option<(&Spectrum, f64)> {
+        let Ranking { by_angle, namesake } = &self.rankings[class];
+        let is_guess = namesake.is_none() && !choices.contains_key(&self.found.statistics[class].class.name);
+        (is_guess && is_unsure(by_angle)).then(|| (&self.library.spectra[by_angle[1].0], by_angle[1].1))
+    }
+
     pub fn ui(&self, ui: &mut Ui, choices: &mut Choices, hidden: &[String]) {
-        form::note(ui, "Each class is shown with the spectrum of its name, or else with the nearest by angle.");
+        form::note(
+            ui,
+            "Each class is shown with the spectrum of its name, or else with the nearest by angle. One that is hardly nearer than the next is unsure, and is not drawn until you choose it.",
+        );
         let text = |spectrum: &Spectrum, angle: f64| format!("{angle:.1}°  {}", spectrum.name);
         let classes = self.found.statistics.iter().map(|class| &class.class).enumerate();
         for (index, class) in classes.filter(|(_, class)| !hidden.contains(&class.name)).take(MOST_OFFERED) {
             let current = self.of(index, choices);
+            let rival = self.rival(index, choices);
+            let chosen = current.map_or("None".into(), |(spectrum, angle)| text(spectrum, angle));
+            let tooltip = rival.map_or(
+                "The libraries' spectra, ranked by their angle to the class's mean".into(),
+                |(spectrum, angle)| format!("{chosen} is hardly nearer than {}", text(spectrum, angle)),
+            );
             let entries = |ui: &mut Ui| {
                 let offered = self.rankings[index]
                     .by_angle
@@ -82,14 +98,14 @@ impl Matches {
                     ui.add(egui::Label::new(&class.name).truncate());
                 });
                 egui::ComboBox::from_id_salt(("match", index))
-                    .selected_text(current.map_or("None".into(), |(spectrum, angle)| text(spectrum, angle)))
+                    .selected_text(if rival.is_some() { format!("Unsure: {chosen}") } else { chosen })
                     .width(ui.available_width() - 2.0)
                     .height(320.0)
                     .truncate()
                     .show_ui(ui, entries)
                     .response
                     .accessible_name(format!("Spectrum for {}", class.name))
-                    .on_hover_text("The libraries' spectra, ranked by their angle to the class's mean");
+                    .on_hover_text(tooltip);
             });
         }
     }

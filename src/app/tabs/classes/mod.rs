@@ -146,7 +146,7 @@ impl ClassesTab {
             within(ui, "spectra", right, |ui| chart::show(ui, &figure, commands));
         });
         if before != self.state {
-            work.unsaved |= before.drawn != self.state.drawn;
+            work.unsaved |= before.drawn != self.state.drawn || before.colours != self.state.colours;
             ui.ctx().request_repaint();
         }
     }

@@ -2,17 +2,19 @@
 
 use super::matches::Matches;
 use crate::app::figure::{Chart, Picture, Placement, Series, Style, spectrum_points};
-use crate::app::session::classes::State;
+use crate::app::session::classes::{Origin, State};
 use crate::app::tabs::spectra;
 use crate::app::theme;
 use crate::app::theme::rgb;
-use crate::app::widgets::swatch;
 use crate::app::work::Loaded;
 use egui::{RichText, Ui};
 use egui_extras::{Column, TableBuilder};
 use ringfuse_core::analysis::figure;
-use ringfuse_core::{ClassStatistics, Labels};
+use ringfuse_core::{Class, ClassStatistics, Labels};
 use ringfuse_io::squashed;
+
+/// The mean of fewer pure pixels than this differs from the class's by chance, more than by any error of fusion.
+const FEW_PURE_PIXELS: usize = 10;
 
 type Figure = fn(&ClassStatistics) -> Option<f64>;
 
@@ -22,7 +24,7 @@ type Heading = (&'static str, &'static str, Figure);
 const CLASS: Heading = ("Class", "Click a heading to sort by it", |_| None);
 const PIXELS: Heading = ("Pixels", "The class's fine pixels that have data", |class| Some(class.pixels as f64));
 const DIMENSION: Heading = (
-    "Dim.",
+    "Dimension",
     "The class's own spectral dimension: how many singular values of its spectra exceed 1 % of the largest",
     |class| Some(class.dimension as f64),
 );
@@ -36,7 +38,7 @@ const AGAINST_REFERENCE: [Heading; 5] = [
 const AGAINST_PURE_PIXELS: [Heading; 6] = [
     CLASS,
     PIXELS,
-    ("Pure", "The HSI's pixels that lie wholly inside the class", |class| Some(class.pure?.pixels as f64)),
+    ("Pure pixels", "The HSI's pixels that lie wholly inside the class", |class| Some(class.pure?.pixels as f64)),
     ("RMSE", "Of the class's mean fused spectrum against the mean of its pure pixels", |class| Some(class.pure?.rmse)),
     ("SAM (°)", "The angle between those two spectra, in degrees", |class| Some(class.pure?.sam_degrees)),
     DIMENSION,
@@ -53,16 +55,20 @@ pub fn overlay(ctx: &egui::Context, base: &Picture, labels: &Labels, opacity: f3
             .into_iter()
             .any(|(row, col)| is_unlabelled(row, col))
     };
-    let tinted = ndarray::Zip::indexed(base.colours()).and(&labels.map).map_collect(|at, &colour, &label| match tints
-        [usize::from(label)]
-    {
-        Some(tint) if colour.a() > 0 && opacity > 0.0 && is_rim(at) => tint,
-        Some(tint) if colour.a() > 0 => colour.lerp_to_gamma(tint, opacity),
-        _ => colour,
+    let tinted = ndarray::Zip::indexed(base.colours()).and(&labels.map).map_collect(|at, &colour, &label| {
+        // Over any other colour, a class's would mix into another's.
+        let grey = egui::Color32::from_gray((255.0 * colour.intensity()).round() as u8);
+        match tints[usize::from(label)] {
+            _ if colour.a() == 0 => colour,
+            Some(tint) if opacity > 0.0 && is_rim(at) => tint,
+            Some(tint) => grey.lerp_to_gamma(tint, opacity),
+            None => grey,
+        }
     });
     let legend =
         labels.classes.iter().zip(&tints[1..]).filter_map(|(class, tint)| Some((class.name.clone(), (*tint)?)));
-    let caption = base.scale.as_ref().map_or(base.caption.clone(), |scale| format!("grey: {}", scale.label));
+    let caption =
+        format!("grey: {}", base.scale.as_ref().map_or(base.caption.trim_start_matches("RGB: "), |scale| &scale.label));
     Picture::coloured(ctx, format!("Classes over {}", base.title), tinted, Placement::Fine)
         .with_caption(format!("{caption}; classes at {:.0} %", 100.0 * opacity))
         .with_legend(legend.collect())
@@ -104,7 +110,8 @@ pub fn chart(loaded: &Loaded, classes: &[ClassStatistics], matches: Option<&Matc
             chart.series.push(Series::new(name, colour, style.clone(), mean).unlisted());
         }
         let mut name = class.class.name.clone();
-        if let Some((spectrum, angle)) = matches.and_then(|matches| matches.of(index, &state.choices)) {
+        let sure = matches.filter(|matches| matches.rival(index, &state.choices).is_none());
+        if let Some((spectrum, angle)) = sure.and_then(|matches| matches.of(index, &state.choices)) {
             let (points, origin) = (spectra::points(scene, &spectrum.values), spectrum.origin());
             chart.series.push(
                 Series::new(format!("{} ({origin})", spectrum.name), rgb(class.class.colour), Style::Dashed, points)
@@ -130,6 +137,19 @@ pub fn chart(loaded: &Loaded, classes: &[ClassStatistics], matches: Option<&Matc
     chart
 }
 
+fn colour_button(ui: &mut Ui, class: &Class, state: &mut State) {
+    let mut colour = state.colours.get(&class.name).copied().unwrap_or(class.colour);
+    ui.spacing_mut().interact_size = egui::vec2(16.0, 14.0);
+    let button = ui.color_edit_button_srgb(&mut colour).accessible_name(format!("Colour of {}", class.name));
+    if button.on_hover_text("Change the class's colour").changed() {
+        match state.drawn.iter_mut().find(|drawn| state.origin == Some(Origin::Drawn) && drawn.class.name == class.name)
+        {
+            Some(drawn) => drawn.class.colour = colour,
+            None => drop(state.colours.insert(class.name.clone(), colour)),
+        }
+    }
+}
+
 /// Gives the class whose angle is to be mapped.
 pub fn table<'a>(
     ui: &mut Ui,
@@ -142,7 +162,7 @@ pub fn table<'a>(
         None if loaded.setup.viewing => &[CLASS, PIXELS, DIMENSION],
         None => {
             ui.label(
-                RichText::new("There is no reference, so RMSE and SAM are against the HSI's pure pixels.")
+                RichText::new("There is no reference, so RMSE and SAM are against the HSI's pure pixels. Those in brackets rest on a handful, and say little.")
                     .small()
                     .weak(),
             );
@@ -195,12 +215,20 @@ pub fn table<'a>(
                     state.hidden.retain(|hidden| hidden != name);
                     state.hidden.extend((!shown).then(|| name.clone()));
                 }
-                swatch(ui, rgb(class.class.colour));
+                colour_button(ui, &class.class, state);
                 ui.add(egui::Label::new(name).truncate());
             });
-            columns[1..]
-                .iter()
-                .for_each(|(_, _, of)| drop(row.col(|ui| drop(ui.label(figure(of(class).unwrap_or(f64::NAN)))))));
+            let few = class.pure.map(|pure| pure.pixels).filter(|&pixels| pixels < FEW_PURE_PIXELS);
+            for (heading, _, of) in &columns[1..] {
+                let text = figure(of(class).unwrap_or(f64::NAN));
+                row.col(|ui| match few.filter(|_| ["RMSE", "SAM (°)"].contains(heading) && class.rmse.is_none()) {
+                    None => drop(ui.label(text)),
+                    Some(0) => drop(ui.weak("-").on_hover_text("No HSI pixel lies wholly inside the class")),
+                    Some(pixels) => drop(ui.weak(format!("({text})")).on_hover_text(format!(
+                        "Against only {pixels} pure pixels, which stand poorly for the whole class. A large figure is no fault of the fusion"
+                    ))),
+                });
+            }
             row.response().clicked().then(|| single_out(name, classes, &mut state.hidden));
             row.response().context_menu(|ui| {
                 let map = ui

@@ -4,6 +4,7 @@ mod coupling;
 mod guide;
 mod iterations;
 mod lambda;
+mod local;
 mod overfitting;
 mod registration;
 mod ring;
@@ -38,6 +39,7 @@ const TITLES: [(&str, &str); LESSONS] = [
     ("Coupling", "Each image fixes its own part of the ring"),
     ("The guide", "A first estimate that knows about edges"),
     ("Registration", "The two images must show the same ground"),
+    ("Local rings", "Each place gets the rank that it needs"),
 ];
 /// Lessons work on at most this many pixels a side, so that their controls answer at once.
 const LARGEST_SIDE: usize = 160;
@@ -87,6 +89,7 @@ pub struct LearnTab {
     coupling: coupling::Coupling,
     guide: guide::GuideLesson,
     registration: registration::RegistrationLesson,
+    local: local::LocalLesson,
     nudge: isize,
 }
 
@@ -156,7 +159,8 @@ impl LearnTab {
                 6 => self.signatures.ui(ui, lesson),
                 7 => self.coupling.ui(ui, lesson),
                 8 => self.guide.ui(ui, lesson),
-                _ => self.registration.ui(ui, lesson),
+                9 => self.registration.ui(ui, lesson),
+                _ => self.local.ui(ui, lesson),
             }
         });
         if before != self.state {

@@ -9,7 +9,7 @@ use crate::app::widgets::{chart, split, within};
 use crate::app::work::Setup;
 use ndarray::Array1;
 use ringfuse_core::analysis::cluster_labels;
-use ringfuse_core::analysis::two_classes::{PIXELS_PER_CLASS, Signature, two_classes};
+use ringfuse_core::analysis::two_classes::{PIXELS_PER_CLASS, Signature, large_classes, two_classes};
 use ringfuse_core::{Error, Labels, Result, Stop};
 
 #[derive(Default)]
@@ -32,10 +32,7 @@ impl Classes {
         } else {
             cluster_labels(&*stage.truth, 6, stop)?
         };
-        let size = |label: &u16| labels.map.iter().filter(|own| *own == label).count();
-        let mut large: Vec<u16> =
-            (1..=labels.classes.len() as u16).filter(|label| size(label) >= PIXELS_PER_CLASS).collect();
-        large.sort_by_cached_key(|label| std::cmp::Reverse(size(label)));
+        let large = large_classes(&labels);
         if large.len() < 2 {
             return Err(Error::invalid(format!("this lesson needs two classes of {PIXELS_PER_CLASS} pixels each")));
         }

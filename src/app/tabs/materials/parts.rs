@@ -63,10 +63,10 @@ pub fn classifier_menu(ui: &mut Ui, chosen: &mut Classifier) {
 pub fn classes(ui: &mut Ui, desk: &mut Desk) {
     form::heading(ui, "Classes");
     match &desk.inputs.source {
-        Source::Map(Some(input)) => form::note(ui, format!("From {}.", file_name(&input.path))),
-        Source::Map(None) => form::note(ui, "The ground truth that comes with Indian Pines."),
+        Source::Map(Some(input), _) => form::note(ui, format!("From {}.", file_name(&input.path))),
+        Source::Map(None, _) => form::note(ui, "The ground truth that comes with Indian Pines."),
         Source::Drawn(_) => form::note(ui, "Those that you drew or lassoed."),
-        Source::Clusters(_) => {
+        Source::Clusters(..) => {
             form::warning(ui, "These are k-means clusters of the cube itself, so accuracies say nothing of the ground.")
         }
     }

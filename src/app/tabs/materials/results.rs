@@ -127,7 +127,7 @@ impl Results {
     /// Those of the Classes tab.
     pub fn classes(&mut self, inputs: &Inputs) -> Stage<Classes> {
         let fused = match &inputs.source {
-            Source::Clusters(_) => Some(inputs.fused.clone()?),
+            Source::Clusters(..) => Some(inputs.fused.clone()?),
             Source::Drawn(classes) if classes.is_empty() => {
                 return Err(Wait::Hint(
                     "There are no classes yet. Open a file of them, or draw some in the Classes tab.",

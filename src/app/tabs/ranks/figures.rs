@@ -5,8 +5,8 @@ use crate::app::session::ranks::Results;
 use crate::app::text::short;
 use crate::app::theme;
 use ndarray::Array2;
-use ringfuse_core::analysis::{figure, sweep_table};
-use ringfuse_core::{Method, Rank, Settings, SweepCell};
+use ringfuse_core::analysis::{advice, figure, sweep_table};
+use ringfuse_core::{Method, Rank, SweepCell};
 
 pub struct Figures<'a> {
     results: &'a Results,
@@ -54,7 +54,7 @@ impl<'a> Figures<'a> {
         (Rank { r1, r2: sweep.r2[col / sweep.lambdas.len()], r3 }, sweep.lambdas[col % sweep.lambdas.len()])
     }
 
-    /// The cell nearest to the automatic rank, by the ratios of `R1·R3` and of R2. λ has no automatic choice.
+    /// The cell nearest to the automatic rank, by the ratios of `R1·R3` and of R2.
     fn automatic_cell(&self) -> Option<(usize, usize)> {
         let automatic = self.results.automatic.filter(|_| !self.against_lambda())?;
         let distance = |&at: &(usize, usize)| {
@@ -65,27 +65,17 @@ impl<'a> Figures<'a> {
         ndarray::indices(self.shape()).into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
     }
 
-    pub fn summary(&self) -> String {
-        let Some(best) = self.results.sweep.methods.first().and_then(|&method| self.best(method)) else {
-            return "Fitting the first rings…".into();
+    /// Which rank to take and why, once the sweep is `done`.
+    pub fn summary(&self, done: bool) -> String {
+        let Results { sweep, cells, automatic, .. } = self.results;
+        let own: Vec<&SweepCell> = cells.iter().filter(|cell| cell.method == sweep.methods[0]).collect();
+        let Some(advice) = advice(&own, self.measure(), &|cell| self.error(cell)).filter(|_| done) else {
+            return "Fitting a ring for each cell. Point at one to see its picture, and click to open it.".into();
         };
-        let is_told =
-            self.against_lambda() || (best.method.spec().controls.lambda && best.lambda != Settings::default().lambda);
-        let lambda = if is_told { format!(" at λ {}", short(best.lambda)) } else { String::new() };
-        let marked = if self.against_lambda() { "" } else { "; the nearest cell is marked" };
-        let automatic =
-            self.results.automatic.map_or(String::new(), |rank| format!(" The automatic choice is {rank}{marked}."));
-        let sweep = &self.results.sweep;
-        let is_on_edge = is_at_an_end(&sweep.r1_r3, [best.rank.r1, best.rank.r3])
-            || is_at_an_end(&sweep.r2, best.rank.r2)
-            || is_at_an_end(&sweep.lambdas, best.lambda);
-        let edge = if is_on_edge { ", on the grid's edge" } else { "" };
-        format!(
-            "Best: rank {}{lambda}, {} {}{edge}.{automatic} Click a cell to open it.",
-            best.rank,
-            self.measure(),
-            figure(self.error(best))
-        )
+        let missing = sweep.cells().len().saturating_sub(cells.len());
+        let stopped = if missing > 0 { format!("The sweep lacks {missing} of its cells. ") } else { String::new() };
+        let automatic = automatic.map_or(String::new(), |rank| format!(" The automatic rank is {rank}."));
+        format!("{stopped}{advice}{automatic}")
     }
 
     pub fn heat_map(&self, method: Method) -> HeatMap {
@@ -169,10 +159,6 @@ impl<'a> Figures<'a> {
             chart("Error against time", "seconds", false, |cell| cell.seconds),
         ]
     }
-}
-
-fn is_at_an_end<T: PartialEq>(values: &[T], value: T) -> bool {
-    matches!(values, [first, .., last] if *first == value || *last == value)
 }
 
 fn details(cell: &SweepCell) -> String {

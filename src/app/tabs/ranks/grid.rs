@@ -3,20 +3,22 @@
 use crate::app::session::ranks::{Grid, LARGEST_R1};
 use crate::app::widgets::form;
 use egui::{DragValue, Ui};
+use ringfuse_core::methods::patch_side;
 use ringfuse_core::{Method, Rank, Scene, Settings, Sweep};
 
 /// A longer range of R1 gets this many rows, in logarithmic steps.
 const MOST_ROWS: usize = 6;
 
 impl Grid {
+    /// NCTRF, from ranks that are too small to ranks that are too large.
     pub fn for_scene(scene: &Scene) -> Self {
         let r2 = Sweep::for_scene(scene).r2;
-        let (r2, fixed_r2) = ([r2[0], r2[r2.len() - 1]], r2[r2.len() * 2 / 3]);
+        let (r2, fixed_r2) = ([r2[0].div_ceil(2), r2[r2.len() - 1]], r2[r2.len() * 2 / 3]);
         Self {
             method: Method::NCTRF,
             beside_ctrf: false,
             against_lambda: false,
-            r1: [2, 7],
+            r1: [1, MOST_ROWS],
             r3: None,
             r2,
             fixed_r2,
@@ -28,20 +30,27 @@ impl Grid {
         }
     }
 
-    /// The neighbourhood of a run's rank.
+    /// What suits a method, before anything is known of its best rank.
+    fn for_method(scene: &Scene, method: Method) -> Self {
+        let usual = Self { method, ..Self::for_scene(scene) };
+        let side = patch_side(scene);
+        if method == Method::LOCAL_NCTRF { Self { r3: Some(1), r2: [2, side], fixed_r2: side, ..usual } } else { usual }
+    }
+
+    /// The same, with a run's rank among its cells and room on each side of it.
     pub fn around(scene: &Scene, method: Method, rank: Rank) -> Self {
-        let Rank { r1, r2, r3 } = rank;
-        let rows = if r1 <= MOST_ROWS { [r1.saturating_sub(1), r1 + 2] } else { [r1 / 3, r1] };
+        let (usual, Rank { r1, r2, r3 }) = (Self::for_method(scene, method), rank);
+        let is_local = method == Method::LOCAL_NCTRF;
+        let full = if is_local { r1.min(r3) * patch_side(scene) } else { super::growth::full_r2(scene, [r1, r3]) };
+        let most_r2 = if method == Method::GUIDED { r2 * 3 / 2 } else { (r2 * 3 / 2).max(usual.r2[1]) };
         Self {
-            method,
-            r1: rows.map(|r1| r1.clamp(1, LARGEST_R1)),
+            r1: [1, (r1 + 2).clamp(MOST_ROWS, LARGEST_R1)],
             r3: (r1 != r3).then_some(r3),
-            r2: [r2.div_ceil(4), (r2 * 3 / 2).min(super::growth::full_r2(scene, [r1, r3])).max(r2)],
+            r2: [r2.div_ceil(4).min(usual.r2[0]), most_r2.min(full).max(r2)],
             fixed_r2: r2,
-            lambda_powers: if method.spec().controls.guide_weight { [3, 8] } else { [0, 5] },
-            columns: 5,
+            lambda_powers: if method == Method::GUIDED { [3, 8] } else { usual.lambda_powers },
             centre: Some(rank),
-            ..Self::for_scene(scene)
+            ..usual
         }
     }
 
@@ -86,9 +95,10 @@ impl Grid {
                 .filter(|method| method.is_ring())
                 .for_each(|method| drop(ui.selectable_value(&mut self.method, method, method.spec().label)));
         });
-        // The guided ring's long, thin ranks would be slow and poor in the other methods.
-        if self.method.spec().controls.decay && !before.spec().controls.decay {
-            *self = Self { method: self.method, hold_out: self.hold_out, grows: self.grows, ..Self::for_scene(scene) };
+        // One method's ranks would be slow or poor in another. NCTRF and CTRF share theirs.
+        let is_paper = |method: Method| [Method::NCTRF, Method::CTRF].contains(&method);
+        if self.method != before && !(is_paper(self.method) && is_paper(before)) {
+            *self = Self { hold_out: self.hold_out, grows: self.grows, ..Self::for_method(scene, self.method) };
         }
         if self.method == Method::NCTRF {
             ui.checkbox(&mut self.beside_ctrf, "CTRF side by side").on_hover_text(

@@ -11,9 +11,10 @@ use crate::app::job::Job;
 use crate::app::session::ranks::{Grid, Results, State};
 use crate::app::widgets;
 use crate::app::widgets::{chart, form, heat_map, placeholder, split, within};
-use crate::app::work::{Loaded, Work};
+use crate::app::work::{Loaded, Run, Work};
 use ringfuse_core::methods::automatic_rank;
-use ringfuse_core::{Method, Rank, Result, Scene, Settings, Stop, Sweep, SweepCell};
+use ringfuse_core::run::Request;
+use ringfuse_core::{Method, Rank, Result, Scene, Settings, Stop, Sweep, SweepCell, updated};
 
 enum News {
     Cell(Box<(SweepCell, Picture)>),
@@ -27,7 +28,7 @@ pub struct RanksTab {
     job: Option<Job<(), News>>,
     /// One for each cell, unless the cells came from a session.
     pictures: Vec<Picture>,
-    /// The method and the rank of the run on show.
+    /// The method and the rank of the run on show, if its rank makes a difference.
     shown: Option<(Method, Rank)>,
     /// The grid as it was last laid around the run on show. Once it is edited, it no longer follows.
     laid: Option<Grid>,
@@ -38,6 +39,8 @@ impl RanksTab {
         let (Some(loaded), Some(grid)) = (&work.loaded, &self.state.grid) else { return };
         let (scene, sweep) = (loaded.scene.clone(), grid.sweep(&work.settings));
         let (grows, linked, context) = (grid.grows, grid.links_r3(), ctx.clone());
+        let is_automatic = |run: &&Run| (run.settings.method, run.settings.rank) == (grid.method, None);
+        let fused_at = work.shown().filter(is_automatic).and_then(|run| run.fusion.report.rank);
         self.pictures.clear();
         self.state.results =
             Some(Results { setup: loaded.setup.clone(), sweep: sweep.clone(), cells: Vec::new(), automatic: None });
@@ -59,7 +62,9 @@ impl RanksTab {
                 stop.check()?;
                 next = growth::grown(&scene, &sweep, &cells, linked).filter(|_| grows);
             }
-            automatic(&scene, method, stop).map(|rank| send(News::Automatic(rank)))
+            let automatic = if fused_at.is_some() { fused_at } else { automatic(&scene, method, stop)? };
+            send(News::Automatic(automatic));
+            Ok(())
         }));
     }
 
@@ -72,7 +77,9 @@ impl RanksTab {
     }
 
     pub fn poll(&mut self, work: &mut Work) {
-        self.shown = work.shown().and_then(|run| Some((run.settings.method, run.fusion.report.rank?)));
+        // At its own rank the guided ring only holds its guide, and all ranks near that one are alike.
+        let shown = work.shown().filter(|run| run.settings.method != Method::GUIDED || run.settings.rank.is_some());
+        self.shown = shown.and_then(|run| Some((run.settings.method, run.fusion.report.rank?)));
         let Some(results) = &mut self.state.results else { return };
         self.job.take_if(|_| work.loaded.as_ref().is_some_and(|loaded| loaded.setup != results.setup));
         let outcome = Job::poll(&mut self.job, |news| match news {
@@ -123,25 +130,36 @@ impl RanksTab {
             }
         });
         egui::CentralPanel::default().show(ui, |ui| match &self.state.results {
-            None => placeholder(ui, "Press Sweep to fit a ring at every rank of the grid.\nThe heat map fills in as they finish. Point at a cell to see its picture, and click to open that run in the Fuse tab."),
+            None => placeholder(ui, "Press Sweep to fit a ring at every rank of the grid, from too small to too large.\nThe heat map fills in as they finish. Point at a cell to see its picture, and click to open that run in the Fuse tab."),
             Some(results) if results.setup != loaded.setup => placeholder(ui, "The data or their settings have changed since the last sweep.\nPress Sweep to run it again."),
-            Some(results) => show(ui, results, &self.pictures, self.state.by_held_out, commands),
+            Some(results) => show(ui, results, &self.pictures, self.state.by_held_out, !self.is_busy(), commands),
         });
     }
 }
 
+/// The rank that the Fuse tab would choose; `None` where each tile chooses its own, so that only a run can tell.
 fn automatic(scene: &Scene, method: Method, stop: &Stop) -> Result<Option<Rank>> {
     let Some(pair) = scene.pair(scene.trial_window())? else { return Ok(None) };
-    if method.spec().controls.decay {
+    if [Method::NCTRF, Method::CTRF].contains(&method) {
         return Ok(Some(automatic_rank(scene, &pair, stop)?.rank));
     }
-    let task = ringfuse_core::methods::Task { scene, pair: &pair, settings: &Settings::new(method), stop };
-    Ok((method.spec().start)(&task)?.estimate().cores().map(|cores| cores.rank()))
+    if scene.trial_window() != scene.header().whole() {
+        return Ok(None);
+    }
+    let settings = updated!(Settings { iterations: Some(1), ..Settings::new(method) });
+    Ok(scene.run(&settings, Request::new(stop))?.report.rank)
 }
 
-fn show(ui: &mut egui::Ui, results: &Results, pictures: &[Picture], by_held_out: bool, commands: &Commands) {
+fn show(
+    ui: &mut egui::Ui,
+    results: &Results,
+    pictures: &[Picture],
+    by_held_out: bool,
+    done: bool,
+    commands: &Commands,
+) {
     let figures = figures::Figures::new(results, by_held_out);
-    ui.add(egui::Label::new(figures.summary()).wrap());
+    ui.add(egui::Label::new(figures.summary(done)).wrap());
     let (area, methods) = (ui.available_rect_before_wrap(), &results.sweep.methods);
     // One map has the charts beside it; two have them below.
     let axis = usize::from(methods.len() > 1);

@@ -1,7 +1,8 @@
 //! Colour scales. All of them are safe for the colour-blind.
 
 use super::svg::{Drawing, INK};
-use egui::{Align, Color32, Rect, pos2};
+use ecolor::Color32;
+use emath::{Align, Rect, pos2};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Palette {
@@ -65,7 +66,7 @@ impl Scale {
     }
 
     /// The bar in `rect`, with its labels below.
-    pub(super) fn draw(&self, drawing: &mut Drawing, rect: Rect) {
+    pub fn draw(&self, drawing: &mut Drawing, rect: Rect) {
         const STEPS: u8 = 128;
         for step in 0..STEPS {
             let share = f32::from(step) / f32::from(STEPS);

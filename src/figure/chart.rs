@@ -3,7 +3,8 @@
 use super::legend::Legend;
 use super::svg::{Drawing, INK};
 use super::{Captions, Page};
-use egui::{Align, Color32, Pos2, Rect, pos2, vec2};
+use ecolor::Color32;
+use emath::{Align, Pos2, Rect, pos2, vec2};
 use ringfuse_core::Band;
 use ringfuse_core::analysis::{Cell, Table, figure};
 
@@ -121,7 +122,7 @@ impl Chart {
     }
 
     /// Where a name of this `size` goes: inside the `frame`, near its point and clear of what is `taken`, if there is room.
-    pub fn place_name(point: Pos2, size: egui::Vec2, frame: Rect, taken: &mut Vec<Rect>) -> Option<Rect> {
+    pub fn place_name(point: Pos2, size: emath::Vec2, frame: Rect, taken: &mut Vec<Rect>) -> Option<Rect> {
         const GAP: f32 = 7.0;
         let corners = [-1.0, 0.0, -2.0, 1.0, -3.0, 2.0, -4.0].into_iter().flat_map(|lines: f32| {
             [GAP, -GAP - size.x].map(|across| point + vec2(across, lines * (size.y + 1.0) + 0.6 * GAP.copysign(lines)))
@@ -182,7 +183,7 @@ impl Chart {
         format!("{}: {}\n{}: {}", self.x_label, value(0, x), self.y_label, value(1, y))
     }
 
-    pub(super) fn table(&self) -> Table {
+    pub fn table(&self) -> Table {
         let mut rows = Vec::new();
         for series in &self.series {
             for (index, &[x, y]) in series.points.iter().enumerate().filter(|(_, point)| !point[1].is_nan()) {
@@ -209,14 +210,18 @@ impl Chart {
         legend
     }
 
-    pub(super) fn drawing(&self, captions: &Captions, page: &Page) -> Drawing {
+    pub fn captions(&self) -> Captions {
+        Captions::new(&self.title, [&self.x_label, &self.y_label])
+    }
+
+    pub fn drawing(&self, captions: &Captions, page: &Page) -> Drawing {
         const LEFT_MARGIN: f32 = 68.0;
         const RIGHT_MARGIN: f32 = 16.0;
-        /// A legend that would leave the chart less of the page than this makes the page taller.
-        const LEAST_SHARE: f32 = 0.5;
         let (whole, listed) = (page.size(), self.exported_legend());
-        let legend = Legend::new(listed.iter().map(|series| &*series.name), whole.x - LEFT_MARGIN - RIGHT_MARGIN);
-        let size = vec2(whole.x, (whole.y - legend.height()).max(LEAST_SHARE * whole.y));
+        let names = listed.iter().map(|series| &*series.name);
+        let legend = Legend::new(names, whole.x - LEFT_MARGIN - RIGHT_MARGIN, whole.y);
+        // A long legend makes the page taller.
+        let size = vec2(whole.x, (whole.y - legend.height()).max(legend.height() / Legend::MOST_OF_FIGURE));
         let frame =
             Rect::from_min_max(pos2(LEFT_MARGIN, captions.top_margin()), (size - vec2(RIGHT_MARGIN, 46.0)).to_pos2());
         let mut drawing = Drawing::new(size + vec2(0.0, legend.height()));
@@ -254,7 +259,7 @@ impl Chart {
         }
         let mut taken = Vec::new();
         for ([x, y], name, colour) in self.named_points() {
-            const LETTER: egui::Vec2 = vec2(6.5, 13.0);
+            const LETTER: emath::Vec2 = vec2(6.5, 13.0);
             let rect =
                 Self::place_name(place(x, y), LETTER * vec2(name.chars().count() as f32, 1.0), frame, &mut taken);
             drawing.dot(place(x, y), 3.0, colour);
@@ -337,8 +342,8 @@ mod tests {
         let mut chart = Chart::new("a < b", "x", "y");
         chart.add("</text><script>&", Color32::RED, Style::Solid, vec![[0.0, 1.0], [1.0, 2.0]]);
         let page = Page::default();
-        let drawing = chart.drawing(&super::super::Figure::Chart(chart.clone().into()).captions(), &page);
-        assert!(drawing.svg(&page).unwrap().contains("&#60;/text&#62;&#60;script&#62;&#38;"));
-        assert!(drawing.png(&page).unwrap().starts_with(b"\x89PNG"));
+        assert!(
+            chart.drawing(&chart.captions(), &page).svg(&page, "").contains("&#60;/text&#62;&#60;script&#62;&#38;")
+        );
     }
 }

@@ -27,8 +27,8 @@ impl Page {
     pub const DOTS_PER_INCH: RangeInclusive<f32> = 72.0..=1200.0;
 
     /// In a drawing's units.
-    pub(super) fn size(&self) -> egui::Vec2 {
-        egui::vec2(self.width_mm, self.height_mm) / MM_PER_UNIT
+    pub fn size(&self) -> emath::Vec2 {
+        emath::vec2(self.width_mm, self.height_mm) / MM_PER_UNIT
     }
 
     pub fn width_pixels(&self) -> f32 {

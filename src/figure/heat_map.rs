@@ -1,9 +1,10 @@
 //! A grid of coloured figures.
 
+use super::colours::ink_on;
 use super::svg::{Drawing, INK};
 use super::{Captions, Scale};
-use crate::app::theme::ink_on;
-use egui::{Align, Color32, Rect, pos2, vec2};
+use ecolor::Color32;
+use emath::{Align, Rect, pos2, vec2};
 use ndarray::Array2;
 use ringfuse_core::analysis::{Table, figure};
 
@@ -36,7 +37,11 @@ impl HeatMap {
         Rect::from_min_size(frame.left_bottom() + size * vec2(col as f32, -1.0 - row as f32), size)
     }
 
-    pub(super) fn drawing(&self, captions: &Captions) -> Drawing {
+    pub fn captions(&self) -> Captions {
+        Captions::new(&self.title, [&self.axes[0].0, &self.axes[1].0])
+    }
+
+    pub fn drawing(&self, captions: &Captions) -> Drawing {
         let (rows, cols) = self.cells.dim();
         let frame = Rect::from_min_size(
             pos2(76.0, captions.top_margin()),
