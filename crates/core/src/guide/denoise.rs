@@ -1,7 +1,7 @@
 //! Denoising an image of a few bands with mixtures of Gaussians over its patches.
 
 use super::mixture::Mixture;
-use super::patches::{AREA, Patches, Surround, coverage, overlap};
+use super::patches::{AREA, Patches, SIDE, Surround};
 use crate::linalg::{eigen, mix, seeded, to_f32};
 use crate::parallel::Parallel;
 use crate::sensor::Moments;
@@ -13,8 +13,11 @@ use rand::seq::SliceRandom;
 const PATCHES_PER_VALUE: usize = 6;
 /// A band's noise is taken to be at least this share of its variance.
 const LEAST_NOISE_SHARE: f64 = 1e-7;
-/// An image is filtered in strips of about this many pixels.
-const STRIP_PIXELS: usize = 4096;
+/// Up to this many windows each add their full share of patches to learn from. Learning is done once, so on a large scene
+/// better mixtures cost less than filtering more patches.
+const MOST_WINDOWS_IN_FULL: usize = 3;
+/// An image is filtered in strips in which each mixture has about this many patches.
+const STRIP_PATCHES: usize = 4096;
 
 /// How much work goes into denoising.
 pub(super) struct Effort {
@@ -43,6 +46,29 @@ pub(super) const FOR_MSI: Effort = Effort {
     steps: 4,
 };
 pub(super) const FOR_RESIDUAL: Effort = Effort { kinds: &[&[]], most_patches: 6000, most_gaussians: 6, steps: 1 };
+
+/// How many of an image's patches each mixture filters. Each takes other patches than the next, so all pixels are covered.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Density {
+    Ninth,
+    Third,
+    All,
+}
+
+impl Density {
+    /// The columns of a row at which the mixture with this index has its patches' centres.
+    fn columns(self, mixture: usize, row: usize, cols: usize) -> impl Iterator<Item = usize> {
+        match self {
+            Self::All => (0..cols).step_by(1),
+            Self::Third => ((mixture + row) % SIDE..cols).step_by(SIDE),
+            Self::Ninth => (if row % SIDE == mixture { mixture } else { cols }..cols).step_by(SIDE),
+        }
+    }
+
+    fn patches_apart(self) -> usize {
+        [AREA, SIDE, 1][self as usize]
+    }
+}
 
 pub(super) struct Denoiser {
     mean: Array3<f32>,
@@ -79,13 +105,15 @@ impl Denoiser {
             mixtures: Vec::new(),
         };
 
-        let channels: Vec<Array3<f32>> = images.iter().map(|(image, _)| denoiser.channels(image)).collect();
+        let with_surrounds = effort.kinds.iter().any(|kind| !kind.is_empty());
+        let laid_out = images.iter().par_map(|(image, _)| Patches::new(&denoiser.channels(image), with_surrounds));
         let centres: Vec<_> = images
             .iter()
             .enumerate()
             .flat_map(|(index, (_, valid))| whole_patches(valid).map(move |(row, col)| (index, row, col)))
             .collect();
-        let available = centres.len().min(effort.most_patches);
+        let most_patches = effort.most_patches * images.len().min(MOST_WINDOWS_IN_FULL);
+        let available = centres.len().min(most_patches);
         let plan = |&kind: &&'static [Surround]| {
             let size = (AREA + kind.len()) * kept;
             (available >= size + 8)
@@ -94,9 +122,9 @@ impl Denoiser {
         let plans: Vec<_> = effort.kinds.iter().filter_map(plan).collect();
         let learn = |(seed, (kind, count)): (usize, (&'static [Surround], usize))| {
             let (random, mut centres) = (&mut seeded(seed as u64), centres.clone());
-            let images: Vec<Patches> = channels.iter().map(|image| Patches::new(image, kind)).collect();
-            let drawn = centres.partial_shuffle(random, effort.most_patches).0.iter();
-            let patches = Patches::cut(drawn.map(|&(image, row, col)| (&images[image], row, col)));
+            let drawn = centres.partial_shuffle(random, most_patches).0.iter();
+            let patches =
+                Patches::cut(&Vec::from_iter(drawn.map(|&(image, row, col)| (&laid_out[image], row, col))), kind);
             Ok((kind, Mixture::learn(&patches, count, effort.steps, random, stop)?))
         };
         denoiser.mixtures = plans.into_iter().enumerate().par_try_map(learn)?;
@@ -107,37 +135,57 @@ impl Denoiser {
         mix(&self.to_channels, &(&image.view() - &self.mean))
     }
 
-    pub fn apply(&self, image: &ArrayRef3<f32>, stop: &Stop) -> Result<Array3<f32>> {
+    pub fn apply(&self, image: &ArrayRef3<f32>, density: Density, stop: &Stop) -> Result<Array3<f32>> {
         let noisy = self.channels(image);
-        let clean = if self.mixtures.is_empty() { noisy } else { self.filter(&noisy, stop)? };
+        let clean = if self.mixtures.is_empty() { noisy } else { self.filter(&noisy, density, stop)? };
         Ok(mix(&self.from_channels, &clean) + &self.mean)
     }
 
-    /// Filters the patch around every pixel with every mixture, and averages the overlaps.
-    fn filter(&self, image: &Array3<f32>, stop: &Stop) -> Result<Array3<f32>> {
+    /// Filters patches with every mixture, and averages the overlaps.
+    fn filter(&self, image: &Array3<f32>, density: Density, stop: &Stop) -> Result<Array3<f32>> {
         let (channels, rows, cols) = image.dim();
-        let laid_out: Vec<Patches> = self.mixtures.iter().par_map(|(kind, _)| Patches::new(image, kind));
-        let strip_rows = (STRIP_PIXELS / cols).max(1);
+        // Fewer mixtures, or a thin image, would leave some pixels under no patch.
+        let density = if self.mixtures.len().min(rows).min(cols) < SIDE { Density::All } else { density };
+        let laid_out = Patches::new(image, self.mixtures.iter().any(|(kind, _)| !kind.is_empty()));
+        let strip_rows = (STRIP_PATCHES * density.patches_apart() / cols).max(1);
+        // The sums of a strip have a border of one pixel.
         let filter_strip = |start: usize| {
-            let strip = start..rows.min(start + strip_rows);
-            let mut clean = Array2::zeros((strip.len() * cols, AREA * channels));
-            for ((_, mixture), image) in self.mixtures.iter().zip(&laid_out) {
+            let (strip, width) = (start..rows.min(start + strip_rows), cols + 2);
+            let (mut sums, mut counts) =
+                (Array3::zeros((strip.len() + 2, width, channels)), Array2::<f32>::zeros((strip.len() + 2, width)));
+            let (flat_sums, flat_counts) =
+                sums.as_slice_mut().zip(counts.as_slice_mut()).expect("made in standard layout");
+            for (index, (kind, mixture)) in self.mixtures.iter().enumerate() {
                 stop.check()?;
-                mixture.add_filtered(
-                    &Patches::cut(strip.clone().flat_map(|row| (0..cols).map(move |col| (image, row, col)))),
-                    &mut clean,
-                );
+                let laid_out = &laid_out;
+                let of_row = |row: usize| density.columns(index, row, cols).map(move |col| (laid_out, row, col));
+                let centres = Vec::from_iter(strip.clone().flat_map(of_row));
+                if centres.is_empty() {
+                    continue;
+                }
+                mixture.filter(&Patches::cut(&centres, kind), AREA * channels, |patch, clean| {
+                    let (_, row, col) = centres[patch];
+                    for (down, line) in clean.chunks_exact(SIDE * channels).enumerate() {
+                        let at = (row - start + down) * width + col;
+                        flat_sums[at * channels..]
+                            .iter_mut()
+                            .zip(line)
+                            .for_each(|(sum, value): (&mut f32, _)| *sum += value);
+                        flat_counts[at..at + SIDE].iter_mut().for_each(|count| *count += 1.0);
+                    }
+                });
             }
-            Ok((start, overlap(&clean, cols)))
+            Ok((start, sums, counts))
         };
-        let strips: Vec<(usize, Array3<f32>)> = (0..rows).step_by(strip_rows).par_try_map(filter_strip)?;
-        let mut sums = Array3::<f32>::zeros((rows + 2, cols + 2, channels));
-        for (start, strip) in strips {
-            sums.slice_mut(s![start..start + strip.dim().0, .., ..])
-                .scaled_add(1.0 / self.mixtures.len() as f32, &strip);
+        let (mut sums, mut counts) =
+            (Array3::zeros((rows + 2, cols + 2, channels)), Array2::zeros((rows + 2, cols + 2)));
+        for (start, own_sums, own_counts) in (0..rows).step_by(strip_rows).par_try_map(filter_strip)? {
+            let strip = start..start + own_counts.nrows();
+            sums.slice_mut(s![strip.clone(), .., ..]).scaled_add(1.0, &own_sums);
+            counts.slice_mut(s![strip, ..]).scaled_add(1.0, &own_counts);
         }
         Ok(Array3::from_shape_fn(image.dim(), |(channel, row, col)| {
-            sums[[row + 1, col + 1, channel]] / (coverage(row, rows) * coverage(col, cols))
+            sums[[row + 1, col + 1, channel]] / counts[[row + 1, col + 1]]
         }))
     }
 }
@@ -162,7 +210,9 @@ mod tests {
         let noisy = 2.0 * normal(clean.dim(), &mut seeded(1)) + &clean;
         let (valid, stop) = (Array2::from_elem((61, 70), true), Stop::default());
         let denoiser = Denoiser::learn(&[(noisy.view(), valid.view())], &[4.0; 3], &FOR_MSI, &stop).unwrap();
-        let error = energy(&(denoiser.apply(&noisy, &stop).unwrap() - &clean));
-        assert!(error < 0.15 * energy(&(noisy - &clean)), "{error}");
+        let error =
+            |density| energy(&(denoiser.apply(&noisy, density, &stop).unwrap() - &clean)) / energy(&(&noisy - &clean));
+        let [ninth, third, all] = [Density::Ninth, Density::Third, Density::All].map(error);
+        assert!(all < 0.15 && third < 0.2 && ninth < 0.3, "{ninth} {third} {all}");
     }
 }

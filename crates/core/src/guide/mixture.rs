@@ -173,17 +173,13 @@ impl Mixture {
         Ok(Self { summarise, labeller: Labeller::fit(&summaries, &groups), filters })
     }
 
-    /// Adds the expected clean value of each patch to its row of `sums`, which takes as many of its values as it has room for.
-    pub fn add_filtered(&self, patches: &ArrayRef2<f32>, sums: &mut ArrayRef2<f32>) {
+    /// Shows `visit` each patch's index, and the first `size` of its expected clean values.
+    pub fn filter(&self, patches: &ArrayRef2<f32>, size: usize, mut visit: impl FnMut(usize, &[f32])) {
         let labels = self.labeller.labels(&product(patches, &self.summarise.t()));
         for (filter, group) in self.filters.iter().zip(members(&labels, self.filters.len())) {
-            let filtered = product(&gather(patches, &group), &filter.slice(s![..sums.ncols(), ..]).t());
-            let (size, sums) = (sums.ncols(), sums.as_slice_mut().expect("made in standard layout"));
-            for (&patch, clean) in
-                group.iter().zip(filtered.as_slice().expect("made in standard layout").chunks_exact(size))
-            {
-                sums[patch * size..][..size].iter_mut().zip(clean).for_each(|(sum, clean)| *sum += clean);
-            }
+            let filtered = product(&gather(patches, &group), &filter.slice(s![..size, ..]).t());
+            let cleaned = filtered.as_slice().expect("made in standard layout").chunks_exact(size);
+            group.iter().zip(cleaned).for_each(|(&patch, clean)| visit(patch, clean));
         }
     }
 }

@@ -22,6 +22,7 @@ mod residual;
 mod ridge;
 mod shadows;
 mod spectra;
+mod thrift;
 mod uncertainty;
 mod upsampled_bands;
 
@@ -31,7 +32,7 @@ use crate::linalg::{energy, mix, to_f32};
 use crate::ring::Target;
 use crate::scene::{Action, Pair, Step, Survey};
 use crate::{Result, Stop};
-use denoise::Denoiser;
+use denoise::{Denoiser, Density};
 use draft::Draft;
 use ndarray::{Array1, Array2, Array3, s};
 use regression::{Example, Regression};
@@ -66,7 +67,7 @@ struct GuideModel {
 }
 
 struct Cleaner {
-    denoiser: Option<Denoiser>,
+    denoiser: Option<(Denoiser, Density)>,
     soft_bands: UpsampledBands,
 }
 
@@ -75,10 +76,17 @@ impl Cleaner {
     fn apply(&self, pair: &Pair, stop: &Stop) -> Result<Arc<SharpMsi>> {
         pair.memos.0.get_or_make(|| {
             let (mut images, mut actions) = (pair.msi.clone(), Vec::new());
-            if let Some(denoiser) = &self.denoiser {
-                images = denoiser.apply(&pair.msi, stop)?;
+            if let Some((denoiser, density)) = &self.denoiser {
+                images = denoiser.apply(&pair.msi, *density, stop)?;
                 let share = (energy(&(&images - &pair.msi)) / energy(&pair.msi)).sqrt();
-                actions.push(Step::Denoise.did(share, format!("{:.2} % of the MSI (RMS)", 100.0 * share)));
+                actions.push(Step::Denoise.did(
+                    share,
+                    format!(
+                        "{:.2} % of the MSI (RMS){}",
+                        100.0 * share,
+                        [", on a ninth of its patches", ", on a third of its patches", ""][*density as usize]
+                    ),
+                ));
             }
             actions.extend(self.soft_bands.action());
             Ok(SharpMsi { images: self.soft_bands.sharpen(pair, images), actions })
@@ -91,9 +99,12 @@ impl GuideModel {
         survey.memos.get_or_make(|| {
             let (model, samples) = (&survey.model, &survey.samples);
             let images: Vec<_> = samples.iter().map(|pair| (pair.msi.view(), pair.msi_valid.view())).collect();
-            let learn = || Denoiser::learn(&images, &model.msi_variances, &denoise::FOR_MSI, stop);
+            let learn = || {
+                let denoiser = Denoiser::learn(&images, &model.msi_variances, &denoise::FOR_MSI, stop)?;
+                thrift::density(&denoiser, samples, stop).map(|density| density.map(|density| (denoiser, density)))
+            };
             let cleaner = Cleaner {
-                denoiser: model.takes(Step::Denoise).then(learn).transpose()?,
+                denoiser: model.takes(Step::Denoise).then(learn).transpose()?.flatten(),
                 soft_bands: if model.takes(Step::SoftBands) {
                     UpsampledBands::find(samples)
                 } else {

@@ -1,8 +1,7 @@
 //! Materials that the scene's principal components leave out.
 
-use crate::linalg::{cross, eigen, mix, product, quantile, to_f32};
+use crate::linalg::{Cholesky, cross, eigen, mix, product, quantile, to_f32, to_f64};
 use crate::scene::Pair;
-use crate::sensor::Moments;
 use ndarray::{Array2, Axis, concatenate, s};
 
 /// Noise alone lifts a pixel's energy by less than this many times the median, over the root of its degrees of freedom.
@@ -18,11 +17,16 @@ pub(super) fn spectra(pair: &Pair, basis: &Array2<f32>, is_surveyed: bool) -> Op
     let left_out = crate::scene::gather(&(&pair.hsi - &mix(basis, &mix(&basis.t(), &pair.hsi))), &pair.masks.binding);
     let mut found = Array2::zeros((basis.nrows(), 0));
     if !is_surveyed {
-        let moments = Moments::of(&left_out);
-        let usual = pair.model.energies[basis.ncols()].max(pair.model.hsi_variance * moments.noise_edge());
-        let axes = eigen(&moments.uncentred());
-        let count = axes.values.iter().take(MOST).filter(|&&energy| energy > 2.0 * usual).count();
-        found = to_f32(&axes.vectors.slice(s![.., ..count]));
+        // What is left out is small and has no mean to cancel, so `f32` serves.
+        let moments = to_f64(&product(&left_out, &left_out.t())) / left_out.ncols().max(1) as f64;
+        let edge = (1.0 + (left_out.nrows() as f64 / left_out.ncols() as f64).sqrt()).powi(2);
+        let limit = 2.0 * pair.model.energies[basis.ncols()].max(pair.model.hsi_variance * edge);
+        // Most windows have nothing above the limit, which a Cholesky factor shows for a fraction of the work.
+        if Cholesky::new(limit * Array2::<f64>::eye(moments.nrows()) - &moments).is_none() {
+            let axes = eigen(&moments);
+            let count = axes.values.iter().take(MOST).filter(|&&energy| energy > limit).count();
+            found = to_f32(&axes.vectors.slice(s![.., ..count]));
+        }
     }
     let left_out = &left_out - product(&found, &product(&found.t(), &left_out));
     let energies = left_out.pow2().sum_axis(Axis(0));

@@ -1,6 +1,6 @@
 //! Cleaning what the regression leaves of the HSI, before it is added back.
 
-use super::denoise::{Denoiser, FOR_RESIDUAL};
+use super::denoise::{Denoiser, Density, FOR_RESIDUAL};
 use crate::linalg::energy;
 use crate::parallel::Parallel;
 use crate::scene::Pair;
@@ -24,10 +24,11 @@ pub(super) fn denoised(pair: &Pair, residual: &Array3<f32>, stop: &Stop) -> Resu
     let (variance, correlation) = (pair.model.hsi_variance, pair.model.hsi_correlation);
     // The patches' model is of white noise, and smooth noise is stronger than its variance where the signal is.
     let white = variance * correlation.power(0.0);
-    let by_patches = |group: ndarray::ArrayView3<f32>| {
-        Denoiser::learn(&[(group, pair.masks.binding.view())], &vec![white; group.dim().0], &FOR_RESIDUAL, stop)?
-            .apply(&group, stop)
-    };
+    let by_patches =
+        |group: ndarray::ArrayView3<f32>| {
+            Denoiser::learn(&[(group, pair.masks.binding.view())], &vec![white; group.dim().0], &FOR_RESIDUAL, stop)?
+                .apply(&group, Density::All, stop)
+        };
     let groups: Vec<Array3<f32>> = residual.axis_chunks_iter(Axis(0), GROUP).par_try_map(by_patches)?;
     // Patches keep edges and frequencies keep faint, wide features; their mean beats either.
     let mut clean = 0.5 * by_frequencies(residual, variance, correlation);
