@@ -6,11 +6,13 @@
 use crate::{Error, Result};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// What a thread maps, mostly without touching it: its stack, its allocators' arenas, and the buffers of matrix products,
 /// which grow with the processor's cache. About 130 MiB was measured.
 const THREAD_ADDRESS_BYTES: u64 = 192 << 20;
+
+const MOST_LANE_THREADS: usize = 4;
 
 /// The number of threads that share the work.
 pub(crate) fn threads() -> usize {
@@ -47,6 +49,27 @@ pub(crate) fn side_by_side(count: usize, work: &(dyn Fn() + Sync)) {
         // A plain thread would hand its numerics to the process's pool, and not to the one that the caller is on.
         Some(_) => for_each_index(count, &|_| work()),
         None => std::thread::scope(|scope| (0..count).for_each(|_| drop(scope.spawn(work)))),
+    }
+}
+
+/// Threads of their own, for work that must neither wait for the shared ones nor keep them from a run.
+#[derive(Default)]
+pub struct Lane(OnceLock<Option<rayon::ThreadPool>>);
+
+impl Lane {
+    pub const fn new() -> Self {
+        Self(OnceLock::new())
+    }
+
+    /// Under a limit on the address space there is no room for more threads, and the shared ones do the work.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        let build = || rayon::ThreadPoolBuilder::new().num_threads(threads().min(MOST_LANE_THREADS)).build().ok();
+        let pool = self.0.get_or_init(|| crate::memory::address_room_bytes().is_none().then(build)?);
+        let Some(pool) = pool else { return work() };
+        let (mut work, mut outcome) = (Some(work), None);
+        let call: &mut (dyn FnMut() + Send) = &mut || outcome = work.take().map(|work| work());
+        pool.install(call);
+        outcome.expect("it has run")
     }
 }
 

@@ -7,17 +7,17 @@ use crate::sensor::BandShifts;
 use crate::{Cube, Result, Scene, Stop};
 use ndarray::{Array2, Array3, Axis, s};
 
-/// A cube is read in groups of bands of about this many values.
-const VALUES_AT_ONCE: usize = 16 << 20;
+/// A cube is read in groups of bands of about this many values, between which the work can be stopped.
+const VALUES_AT_ONCE: usize = 2 << 20;
 
 impl Scene {
     /// The given bands of `fused` through the HSI's footprints, on the grid that the HSI is shown on.
     pub fn simulate_hsi(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
-        self.through_footprints(fused, bands).map(|coarse| self.on_display_grid(coarse))
+        self.through_footprints(fused, bands, &Stop::default()).map(|coarse| self.on_display_grid(coarse))
     }
 
     /// The same on the HSI's own grid. Pixels that lie largely outside the cube are nodata.
-    pub(super) fn through_footprints(&self, fused: &dyn Raster, bands: &[usize]) -> Result<Array3<f32>> {
+    pub(super) fn through_footprints(&self, fused: &dyn Raster, bands: &[usize], stop: &Stop) -> Result<Array3<f32>> {
         let (aligned, whole, footprint) =
             (&self.aligned, self.header().whole(), &self.aligned.own(&self.survey.model.footprint));
         let (rows, cols) = aligned.lattice.coarse();
@@ -30,6 +30,7 @@ impl Scene {
         for of_detector in bands.chunk_by(|a, b| offset(a) == offset(b)) {
             let footprints = aligned.lattice.offset(offset(&of_detector[0])).footprints(footprint);
             for bands in of_detector.chunks(at_once) {
+                stop.check()?;
                 let blurred = footprints.apply_around_holes(&fused.read_bands(whole, bands)?);
                 blurred.outer_iter().zip(&mut images).for_each(|(blurred, mut image)| image.assign(&blurred));
             }
@@ -70,7 +71,7 @@ impl Scene {
             return Ok(assessment);
         }
         let hsi = &self.aligned.measured;
-        let blurred = self.through_footprints(fused, &(0..hsi.header().bands.len()).collect::<Vec<_>>())?;
+        let blurred = self.through_footprints(fused, &(0..hsi.header().bands.len()).collect::<Vec<_>>(), stop)?;
         let mut assessment = assess(&**hsi, &Cube::from_parts(hsi.header().clone(), blurred), 1.0, None, stop)?;
         for map in [&mut assessment.rmse_map, &mut assessment.sam_map] {
             *map = self.on_display_grid(std::mem::take(map).insert_axis(Axis(0))).index_axis_move(Axis(0), 0);

@@ -37,7 +37,7 @@ impl Scene {
         let (whole, model) = (self.header().whole(), &self.survey.model);
         let pair =
             self.pair(whole)?.ok_or_else(|| Error::invalid("the two images have no pixel with data in common here"))?;
-        let spectral = 1.0 - q2n(&pair.measured, &self.through_footprints(fused, &model.bands)?, BLOCK_SIDE);
+        let spectral = 1.0 - q2n(&pair.measured, &self.through_footprints(fused, &model.bands, stop)?, BLOCK_SIDE);
 
         // The MSI as the HSI's sensor would give those bands, since Q compares brightness and contrast too.
         let units = to_f32(&model.response).dot(&model.hsi_scales);

@@ -5,7 +5,9 @@ pub(crate) mod check;
 use crate::cube::{Header, Raster};
 use crate::run::TILE_SIDE;
 use crate::scene::LARGEST_WHOLE_SIDE;
-use crate::{Blur, Cube, Degradation, Error, Loading, Rank, Result, Scene, SceneOptions, Settings, Window, simulate};
+use crate::{
+    Blur, Cube, Degradation, Error, Loading, Rank, Result, Scene, SceneOptions, Settings, Stop, Window, simulate,
+};
 use ndarray::Axis;
 use std::sync::Arc;
 
@@ -21,6 +23,11 @@ impl Scene {
     /// The same problem one scale down: both images are degraded, and the HSI becomes the reference. Scores on it
     /// are a guide to those at full resolution, but the HSI's own noise counts against every method.
     pub fn reduced(&self) -> Result<Self> {
+        self.reduced_until(&Stop::default())
+    }
+
+    /// The same, unless it is stopped.
+    pub fn reduced_until(&self, stop: &Stop) -> Result<Self> {
         let aligned = self.aligned.part(self.middle((LARGEST_SIDE * self.ratio()).min(LARGEST_FINE_SIDE) as usize));
         let (coarse, footprint) = (aligned.measured.header(), aligned.own(&self.survey.model.footprint));
         let kernels = footprint.kernels;
@@ -45,6 +52,7 @@ impl Scene {
             false => Blur::Gaussian((kernels[0].fwhm() * kernels[1].fwhm()).sqrt() * ratio as f64 / self.ratio()),
         };
         let (hsi, _) = simulate(&reference, &Degradation { ratio, blur, ..Degradation::default() })?;
+        stop.check()?;
         let good = aligned.msi.header().good_bands();
         let mut sharp = aligned.msi.read(aligned.header.whole())?;
         let straight = self.survey.model.straightened(sharp.select(Axis(0), &good));
@@ -69,7 +77,7 @@ impl Scene {
             Arc::new(msi),
             Some(Arc::new(reference)),
             &options,
-            &Loading::new(self.host),
+            &Loading { stop: stop.clone(), ..Loading::new(self.host) },
         )?;
         reduced.side_share = self.side_share * reduced.tile_side() / self.tile_side();
         Ok(reduced)

@@ -57,6 +57,15 @@ impl Window {
         Self { col: self.col + (self.width - width) / 2, row: self.row + (self.height - height) / 2, width, height }
     }
 
+    /// With `margin` more pixels on each side, as far as they lie within `bounds`, which must hold it.
+    #[doc(hidden)]
+    pub fn grown(&self, margin: usize, bounds: &Self) -> Self {
+        let span = |own: Range<usize>, all: Range<usize>| {
+            own.start.saturating_sub(margin).max(all.start)..own.end.saturating_add(margin).min(all.end)
+        };
+        Self::from_ranges(span(self.rows(), bounds.rows()), span(self.cols(), bounds.cols()))
+    }
+
     /// The same pixels, counted from the corner of `outer`, which must hold them.
     #[doc(hidden)]
     pub fn within(&self, outer: &Self) -> Self {

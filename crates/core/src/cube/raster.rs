@@ -1,7 +1,7 @@
 //! Anything that can give a cube's values by window: a file, a cube in memory, a fused result.
 
 use super::{Band, ControlPoint, Cube, Geolocation, Georef, MapPoints, Rpc, Window};
-use crate::{Result, memory};
+use crate::{Result, Stop, memory};
 use ndarray::{Array3, s};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -131,6 +131,20 @@ pub trait Raster: Send + Sync {
     /// Every band inside `window`.
     fn read(&self, window: Window) -> Result<Array3<f32>> {
         self.read_bands(window, &(0..self.header().bands.len()).collect::<Vec<_>>())
+    }
+
+    /// The same at every `step`th row and column of the window, from its first.
+    fn read_thinned(&self, window: Window, bands: &[usize], step: usize, stop: &Stop) -> Result<Array3<f32>> {
+        if step == 1 {
+            return self.read_bands(window, bands);
+        }
+        let mut values = Array3::zeros((bands.len(), window.height.div_ceil(step), window.width.div_ceil(step)));
+        for (index, row) in window.rows().step_by(step).enumerate() {
+            stop.check()?;
+            let line = self.read_bands(Window { row, height: 1, ..window }, bands)?;
+            values.slice_mut(s![.., index, ..]).assign(&line.slice(s![.., 0, ..;step]));
+        }
+        Ok(values)
     }
 
     /// Weighted sums of the given bands, one for each row of `weights`. A fused cube works them out on its factors, and

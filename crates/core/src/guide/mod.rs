@@ -129,6 +129,30 @@ pub(crate) fn regressed(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<(Ar
     Ok((model.basis.clone(), model.regression.apply(&model.cleaner.apply(pair, stop)?.images)))
 }
 
+impl Guide {
+    /// Makes this the guide of a [binned](Pair::binned) pair, with its pixels joined by `binning` and only its `most`
+    /// strongest components.
+    pub(crate) fn lend(&self, binned: &Pair, binning: &crate::geometry::GridMap, most: usize) -> Result<Arc<Self>> {
+        binned.memos.0.get_or_make(|| {
+            let Target { basis, images, msi } = &*self.cube;
+            let (images, msi) = (binning.apply(images), msi.as_ref().map(|msi| binning.apply(msi)));
+            let energies = Vec::from_iter(images.outer_iter().map(|image| energy(&image)));
+            let mut kept = Vec::from_iter(0..energies.len());
+            kept.sort_by(|&a, &b| energies[b].total_cmp(&energies[a]));
+            kept.truncate(most);
+            let basis = basis.select(ndarray::Axis(1), &kept).as_standard_layout().into_owned();
+            Ok(Self {
+                cube: Arc::new(Target { basis, images: images.select(ndarray::Axis(0), &kept), msi }),
+                actions: Vec::new(),
+                fallen: self.fallen.clone(),
+                faded: None,
+                unexplained: Default::default(),
+                sharp_msi: self.sharp_msi.clone(),
+            })
+        })
+    }
+}
+
 /// The guide of one window of the surveyed scene. It is kept with the pair.
 pub(crate) fn guide(survey: &Survey, pair: &Pair, stop: &Stop) -> Result<Arc<Guide>> {
     pair.memos.0.get_or_make(|| {

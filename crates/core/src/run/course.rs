@@ -2,7 +2,7 @@
 
 use super::Detail;
 use super::errors::ErrorSums;
-use super::{Errors, Fused, Fusion, Piece, Report, Stage};
+use super::{Errors, Fused, Fusion, Piece, Report, Stage, Tile};
 use crate::methods::Estimate;
 use crate::scene::Pair;
 use crate::{Method, Result, Scene};
@@ -23,6 +23,9 @@ pub struct Course {
     /// After each iteration: the root of the objective for one observation, in the HSI's units.
     pub objectives: Vec<f64>,
     pub strengths: Option<Strengths>,
+    /// Row by row, if the run followed a focus over several, or is a draft.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tiles: Vec<Tile>,
 }
 
 /// The singular values of G3, weighted by its coefficient images so that they are in the units of λ, largest first.

@@ -45,6 +45,9 @@ pub struct Piece {
     holes: Vec<(usize, Range<usize>)>,
 }
 
+/// Kept with a pair, of which a run that is watched makes many pieces.
+struct Floored(Vec<bool>);
+
 impl Piece {
     pub fn new(estimate: Estimate, pair: &Pair, weights: [Vec<f32>; 2]) -> Self {
         let mut holes: Vec<(usize, Range<usize>)> = Vec::new();
@@ -62,7 +65,11 @@ impl Piece {
             bands,
             scales,
             lattice: pair.lattice.clone(),
-            floored: pair.non_negative_bands(),
+            floored: pair
+                .memos
+                .0
+                .get_or_make(|| Ok(Floored(pair.non_negative_bands())))
+                .map_or(Vec::new(), |kept| kept.0.clone()),
             pass_through: pair.pass_through.clone(),
             holes,
         }
@@ -86,6 +93,11 @@ impl Piece {
 
     pub(super) fn without_holes(self) -> Self {
         Self { holes: Vec::new(), ..self }
+    }
+
+    /// The memory that it takes.
+    pub(super) fn bytes(&self) -> u64 {
+        4 * (self.estimate.values() + self.pass_through.as_ref().map_or(0, |passed| passed.values.len())) as u64
     }
 
     /// The pixels in which the tile has a share.
@@ -207,6 +219,12 @@ impl Fused {
             Header { bands, ..self.header.clone() },
             self.pieces.iter().map(of_piece).collect::<Option<_>>()?,
         ))
+    }
+
+    /// The same cube with only the tiles that have a share in a window.
+    pub fn near(&self, window: Window) -> Self {
+        let pieces = self.pieces.iter().filter(|piece| piece.share().intersection(&window).is_some());
+        Self::new(self.header.clone(), pieces.cloned().collect())
     }
 
     pub fn opened_from(self, path: &Path) -> Self {

@@ -1,16 +1,20 @@
 //! The one loop: tiles, iterations, progress, the clock and stopping.
 
 pub mod course;
+mod draft;
 mod errors;
 mod fused;
 mod fusion;
+mod kept;
 mod lambda_search;
+mod mosaic;
 mod plan;
 mod request;
 mod solve;
 mod stages;
 mod stream;
 mod tiles;
+mod tiling;
 mod trust;
 
 pub use errors::Errors;
@@ -18,9 +22,11 @@ pub(crate) use errors::{Squares, blurred};
 pub use fused::Fused;
 pub(crate) use fused::Piece;
 pub use fusion::{Ending, Fusion, Progress, Report};
+pub use mosaic::bytes_for_earlier_results;
 pub(crate) use plan::TILE_SIDE;
 pub(crate) use solve::solve;
 pub use stages::Stage;
+pub use tiling::{Focus, Interest, Tile, TileState};
 pub use trust::Layer;
 pub use trust::QualityFlag;
 

@@ -25,6 +25,15 @@ pub(super) struct Span {
     pub weights: Vec<f32>,
 }
 
+impl Span {
+    /// The pixels in which it has the greater share.
+    pub fn own(&self) -> Range<usize> {
+        let first = self.weights.iter().position(|&weight| weight > 0.5 - 1e-4).unwrap_or(0);
+        let end = self.weights.iter().rposition(|&weight| weight > 0.5 + 1e-4).map_or(first, |last| last + 1);
+        self.pixels.start + first..self.pixels.start + end
+    }
+}
+
 pub(super) struct Plan {
     pub rows: Vec<Span>,
     pub cols: Vec<Span>,
@@ -69,9 +78,22 @@ impl Plan {
         self.rows.len() * self.cols.len()
     }
 
-    fn memory_bytes(&self, scene: &Scene, streamed: bool) -> f64 {
+    /// Those of the largest tile.
+    fn tile_pixels(&self) -> f64 {
         let longest = |spans: &[Span]| spans.iter().map(|span| span.pixels.len()).max().unwrap_or(0) as f64;
-        let (pixels, model) = (longest(&self.rows) * longest(&self.cols), &scene.survey.model);
+        longest(&self.rows) * longest(&self.cols)
+    }
+
+    /// What a tile's pair holds once it has been fused: both images, the guide and the stages.
+    pub fn pair_bytes(&self, scene: &Scene) -> f64 {
+        let model = &scene.survey.model;
+        let fine = 3.0 * model.response.nrows() as f64 + 4.0 * (model.components as f64 + 2.0);
+        let mesh = if scene.aligned.lattice.axes().is_none() { MESH_VALUES } else { 0.0 };
+        4.0 * self.tile_pixels() * (fine + mesh + 5.0 * model.bands.len() as f64 * scene.ratio().powi(-2))
+    }
+
+    pub fn memory_bytes(&self, scene: &Scene, streamed: bool) -> f64 {
+        let (pixels, model) = (self.tile_pixels(), &scene.survey.model);
         let (bands, images, coarse_share) =
             (model.bands.len() as f64, model.components as f64 + 2.0, scene.ratio().powi(-2));
         let reference = if scene.aligned.reference.is_some() { bands } else { 0.0 };
@@ -125,8 +147,9 @@ mod tests {
         #![proptest_config(crate::testing::quick(64))]
         #[test]
         fn each_pixel_is_shared_out_exactly(fine in 1..900_usize, ratio in 1.0..40.0, side in 32..300_usize, origin in -1.0..0.0) {
-            let mut shares = vec![0.0; fine];
-            for span in spans(&Axis { fine, coarse: fine, origin, ratio }, side) {
+            let (mut shares, spans) = (vec![0.0; fine], spans(&Axis { fine, coarse: fine, origin, ratio }, side));
+            prop_assert!(spans.iter().flat_map(Span::own).eq(0..fine));
+            for span in spans {
                 span.pixels.zip(span.weights).for_each(|(pixel, weight)| shares[pixel] += weight);
             }
             prop_assert!(shares.iter().all(|share| (share - 1.0).abs() < 1e-5));

@@ -1,6 +1,6 @@
 //! What a caller wants of a run, beside its settings.
 
-use super::{Progress, Sinks, Stage};
+use super::{Focus, Fusion, Progress, Sinks, Stage};
 use crate::Stop;
 
 /// Receives progress, on whichever thread made it.
@@ -23,6 +23,7 @@ pub struct Request<'a> {
     pub(super) stop: &'a Stop,
     pub(super) observer: Option<Observer<'a>>,
     pub(super) sinks: Option<&'a dyn Sinks>,
+    pub(super) following: Option<(&'a Focus, Option<&'a Fusion>)>,
     pub(super) detail: Detail,
     pub(super) keeps_unfinished: bool,
 }
@@ -30,7 +31,7 @@ pub struct Request<'a> {
 impl<'a> Request<'a> {
     /// A whole run, of which only the last iterate is measured. If `stop` is requested, it ends in an error.
     pub fn new(stop: &'a Stop) -> Self {
-        Self { stop, observer: None, sinks: None, detail: Detail::Report, keeps_unfinished: false }
+        Self { stop, observer: None, sinks: None, following: None, detail: Detail::Report, keeps_unfinished: false }
     }
 
     /// Every iterate is measured, and shown to the `observer`.
@@ -46,6 +47,12 @@ impl<'a> Request<'a> {
     /// The result is written as its tiles finish, and not kept.
     pub fn written_to(self, sinks: &'a dyn Sinks) -> Self {
         Self { sinks: Some(sinks), ..self }
+    }
+
+    /// Tiles are fused in the order that the `focus` asks for, and the last of them are dropped if they do not all fit the
+    /// memory. Those of an `earlier` result of the same scene and settings are not fused again.
+    pub fn following(self, focus: &'a Focus, earlier: Option<&'a Fusion>) -> Self {
+        Self { following: Some((focus, earlier)), ..self }
     }
 
     pub fn in_detail(self, detail: Detail) -> Self {

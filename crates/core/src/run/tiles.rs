@@ -2,6 +2,7 @@
 
 use super::course::{Course, Strengths};
 use super::errors::ErrorSums;
+use super::mosaic;
 use super::plan::{Plan, Span};
 use super::solve::{Solved, solve_in_detail};
 use super::stream::Stream;
@@ -9,8 +10,8 @@ use super::{Detail, Ending, Fused, Fusion, Layer, Observer, Piece, Progress, Rep
 use crate::cube::Header;
 use crate::methods::Task;
 use crate::parallel::{self, Parallel};
-use crate::scene::{Action, Step};
-use crate::{Error, Result, Scene, Settings, Stop, Window};
+use crate::scene::{Action, Pair, Step};
+use crate::{Error, Rank, Result, Scene, Settings, Stop, Window};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -18,24 +19,22 @@ use std::time::{Duration, Instant};
 pub(super) fn run(scene: &Scene, settings: &Settings, request: Request) -> Result<Fusion> {
     let Request { stop, observer, sinks, detail, .. } = request;
     settings.check()?;
-    let plan = Plan::new(scene, settings, sinks.is_some())?;
+    // A watcher is shown the very tiles that would be written to a file.
+    let plan = Plan::new(scene, settings, sinks.is_some() || request.following.is_some())?;
     let flags = settings.flags().join(" ");
     let description =
         format!("Fused by ringfuse {}: {flags}; {}", env!("CARGO_PKG_VERSION"), scene.sensors().summary());
     let header = Header { description: Some(description), warnings: Vec::new(), ..scene.header().clone() };
+    match request.following.filter(|_| sinks.is_none()) {
+        Some(following) if plan.tiles() > 1 => {
+            return mosaic::run(scene, settings, (&plan, header), request, following);
+        }
+        Some(_) => mosaic::show_draft(scene, settings, (&plan, header.clone()), request)?,
+        None => {}
+    }
     let mut stream = sinks.map(|sinks| Stream::new(sinks, &header)).transpose()?;
     let layers = sinks.map_or_else(Vec::new, |sinks| sinks.layers());
-    let mut tally = Tally {
-        header,
-        pieces: Vec::new(),
-        history: Vec::new(),
-        stages: Vec::new(),
-        strengths: None,
-        report: Report::default(),
-        fallen_tiles: 0,
-        started: Instant::now(),
-        measuring_seconds: 0.0,
-    };
+    let mut tally = Tally::new(header);
 
     let mut visited = 0;
     let mut fuse_row = |rows: &Span, tally: &mut Tally| {
@@ -47,11 +46,13 @@ pub(super) fn run(scene: &Scene, settings: &Settings, request: Request) -> Resul
                 .unwrap_or_default();
             let live = observer.filter(|_| plan.tiles() == 1).map(|observer| (observer, &*tally));
             let done: Result<Vec<_>> = batch.iter().par_try_map(|cols| {
-                fuse_tile(scene, settings, stop, [rows, cols], &layers, (observer.is_some(), detail), live)
+                let (spans, watching) = ([rows, cols], (observer.is_some(), detail));
+                let fuse = |pair| fuse_tile(scene, settings, stop, (&pair, spans), &layers, watching, live);
+                scene.pair(window_of(spans))?.map(fuse).transpose()
             });
             match done {
                 Ok(done) => {
-                    for Tile { piece, summary, layers } in done.into_iter().flatten() {
+                    for Finished { piece, summary, layers } in done.into_iter().flatten() {
                         tally.add(piece, summary, batch.len());
                         of_layers.push(layers);
                     }
@@ -87,9 +88,13 @@ pub(super) fn run(scene: &Scene, settings: &Settings, request: Request) -> Resul
     Ok(tally.fusion())
 }
 
-struct Tile {
-    piece: Piece,
-    summary: Summary,
+pub(super) fn window_of([rows, cols]: [&Span; 2]) -> Window {
+    Window::from_ranges(rows.pixels.clone(), cols.pixels.clone())
+}
+
+pub(super) struct Finished {
+    pub piece: Piece,
+    pub summary: Summary,
     /// One for each layer that is written.
     layers: Vec<Piece>,
 }
@@ -101,19 +106,17 @@ struct Stages {
     measuring: Duration,
 }
 
-/// `None` if the tile has no data. `live` is shown every iterate.
-fn fuse_tile(
+/// `live` is shown every iterate.
+pub(super) fn fuse_tile(
     scene: &Scene,
     settings: &Settings,
     stop: &Stop,
-    [rows, cols]: [&Span; 2],
+    (pair, [rows, cols]): (&Arc<Pair>, [&Span; 2]),
     layers: &[Layer],
     (observed, detail): (bool, Detail),
     live: Option<(Observer, &Tally)>,
-) -> Result<Option<Tile>> {
-    let window = Window::from_ranges(rows.pixels.clone(), cols.pixels.clone());
-    let Some(pair) = scene.pair(window)? else { return Ok(None) };
-    let reference = scene.reference_values(window)?;
+) -> Result<Finished> {
+    let reference = scene.reference_values(pair.window)?;
     let finish = |solved: Solved, stages: &Stages| {
         let spectral_rank = solved.estimate.spectral_rank();
         let Solved { estimate, history, ending, rank_reason, lambda, warning, actions, measuring, strengths } = solved;
@@ -125,11 +128,13 @@ fn fuse_tile(
             warning,
             actions,
             spectral_rank,
+            rank: estimate.rank(),
+            has_fallen_back: estimate.has_fallen_back,
             stages: stages.reached.clone(),
             strengths,
             measuring_seconds: (measuring + stages.measuring).as_secs_f64(),
         };
-        (Piece::new(estimate, &pair, [rows.weights.clone(), cols.weights.clone()]), summary)
+        (Piece::new(estimate, pair, [rows.weights.clone(), cols.weights.clone()]), summary)
     };
     let show = |solved: &Solved, stages: &Stages| {
         if let Some((observer, tally)) = live {
@@ -141,8 +146,7 @@ fn fuse_tile(
             });
         }
     };
-    let (task, reference, mut stages) =
-        (Task { scene, pair: &pair, settings, stop }, reference.as_deref(), Stages::default());
+    let (task, reference, mut stages) = (Task { scene, pair, settings, stop }, reference.as_deref(), Stages::default());
     for &stage in if detail == Detail::Course { Stage::before(settings.method) } else { &[] } {
         let (staged, measuring) = stage.reach(&task, reference)?;
         stages.reached.push((stage, staged.errors));
@@ -163,12 +167,13 @@ fn fuse_tile(
         }
     };
     let (piece, summary) = finish(solved, &stages);
-    let layers = layers.iter().map(|layer| layer.piece(scene, &pair, &piece, stop)).collect::<Result<_>>()?;
-    Ok(Some(Tile { piece, summary, layers }))
+    let layers = layers.iter().map(|layer| layer.piece(scene, pair, &piece, stop)).collect::<Result<_>>()?;
+    Ok(Finished { piece, summary, layers })
 }
 
 /// What a tile adds to the report.
-struct Summary {
+#[derive(Clone)]
+pub(super) struct Summary {
     history: Vec<ErrorSums>,
     ending: Ending,
     rank_reason: Option<String>,
@@ -176,16 +181,18 @@ struct Summary {
     warning: Option<String>,
     actions: Vec<Action>,
     spectral_rank: Option<usize>,
+    rank: Option<Rank>,
+    has_fallen_back: bool,
     stages: Vec<(Stage, ErrorSums)>,
     strengths: Option<Strengths>,
-    measuring_seconds: f64,
+    pub measuring_seconds: f64,
 }
 
 /// The tiles done so far.
 #[derive(Clone)]
-struct Tally {
+pub(super) struct Tally {
     header: Header,
-    pieces: Vec<Arc<Piece>>,
+    pub pieces: Vec<Arc<Piece>>,
     history: Vec<ErrorSums>,
     stages: Vec<(Stage, ErrorSums)>,
     /// Those of the tile whose second spectrum is strongest.
@@ -198,27 +205,37 @@ struct Tally {
 }
 
 impl Tally {
+    pub fn new(header: Header) -> Self {
+        let (pieces, history, stages, strengths, report) = Default::default();
+        let started = Instant::now();
+        Self { header, pieces, history, stages, strengths, report, fallen_tiles: 0, started, measuring_seconds: 0.0 }
+    }
+
     /// `alongside` is the number of tiles that ran at the same time.
     fn add(&mut self, piece: Piece, summary: Summary, alongside: usize) {
-        let report = &mut self.report;
+        self.measuring_seconds += summary.measuring_seconds / alongside as f64;
+        self.pieces.push(Arc::new(piece));
+        self.count(&summary);
+    }
+
+    /// Takes a tile into the report.
+    pub fn count(&mut self, summary: &Summary) {
+        let (report, summary) = (&mut self.report, summary.clone());
         report.tiles += 1;
         if report.ending != Ending::Stopped {
             report.ending =
                 if summary.ending == Ending::Stopped { Ending::Stopped } else { report.ending.max(summary.ending) };
         }
-        self.fallen_tiles += usize::from(piece.estimate.has_fallen_back);
+        self.fallen_tiles += usize::from(summary.has_fallen_back);
         report.steps.extend(summary.actions);
         report.steps.sort_by(|a, b| a.step.cmp(&b.step).then(b.size.total_cmp(&a.size)));
         report.steps.dedup_by_key(|action| action.step);
         report.spectral_rank = report.spectral_rank.max(summary.spectral_rank);
         report.lambda = report.lambda.or(summary.lambda);
-        let rank = piece.estimate.rank();
-        if rank >= report.rank {
-            (report.rank, report.rank_reason) = (rank, summary.rank_reason);
+        if summary.rank >= report.rank {
+            (report.rank, report.rank_reason) = (summary.rank, summary.rank_reason);
         }
         report.warnings.extend(summary.warning.filter(|warning| !report.warnings.contains(warning)));
-        self.measuring_seconds += summary.measuring_seconds / alongside as f64;
-        self.pieces.push(Arc::new(piece));
         // A tile that ended early counts with its last errors from then on.
         let at = |history: &[ErrorSums], index: usize| history.get(index).or(history.last()).copied();
         let merged = |index| {
@@ -236,7 +253,7 @@ impl Tally {
         }
     }
 
-    fn fusion(&self) -> Fusion {
+    pub fn fusion(&self) -> Fusion {
         let seconds = self.started.elapsed().as_secs_f64() - self.measuring_seconds;
         let mut report =
             Report { history: self.history.iter().map(ErrorSums::errors).collect(), seconds, ..self.report.clone() };
@@ -252,6 +269,7 @@ impl Tally {
             stages: self.stages.iter().map(|(stage, sums)| (*stage, sums.errors())).collect(),
             objectives: self.history.iter().map_while(|sums| sums.objective.rmse()).collect(),
             strengths: self.strengths.clone(),
+            tiles: Vec::new(),
         });
         Fusion { fused: Arc::new(Fused::new(self.header.clone(), self.pieces.clone())), report, course }
     }

@@ -2,6 +2,7 @@
 //!
 //! Both are held as the result is, in tiles that fade into each other, and are formed by window.
 
+use super::kept::Kept;
 use super::{Fused, Fusion, Piece};
 use crate::cube::{Header, Raster};
 use crate::guide::{Variances, guide};
@@ -173,7 +174,9 @@ impl Scene {
 
     pub fn layer(&self, layer: Layer, fused: &Fused, stop: &Stop) -> Result<LayerRaster> {
         self.check_result(fused)?;
-        let of_piece = |piece: &Arc<Piece>| match self.pair(piece.window)? {
+        let kept = Kept::of(self)?;
+        let keep = fused.pieces().len() <= kept.room();
+        let of_piece = |piece: &Arc<Piece>| match stop.check().and_then(|()| kept.pair(self, piece.window, keep))? {
             Some(pair) if pair.model.bands == piece.bands => layer.piece(self, &pair, piece, stop).map(Arc::new),
             _ => Err(Error::invalid(
                 "this result was fused from other data or other bands; fuse it again to see how far to trust it",

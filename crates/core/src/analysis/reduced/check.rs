@@ -55,7 +55,8 @@ impl Check {
     }
 
     /// The images that the run fits much worse than the default method does, and how many times worse.
-    fn departures(&self) -> impl Iterator<Item = (&'static str, f64)> {
+    #[doc(hidden)]
+    pub fn departures(&self) -> impl Iterator<Item = (&'static str, f64)> {
         let departs = |image: &usize| self.residuals[*image] > MOST_RESIDUAL * self.default_residuals[*image].max(1.0);
         (0..2)
             .filter(departs)

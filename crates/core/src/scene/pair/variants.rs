@@ -1,11 +1,11 @@
-//! Pairs made from another: under a separable blur, one scale down, or with some of the HSI held out.
+//! Pairs made from another: under a separable blur, one scale down, in larger pixels, or with some of the HSI held out.
 
 use super::{Masks, Pair, count_set};
 use crate::Result;
 use crate::geometry::{GridMap, Interpolator, Lattice, krige};
 use crate::linalg::mix;
 use crate::scene::{Model, by_groups};
-use crate::sensor::{Footprint, Kernel, Operator, Separable};
+use crate::sensor::{self, Footprint, Kernel, Operator, Separable};
 use ndarray::{Array2, Array3, Axis, s};
 use std::sync::Arc;
 
@@ -99,6 +99,62 @@ impl Pair {
             blur,
             cubic,
         }
+    }
+
+    /// The same ground with `step`×`step` fine pixels joined into one, and the map that joins them. The HSI's are joined
+    /// too if there are enough. Its blur is taken for a box, so it serves only for a rough result. The grids must be parallel.
+    pub(crate) fn binned(&self, step: usize) -> (Self, GridMap) {
+        const FEWEST_COARSE_PIXELS: usize = 16;
+        let binning = |(rows, cols): (usize, usize), step: usize| {
+            let axis =
+                |fine: usize| sensor::Axis { fine, coarse: fine.div_ceil(step), origin: 0.0, ratio: step as f64 };
+            Lattice::Parallel([rows, cols].map(axis)).footprints(&[Kernel::boxcar(step as f64); 2].into())
+        };
+        let coarse_step = if self.coarse().0.min(self.coarse().1) >= FEWEST_COARSE_PIXELS * step { step } else { 1 };
+        let (fine, coarse) = (binning(self.fine(), step), binning(self.coarse(), coarse_step));
+        let lattice = Lattice::Parallel(self.lattice.parallel_axes().map(|axis| sensor::Axis {
+            fine: axis.fine.div_ceil(step),
+            coarse: axis.coarse.div_ceil(coarse_step),
+            origin: axis.origin / step as f64,
+            ratio: axis.ratio * coarse_step as f64 / step as f64,
+        }));
+        let footprint = Footprint::from(lattice.ratios().map(Kernel::boxcar));
+        let (blur, cubic, hsi) = (lattice.footprints(&footprint), lattice.cubic(), coarse.apply(&self.hsi));
+        let most = |map: &GridMap, mask: &Array2<bool>| map.apply_one(&mask.mapv(f32::from)).mapv(|share| share > 0.5);
+        let Masks { on_grid, binding, conflicting, unrelated, repaired, saturated, .. } = &self.masks;
+        let on_grid = most(&coarse, on_grid) & lattice.mostly_on_grid();
+        let usable = most(&coarse, &self.usable) & &on_grid;
+        let pair = Self {
+            measured: Arc::new(&hsi / super::per_band(&self.model.hsi_scales)),
+            model: self.model.clone(),
+            msi: fine.apply(&self.msi),
+            interpolate: Interpolator::new(&lattice, &footprint, &cubic),
+            usable: if count_set(&usable) > 0 { usable } else { usable.mapv(|_| true) },
+            masks: Masks {
+                binding: most(&coarse, binding) & &on_grid,
+                on_grid,
+                conflicting: most(&coarse, conflicting),
+                unrelated: most(&coarse, unrelated),
+                repaired: most(&coarse, repaired),
+                saturated: most(&fine, saturated),
+                spikes: 0,
+            },
+            msi_valid: most(&fine, &self.msi_valid),
+            valid: most(&fine, &self.valid),
+            window: self.window,
+            detectors: Vec::new(),
+            dimming: None,
+            carried: None,
+            pass_through: None,
+            memos: Default::default(),
+            parallel: Default::default(),
+            lattice,
+            hsi,
+            footprint,
+            blur,
+            cubic,
+        };
+        (pair, fine)
     }
 
     /// The same pair as if the HSI had not measured the rows and columns that are `hidden`.
