@@ -14,6 +14,13 @@ pub struct Encoding {
     pub tiled: bool,
 }
 
+impl Encoding {
+    /// What each value takes before any compression. Overviews add a third.
+    pub fn value_bytes(self) -> f64 {
+        (if self.int16 { 2.0 } else { 4.0 }) * if self.tiled { 4.0 / 3.0 } else { 1.0 }
+    }
+}
+
 const NODATA: i16 = i16::MIN;
 /// Short of the ends of the type, which readers take for fill.
 const LARGEST: f64 = 32_000.0;

@@ -39,7 +39,7 @@ impl Output {
         request: Request,
     ) -> Result<Report> {
         if let Self::Cube(cube) = self {
-            return Ok(scene.run(settings, request.written_to(&Streamed { cube, layers }))?.report);
+            return Ok(scene.run(settings, request.written_to(&Streamed { cube: Some(cube), layers }))?.report);
         }
         let fusion = scene.run(settings, request)?;
         self.write(&fusion.fused, &mut |_| true)?;
@@ -50,8 +50,15 @@ impl Output {
     }
 }
 
+impl Destination {
+    /// Fuses a scene for the sake of one of its layers, which is written as its tiles finish.
+    pub fn fuse_layer(&self, scene: &Scene, settings: &Settings, layer: Layer, request: Request) -> Result<()> {
+        scene.run(settings, request.written_to(&Streamed { cube: None, layers: &[(layer, self.clone())] })).map(drop)
+    }
+}
+
 struct Streamed<'a> {
-    cube: &'a Destination,
+    cube: Option<&'a Destination>,
     layers: &'a [(Layer, Destination)],
 }
 
@@ -62,7 +69,22 @@ impl Sinks for Streamed<'_> {
 
     fn create(&self, layer: Option<Layer>, header: &Header) -> Result<Box<dyn Sink>> {
         let own = self.layers.iter().find(|(own, _)| Some(*own) == layer);
-        Ok(Box::new(own.map_or(self.cube, |(_, destination)| destination).create(header)?))
+        Ok(match own.map(|(_, destination)| destination).or(self.cube) {
+            Some(destination) => Box::new(destination.create(header)?),
+            None => Box::new(Unwanted),
+        })
+    }
+}
+
+struct Unwanted;
+
+impl Sink for Unwanted {
+    fn write(&mut self, _: Window, _: ndarray::ArrayView3<f32>) -> Result<()> {
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>) -> Result<()> {
+        Ok(())
     }
 }
 

@@ -22,6 +22,8 @@ pub struct Destination {
     /// The ENVI header, for the formats that have one.
     pub(super) header: Option<PathBuf>,
     pub(super) encoding: Encoding,
+    /// The only bands that are written, if not all.
+    pub(super) bands: Option<Vec<usize>>,
     is_cube: bool,
     overwrite: bool,
 }
@@ -38,7 +40,7 @@ impl Destination {
                 return Err(Error::file(path, format!("the extension picks the format; use {choices}")));
             }
         };
-        Self { data, header, encoding: Encoding::default(), is_cube: true, overwrite }.checked(inputs)
+        Self { data, header, encoding: Encoding::default(), bands: None, is_cube: true, overwrite }.checked(inputs)
     }
 
     /// An ENVI spectral library.
@@ -48,13 +50,21 @@ impl Destination {
             "hdr" => (data_for(path, "sli"), path.to_owned()),
             _ => return Err(Error::file(path, "a spectral library's extension is .sli")),
         };
-        Self { data, header: Some(header), encoding: Encoding::default(), is_cube: false, overwrite }.checked(inputs)
+        Self { data, header: Some(header), encoding: Encoding::default(), bands: None, is_cube: false, overwrite }
+            .checked(inputs)
     }
 
     /// One file of any kind.
     pub fn file(path: &Path, inputs: &[PathBuf], overwrite: bool) -> Result<Self> {
-        Self { data: path.to_owned(), header: None, encoding: Encoding::default(), is_cube: false, overwrite }
-            .checked(inputs)
+        Self {
+            data: path.to_owned(),
+            header: None,
+            encoding: Encoding::default(),
+            bands: None,
+            is_cube: false,
+            overwrite,
+        }
+        .checked(inputs)
     }
 
     /// With the values stored so, if the format can.
@@ -66,6 +76,11 @@ impl Destination {
         } else {
             Ok(Self { encoding, ..self })
         }
+    }
+
+    /// With only these of a cube's bands, counted from 0; `None` is all of them.
+    pub fn of_bands(self, bands: Option<Vec<usize>>) -> Self {
+        Self { bands, ..self }
     }
 
     /// The files that will be made.
@@ -149,10 +164,8 @@ impl Destination {
         if self.header.is_some() {
             envi::place_fields(header).map_err(|cause| Error::file(&self.data, cause))?;
         }
-        // Any other encoding is made from a plain copy, and overviews add a third to it.
-        let Encoding { int16, tiled, .. } = self.encoding;
-        let recoded = if int16 { 2.0 } else { 4.0 } * if tiled { 4.0 / 3.0 } else { 1.0 };
-        let value_bytes = 4.0 + if self.encoding == Encoding::default() { 0.0 } else { recoded };
+        // Any other encoding is made from a plain copy.
+        let value_bytes = 4.0 + if self.encoding == Encoding::default() { 0.0 } else { self.encoding.value_bytes() };
         let needed =
             (header.bands.len() as f64 * (value_bytes * header.width as f64 * header.height as f64 + 512.0)) as u64;
         match fs4::available_space(folder_of(&self.data)) {
@@ -165,8 +178,14 @@ impl Destination {
     }
 
     pub fn create(&self, header: &Header) -> Result<CubeWriter> {
-        self.check_space(header)?;
-        CubeWriter::new(self.clone(), header)
+        let mut header = header.clone();
+        if let Some(bands) = &self.bands {
+            let chosen: Option<Vec<Band>> = bands.iter().map(|&band| header.bands.get(band).cloned()).collect();
+            let wrong = || Error::file(&self.data, format!("choose some of the bands 1 to {}", header.bands.len()));
+            header.bands = chosen.filter(|chosen| !chosen.is_empty()).ok_or_else(wrong)?;
+        }
+        self.check_space(&header)?;
+        CubeWriter::new(self.clone(), &header)
     }
 
     /// Copies a raster by strips. `progress` gets the share done, and stops the copy by returning false.

@@ -59,6 +59,8 @@ impl CubeWriter {
 
     /// Writes every band of a window. The windows must not overlap, and together must cover the cube.
     pub fn write(&mut self, window: Window, values: ArrayView3<f32>) -> Result<()> {
+        let chosen = self.destination.bands.as_ref().map(|bands| values.select(ndarray::Axis(0), bands));
+        let values = chosen.as_ref().map_or(values.view(), |chosen| chosen.view());
         assert_eq!(values.dim(), (self.starts.len(), window.height, window.width));
         assert!(window.cols().end <= self.header.width && window.rows().end <= self.header.height);
         let rows_at_once = if window.width == self.header.width { window.height.max(1) } else { 1 };
