@@ -1,14 +1,15 @@
 //! The one place where commands are carried out.
 
 use super::command::{Command, Purpose};
-use super::dialogs::{Dialog, FigureForm, PositionForm};
+use super::dialogs::{Dialog, FigureForm, PositionForm, SavingForm};
+use super::files::NOTHING_TO_SAVE;
 use super::session::Tab;
 use super::state::App;
 use super::tabs::fuse::Overlay;
 use super::work::{DataForm, Opened, Role, command_line};
 use ringfuse_core::analysis::spectra::resample;
 use ringfuse_core::methods::SHARPEN;
-use ringfuse_core::{Method, Rank, Settings, updated};
+use ringfuse_core::{Error, Method, Rank, Settings, updated};
 
 const ZOOM_STEP: f32 = 2.0;
 
@@ -60,6 +61,10 @@ impl App {
             Command::SetUpFigure(figure) => {
                 self.dialog = Some(Dialog::Figure(FigureForm::new(figure, self.preferences.page)))
             }
+            Command::SetUpSaving(layer) => match self.work.shown().zip(self.work.loaded.as_ref()) {
+                Some((run, loaded)) => self.dialog = Some(Dialog::Saving(SavingForm::new(layer, run, loaded))),
+                None => self.work.report(&Error::invalid(NOTHING_TO_SAVE)),
+            },
             Command::ShowTab(tab) => self.tab = tab,
             Command::Help => self.dialog = Some(Dialog::Help),
             Command::Quit => {
@@ -126,7 +131,6 @@ impl App {
     fn start_over(&mut self, form: DataForm) {
         let sample = form.simulated && form.reference.is_none();
         self.work.replace_data(form);
-        self.work.live_awaits_data = true;
         if sample {
             self.work.settings = Settings::default();
             // At a fixed rank, since choosing one would keep the first picture waiting, and from the interpolated HSI,

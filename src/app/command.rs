@@ -2,7 +2,7 @@
 
 use super::figure::{Export, Figure};
 use super::session::{Session, Tab};
-use super::work::{Coordinates, Opened, Role};
+use super::work::{Coordinates, Opened, Role, Saving};
 use egui::{Key, KeyboardShortcut, Modifiers};
 use ringfuse_core::Settings;
 use ringfuse_core::cube::Library;
@@ -21,10 +21,8 @@ pub enum Purpose {
     Kernel,
     Wavelengths,
     SaveSession,
-    SaveCube,
+    SaveCube(Saving),
     SaveRing,
-    SaveLayer(Layer),
-    FuseWholeScene,
     Export(Export),
     /// An input of this session that is no longer at this path.
     Relink(Box<Session>, PathBuf),
@@ -52,6 +50,8 @@ pub enum Command {
     Located([usize; 2]),
     /// Asks for a figure's size and captions, and then for its path.
     SetUpFigure(Box<Figure>),
+    /// Asks how the fused cube, or a layer of it, is to be stored, and then for its path.
+    SetUpSaving(Option<Layer>),
     ShowTab(Tab),
     Help,
     Quit,
@@ -130,7 +130,7 @@ impl Command {
             Self::Ask(Purpose::Open(None)),
             Self::Type(Purpose::Open(None)),
         ];
-        commands.extend([Self::Ask(Purpose::SaveSession), Self::SaveSession, Self::Ask(Purpose::SaveCube)]);
+        commands.extend([Self::Ask(Purpose::SaveSession), Self::SaveSession, Self::SetUpSaving(None)]);
         commands.extend(Tab::ALL.map(Self::ShowTab).into_iter().chain([Self::Help, Self::Quit]));
         commands
     }
@@ -175,7 +175,7 @@ impl Command {
             Self::ShowTab(Tab::Learn) => ("Learn", "Short lessons on how the ring works", control(Key::Num5)),
             Self::Help => ("Help", "Shortcuts, measures and credits", plain(Key::F1)),
             Self::Quit => ("Quit", "Close ringfuse", control(Key::Q)),
-            Self::OpenSample => ("Open the sample", "Indian Pines, degraded into a pair", None),
+            Self::OpenSample => ("Open the sample", "A pair that is simulated from Indian Pines", None),
             Self::SaveSession => ("Save session", "Keep the settings, runs, pins, classes and view", control(Key::S)),
             Self::CopyCommandLine => ("Copy command line", "Copy the command that repeats the run on show", None),
             Self::Type(_) => {
@@ -202,23 +202,23 @@ impl Command {
                 "Keep the settings, runs, pins, classes and view in a new file",
                 Some(KeyboardShortcut::new(Modifiers::COMMAND | Modifiers::SHIFT, Key::S)),
             ),
-            Self::Ask(Purpose::SaveCube) => {
-                ("Save fused cube…", "Write the run on show as GeoTIFF (.tif) or ENVI (.img)", control(Key::E))
-            }
+            Self::Ask(Purpose::SaveCube(saving)) => return Self::SetUpSaving(saving.layer).describe(),
+            Self::SetUpSaving(None) => (
+                "Save fused cube…",
+                "Write the run on show as GeoTIFF or ENVI, in the type and the bands that you choose",
+                control(Key::E),
+            ),
             Self::Ask(Purpose::SaveRing) => {
                 ("Save ring…", "Write the run's cores, which are much smaller than the cube and open like one", None)
             }
-            Self::Ask(Purpose::SaveLayer(Layer::Uncertainty)) => {
+            Self::SetUpSaving(Some(Layer::Uncertainty)) => {
                 ("Save standard error…", "Write the standard error of each value of the run on show, as a cube", None)
             }
-            Self::Ask(Purpose::SaveLayer(Layer::Quality)) => (
+            Self::SetUpSaving(Some(Layer::Quality)) => (
                 "Save quality flags…",
                 "Write one band that says what is doubtful about each pixel of the run on show",
                 None,
             ),
-            Self::Ask(Purpose::FuseWholeScene) => {
-                ("Fuse whole scene…", "Fuse the whole scene with these settings, tile by tile, into a file", None)
-            }
             Self::Ask(Purpose::Export(_)) => ("Export…", "Save this as a file", None),
             Self::Ask(Purpose::Relink(..)) => ("Find the moved file", "Show where the session's input is now", None),
             _ => ("", "", None),

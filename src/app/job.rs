@@ -1,11 +1,15 @@
 //! Work on a background thread, whose messages wake the window.
 
 use crossbeam_channel::{Receiver, unbounded};
+use ringfuse_core::parallel::Lane;
 use ringfuse_core::{Error, Result, Stop};
 use std::any::Any;
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+
+/// For checks, scores and standard errors, so that a run never queues behind one that is still stopping.
+pub static CHECKS: Lane = Lane::new();
 
 /// An update or an outcome. Its type is hidden on the way, as a channel and a thread for each type would make a tenth
 /// of the program's code.

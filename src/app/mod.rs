@@ -148,14 +148,12 @@ impl App {
         panels::error_banner(ui, &mut self.work.errors);
         let (form, settings, readout) =
             (self.work.form.clone(), self.work.settings.clone(), std::mem::take(&mut self.work.readout));
-        let looks = (self.work.view, self.work.cursor, self.work.mapped.is_some());
-        let live = self.work.live;
+        let looks = (self.work.view, self.work.seen, self.work.cursor, self.work.mapped.is_some());
         self.tabs.ui(ui, self.tab, &mut self.work, &self.commands);
-        self.work.live_is_chosen |= live != self.work.live;
         dialogs::dialog(ui.ctx(), &mut self.dialog, &self.commands);
         panels::drop_hint(ui.ctx());
         // What the panels changed takes effect in the next frame, so there must be one.
-        let looks_differ = looks != (self.work.view, self.work.cursor, self.work.mapped.is_some());
+        let looks_differ = looks != (self.work.view, self.work.seen, self.work.cursor, self.work.mapped.is_some());
         if looks_differ || form != self.work.form || settings != self.work.settings || readout != self.work.readout {
             ui.ctx().request_repaint();
         }

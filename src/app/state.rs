@@ -42,7 +42,8 @@ impl App {
             true => Command::OpenSample,
             false => Command::UsePaths { purpose: Purpose::Open(None), paths: files, overwrite: false },
         });
-        let (work, tab, tabs, tasks, notice, title) = Default::default();
+        let (mut work, tab, tabs, tasks, notice, title): (Work, _, _, _, _, _) = Default::default();
+        work.live = true;
         Self {
             work,
             tab,

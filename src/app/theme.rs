@@ -4,6 +4,8 @@ pub use crate::figure::colours::{ink_on, series};
 use egui::{Color32, CornerRadius, FontId, Stroke, TextStyle, Theme, vec2};
 
 pub const SIDEBAR_WIDTH: f32 = 276.0;
+/// That of the Fuse tab, which leaves three quarters of a 1280×720 window to the pictures and plots.
+pub const NARROW_SIDEBAR_WIDTH: f32 = 220.0;
 /// The width of the labels in a form.
 pub const LABEL_WIDTH: f32 = 72.0;
 

@@ -3,9 +3,11 @@
 mod figure_form;
 mod help;
 mod position_form;
+mod saving_form;
 
 pub use figure_form::FigureForm;
 pub use position_form::PositionForm;
+pub use saving_form::SavingForm;
 
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::session::Session;
@@ -18,6 +20,7 @@ pub enum Dialog {
     Help,
     Figure(FigureForm),
     Position(PositionForm),
+    Saving(SavingForm),
     Path {
         title: &'static str,
         purpose: Purpose,
@@ -56,6 +59,10 @@ impl Dialog {
             Self::Figure(form) => {
                 let answer = form.ui(ui);
                 buttons(ui, "Cancel", vec![("Save as…", answer)])
+            }
+            Self::Saving(form) => {
+                let answer = form.ui(ui);
+                buttons(ui, "Cancel", answer.into_iter().map(|answer| ("Save as…", answer)).collect())
             }
             Self::Position(form) => {
                 let (answer, entered) = form.ui(ui);

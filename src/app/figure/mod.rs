@@ -12,7 +12,7 @@ pub use crate::figure::{
 };
 pub use export::{Export, Figure};
 pub use map_sheet::Framing;
-pub use picture::{Picture, Placement, stretch};
+pub use picture::{Picture, Placement, outline, stretch};
 
 /// The window's icon.
 pub fn icon() -> egui::IconData {

@@ -1,7 +1,8 @@
 //! An image in colour, made on a worker thread and ready to draw.
 
 use super::Scale;
-use egui::{Color32, ColorImage, Pos2, Rect, TextureHandle, TextureOptions, pos2};
+use egui::emath::TSTransform;
+use egui::{Color32, ColorImage, Pos2, Rect, TextureHandle, TextureOptions, pos2, vec2};
 use ndarray::{Array2, ArrayRef2, ArrayRef3, s};
 use ringfuse_core::Window;
 use ringfuse_core::linalg::quantile;
@@ -29,12 +30,21 @@ pub struct Picture {
     /// What its colours stand for, if they are classes.
     pub legend: Vec<(String, Color32)>,
     pub has_holes: bool,
+    /// A sharper picture of the part in view, if this one is thinned.
+    pub closeup: Option<Arc<Picture>>,
+    /// The parts that have no result yet, and whether something else stands in there.
+    pub unfinished: (Vec<Rect>, bool),
     /// Nodata is transparent.
     colours: Arc<Array2<Color32>>,
     /// What the scale was applied to.
     values: Option<Arc<Array2<f32>>>,
     /// Each with its place in fine pixels.
     pub textures: Vec<(Rect, TextureHandle)>,
+}
+
+/// A window's outline, in pixels.
+pub fn outline(window: Window) -> Rect {
+    Rect::from_min_size(pos2(window.col as f32, window.row as f32), vec2(window.width as f32, window.height as f32))
 }
 
 /// The values that leave `percent` of an image's data beyond each end.
@@ -120,6 +130,8 @@ impl Picture {
             caption: String::new(),
             legend: Vec::new(),
             has_holes,
+            closeup: None,
+            unfinished: Default::default(),
             colours: Arc::new(colours),
             values: None,
             textures,
@@ -135,6 +147,19 @@ impl Picture {
             Array2::from_elem((1, 1), Color32::from_rgba_unmultiplied(128, 128, 128, 36)),
             placement,
         )
+    }
+
+    /// The same picture as that of every `step`th pixel of a window.
+    pub fn placed(mut self, window: Window, step: usize) -> Self {
+        let moved = TSTransform::new(vec2(window.col as f32, window.row as f32), step as f32);
+        self.extent = moved * self.extent;
+        self.textures.iter_mut().for_each(|(place, _)| *place = moved * *place);
+        self
+    }
+
+    /// Its close-up if that holds all of `view`, and otherwise itself.
+    pub fn sharpest(self: &Arc<Self>, view: Rect) -> &Arc<Self> {
+        self.closeup.as_ref().filter(|closeup| closeup.extent.expand(0.5).contains_rect(view)).unwrap_or(self)
     }
 
     pub fn with_caption(self, caption: impl Into<String>) -> Self {
@@ -167,7 +192,8 @@ impl Picture {
 
     /// The value under a fine pixel, if the picture has a scale.
     pub fn value_at(&self, [col, row]: [usize; 2]) -> Option<f32> {
-        self.values.as_ref()?.get(self.index_at(pos2(col as f32 + 0.5, row as f32 + 0.5))?).copied()
+        let own = || self.values.as_ref()?.get(self.index_at(pos2(col as f32 + 0.5, row as f32 + 0.5))?).copied();
+        self.closeup.as_ref().and_then(|closeup| closeup.value_at([col, row])).or_else(own)
     }
 }
 

@@ -16,6 +16,7 @@ use ringfuse_io::Input;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+pub(super) const NOTHING_TO_SAVE: &str = "there is nothing to save yet; open some data and run";
 /// A system dialog that "is cancelled" sooner than this never opened.
 const QUICKEST_ANSWER: Duration = Duration::from_millis(400);
 
@@ -31,13 +32,12 @@ impl App {
 
     pub(super) fn ask(&mut self, ctx: &egui::Context, purpose: Purpose, by_system: bool) {
         let lacks = match purpose {
-            Purpose::SaveCube | Purpose::SaveRing | Purpose::SaveLayer(_) => self.work.shown().is_none(),
+            Purpose::SaveCube(_) | Purpose::SaveRing => self.work.shown().is_none(),
             Purpose::SaveSession => self.work.loaded.is_none(),
-            Purpose::FuseWholeScene => self.work.loaded.as_ref().is_none_or(|loaded| loaded.setup.viewing),
             _ => false,
         };
         if lacks {
-            return self.work.report(&Error::invalid("there is nothing to save yet; open some data and run"));
+            return self.work.report(&Error::invalid(NOTHING_TO_SAVE));
         }
         if let Purpose::Export(Export::Figure(_, _, page)) = purpose {
             self.preferences.page = page;

@@ -67,12 +67,11 @@ fn file_menu(ui: &mut Ui, app: &App) {
     commands.menu_entry(ui, loaded, Command::SaveSession);
     commands.menu_entry(ui, loaded, Command::Ask(Purpose::SaveSession));
     ui.separator();
-    commands.menu_entry(ui, run.is_some(), Command::Ask(Purpose::SaveCube));
+    commands.menu_entry(ui, run.is_some(), Command::SetUpSaving(None));
     commands.menu_entry(ui, run.is_some_and(|run| run.settings.method.is_ring()), Command::Ask(Purpose::SaveRing));
     for layer in [Layer::Uncertainty, Layer::Quality] {
-        commands.menu_entry(ui, run.is_some(), Command::Ask(Purpose::SaveLayer(layer)));
+        commands.menu_entry(ui, run.is_some(), Command::SetUpSaving(Some(layer)));
     }
-    commands.menu_entry(ui, loaded && app.work.can_run(), Command::Ask(Purpose::FuseWholeScene));
     commands.menu_entry(ui, run.is_some(), Command::CopyCommandLine);
     ui.separator();
     commands.menu_entry(ui, true, Command::Quit);

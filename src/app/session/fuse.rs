@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 #[serde(default)]
 pub struct State {
     pub hidden: Vec<Pane>,
-    /// Until the user says, these two panes show only where there is no reference.
+    /// Until the user says, these two panes do not show.
     pub shows_uncertainty: Option<bool>,
     pub shows_quality: Option<bool>,
     /// The one pane that fills the room, if any does.
@@ -20,6 +20,8 @@ pub struct State {
     pub plot: Upper,
     pub spectra: SpectraOptions,
     pub linked_ranks: bool,
+    /// Whether the table of all runs' figures shows under the panes.
+    pub shows_table: bool,
 }
 
 impl State {
@@ -32,10 +34,10 @@ impl State {
         super::require(self.spectra.is_sound(), "the spectra's neighbourhood")
     }
 
-    pub fn shows(&self, pane: Pane, has_reference: bool) -> bool {
+    pub fn shows(&self, pane: Pane) -> bool {
         match pane {
-            Pane::Uncertainty => self.shows_uncertainty.unwrap_or(!has_reference),
-            Pane::Quality => self.shows_quality.unwrap_or(!has_reference),
+            Pane::Uncertainty => self.shows_uncertainty.unwrap_or(false),
+            Pane::Quality => self.shows_quality.unwrap_or(false),
             _ => !self.hidden.contains(&pane),
         }
     }
@@ -58,7 +60,7 @@ impl Default for State {
     fn default() -> Self {
         let (against, error_map, plot, spectra) = Default::default();
         Self {
-            hidden: Vec::new(),
+            hidden: vec![Pane::Reference, Pane::Error],
             shows_uncertainty: None,
             shows_quality: None,
             alone: None,
@@ -70,6 +72,7 @@ impl Default for State {
             plot,
             spectra,
             linked_ranks: true,
+            shows_table: false,
         }
     }
 }
@@ -104,6 +107,11 @@ impl Pane {
             [self as usize]
     }
 
+    /// Whether a large scene's picture is thinned, and drawn again more finely where it is zoomed.
+    pub fn has_closeups(self) -> bool {
+        matches!(self, Self::Hsi | Self::Msi | Self::Fused | Self::Reference | Self::Difference)
+    }
+
     pub fn needs_layers(self) -> bool {
         matches!(self, Self::Uncertainty | Self::Quality)
     }
@@ -135,6 +143,8 @@ pub enum ErrorMap {
 pub enum Upper {
     #[default]
     Convergence,
+    /// Every curve of every run.
+    Curves,
     Bands,
     Response,
     Blur,

@@ -19,7 +19,7 @@ const MENU_WIDTH: f32 = 310.0;
 pub fn channels(count: usize) -> &'static [(&'static str, Color32)] {
     const COLOURS: [(&str, Color32); 3] =
         [("Red", Color32::from_rgb(0xd9, 0x53, 0x4a)), ("Green", theme::REFERENCE), ("Blue", theme::FUSED)];
-    if count == 3 { &COLOURS } else { &[("Grey", theme::NEUTRAL)] }
+    if count == 3 { &COLOURS } else { &[("Single band", theme::NEUTRAL)] }
 }
 
 struct Histogram {
@@ -88,17 +88,20 @@ impl Display {
         let (true_colours, are_placed) =
             (true_colours(&loaded.scene), loaded.scene.header().wavelengths_nm().is_some());
         let guess = "A guess at the bands, as the cube has no wavelengths; give them under Bands and window";
+        let is_true = are_placed || true_colours != Colours::True;
         let presets = [
-            (Colours::Grey, "Grey", "Show the chosen band alone"),
-            (
-                true_colours,
-                "True",
-                if are_placed || true_colours != Colours::True { "True colour: red, green and blue" } else { guess },
-            ),
-            (Colours::False, "False", if are_placed { "False colour: near infrared, red and green" } else { guess }),
+            (Colours::Grey, "Single band", "Show the chosen band alone, in grey"),
+            (true_colours, "True colour", if is_true { "Red, green and blue" } else { guess }),
+            (Colours::False, "Colour infrared", if are_placed { "Near infrared, red and green" } else { guess }),
         ];
-        form::choice(ui, &mut view.colours, &presets);
-        let button = egui::Button::new("Display").selected(presets.iter().all(|preset| preset.0 != view.colours));
+        let name = presets.iter().find(|preset| preset.0 == view.colours).map_or("Chosen bands", |preset| preset.1);
+        let list = egui::ComboBox::from_id_salt("colours").selected_text(name).width(124.0).show_ui(ui, |ui| {
+            for (colours, name, tooltip) in presets {
+                ui.selectable_value(&mut view.colours, colours, name).on_hover_text(tooltip);
+            }
+        });
+        list.response.accessible_name("Colours").on_hover_text("Which bands the pictures show");
+        let button = egui::Button::new("Display");
         options_menu(ui, button, "Choose any three bands, and set the stretch", |ui| self.menu(ui, view, loaded));
     }
 

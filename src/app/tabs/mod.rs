@@ -16,6 +16,10 @@ use super::session::{Tab, TabStates};
 use super::widgets::placeholder;
 use super::work::Work;
 
+/// These tabs hold a map of the whole scene, and the Materials tab several.
+const MOST_PIXELS_FOR_CLASSES: usize = 150_000_000;
+const MOST_PIXELS_FOR_MATERIALS: usize = 30_000_000;
+
 #[derive(Default)]
 pub struct Tabs {
     pub fuse: fuse::FuseTab,
@@ -90,7 +94,14 @@ impl Tabs {
                 egui::CentralPanel::default().show(ui, |ui| placeholder(ui, "Open some data in the Fuse tab first.")),
             ),
             (Tab::Ranks | Tab::Compare, Some(loaded)) if loaded.setup.viewing => {
-                let hint = "This needs a pair. In the Fuse tab, open a second image or choose to degrade this one.";
+                let hint = "This needs a pair. In the Fuse tab, open a second image or simulate a pair from this one.";
+                egui::CentralPanel::default().show(ui, |ui| placeholder(ui, hint));
+            }
+            (Tab::Classes | Tab::Materials, Some(loaded))
+                if loaded.scene.header().whole().pixels()
+                    > if tab == Tab::Classes { MOST_PIXELS_FOR_CLASSES } else { MOST_PIXELS_FOR_MATERIALS } =>
+            {
+                let hint = "This scene is too large to map whole. In the Fuse tab, choose Settings, then Rectangle…";
                 egui::CentralPanel::default().show(ui, |ui| placeholder(ui, hint));
             }
             (Tab::Ranks, Some(loaded)) => self.ranks.ui(ui, &loaded, commands),

@@ -2,10 +2,11 @@
 
 use crate::app::figure::{Palette, Picture, Placement, Scale, stretch};
 use crate::app::widgets::band_bar::band_name;
-use crate::app::work::{Colours, Limits, View, is_photograph};
-use ndarray::{Array2, Array3, Axis, s};
+use crate::app::work::{Colours, Limits, Sight, View, is_photograph};
+use ndarray::{Array2, Array3, Axis};
 use ringfuse_core::cube::Raster;
-use ringfuse_core::{Band, Result, Scene, Stop, Window, sensor};
+use ringfuse_core::scene::Image;
+use ringfuse_core::{Band, Labels, Result, Scene, Stop, Window, sensor};
 
 /// How to show a cube.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +32,7 @@ pub struct Studio<'a> {
     ctx: &'a egui::Context,
     scene: &'a Scene,
     look: Look,
+    sight: Sight,
     /// One band, or three for red, green and blue.
     bands: Vec<usize>,
     ranges: Vec<[f32; 2]>,
@@ -56,22 +58,20 @@ pub fn thinned(
         origin: span.start as f64,
         ratio: step as f64,
     });
-    if step == 1 {
-        return Ok((raster.read_bands(window, bands)?, axes));
-    }
-    let mut values = Array3::zeros((bands.len(), axes[0].coarse, axes[1].coarse));
-    for (index, row) in window.rows().step_by(step).enumerate() {
-        stop.check()?;
-        let line = raster.read_bands(Window { row, height: 1, ..window }, bands)?;
-        values.slice_mut(s![.., index, ..]).assign(&line.slice(s![.., 0, ..;step]));
-    }
-    Ok((values, axes))
+    Ok((raster.read_thinned(window, bands, step, stop)?, axes))
+}
+
+/// Overviews of these bands, and their step.
+fn overviews(scene: &Scene, image: Image, bands: &[usize]) -> Result<(Array3<f32>, usize)> {
+    let all = bands.iter().map(|&band| scene.overview(image, band)).collect::<Result<Vec<_>>>()?;
+    let views = Vec::from_iter(all.iter().map(|overview| overview.values.view()));
+    Ok((ndarray::stack(Axis(0), &views).expect("the bands have one size"), all[0].step))
 }
 
 /// The bands that the shared stretch is taken from.
 pub fn stretch_source(scene: &Scene, bands: &[usize]) -> Result<Array3<f32>> {
-    let source = scene.aligned.reference.as_ref().unwrap_or(&scene.aligned.hsi);
-    source.read_bands(source.header().whole(), bands)
+    let image = if scene.aligned.reference.is_some() { Image::Reference } else { Image::Hsi };
+    Ok(overviews(scene, image, bands)?.0)
 }
 
 impl<'a> Studio<'a> {
@@ -83,7 +83,17 @@ impl<'a> Studio<'a> {
         for ((range, band), limits) in ranges.iter_mut().zip(&bands).zip(look.limits) {
             *range = limits.filter(|limits| limits.band == *band).map_or(*range, |limits| limits.range);
         }
-        Ok(Self { ctx, scene, look, bands, ranges })
+        Ok(Self { ctx, scene, look, sight: Sight::every_pixel(scene.header().whole()), bands, ranges })
+    }
+
+    /// For pictures of less than every pixel.
+    pub fn at(self, sight: Sight) -> Self {
+        Self { sight, ..self }
+    }
+
+    /// One band, or those for red, green and blue.
+    pub fn bands(&self) -> &[usize] {
+        &self.bands
     }
 
     pub fn band(&self) -> usize {
@@ -94,37 +104,70 @@ impl<'a> Studio<'a> {
         Placement::Coarse(self.scene.aligned.axes)
     }
 
+    /// An input's bands over the sight, and where they lie.
+    pub fn read(&self, image: Image, bands: &[usize]) -> Result<(Array3<f32>, [sensor::Axis; 2])> {
+        let (aligned, whole, Sight { window, step }) = (&self.scene.aligned, self.scene.header().whole(), self.sight);
+        let fine = [whole.height, whole.width].map(|size| sensor::Axis::spanning(size, size));
+        let (raster, axes) = match (image, &aligned.reference) {
+            (Image::Msi, _) => (&aligned.msi, fine),
+            (Image::Reference, Some(reference)) => (reference, fine),
+            _ => (&aligned.hsi, aligned.axes),
+        };
+        let (values, own, step) = if self.sight == Sight::overview(whole) {
+            overviews(self.scene, image, bands).map(|(values, step)| (values, raster.header().whole(), step))?
+        } else {
+            let own = Window::from_ranges(axes[0].part(window.rows()).1, axes[1].part(window.cols()).1);
+            let step = ((step as f64 / axes[0].ratio.max(axes[1].ratio)) as usize).max(1);
+            (raster.read_thinned(own, bands, step, &Stop::default())?, own, step)
+        };
+        let thinned = |axis: sensor::Axis, first: usize, coarse: usize| sensor::Axis {
+            coarse,
+            origin: axis.origin + first as f64 * axis.ratio,
+            ratio: axis.ratio * step as f64,
+            ..axis
+        };
+        let (_, rows, cols) = values.dim();
+        Ok((values, [thinned(axes[0], own.row, rows), thinned(axes[1], own.col, cols)]))
+    }
+
+    /// The HSI or the reference.
+    pub fn input(&self, title: &str, image: Image) -> Result<Picture> {
+        let (values, axes) = self.read(image, &self.bands)?;
+        Ok(self.draw(title, values, Placement::Coarse(axes), &self.ranges, &self.scene.header().bands, &self.bands))
+    }
+
     pub fn hsi(&self) -> Result<Picture> {
-        let hsi = &self.scene.aligned.hsi;
-        Ok(self.draw(
-            "HSI",
-            hsi.read_bands(hsi.header().whole(), &self.bands)?,
-            self.coarse(),
-            &self.ranges,
-            &self.scene.header().bands,
-            &self.bands,
-        ))
+        self.input("HSI", Image::Hsi)
     }
 
     /// A cube on the fine grid.
     pub fn sharp(&self, title: &str, cube: &dyn Raster) -> Result<Picture> {
         self.scene.check_result(cube)?;
-        Ok(self.draw(
-            title,
-            cube.read_bands(cube.header().whole(), &self.bands)?,
-            Placement::Fine,
-            &self.ranges,
-            &self.scene.header().bands,
-            &self.bands,
-        ))
+        Ok(self.of_values(title, cube.read_thinned(self.sight.window, &self.bands, self.sight.step, &Stop::default())?))
+    }
+
+    /// From the [bands on show](Self::bands) of such a cube, over the sight.
+    pub fn of_values(&self, title: &str, values: Array3<f32>) -> Picture {
+        self.placed(self.draw(title, values, Placement::Fine, &self.ranges, &self.scene.header().bands, &self.bands))
+    }
+
+    /// Moves a picture that has a pixel for each of the sight's to where those lie.
+    pub fn placed(&self, picture: Picture) -> Picture {
+        picture.placed(self.sight.window, self.sight.step)
+    }
+
+    /// A map of the whole scene, over the sight.
+    pub fn labels(&self, labels: &Labels) -> Labels {
+        let map = Array2::from_shape_fn(self.sight.dim(), |at| labels.map[self.sight.pixel(at)]);
+        Labels::new(map, labels.classes.clone())
     }
 
     /// The MSI's bands nearest to those on show, under a stretch of their own: they are another quantity.
     pub fn msi(&self) -> Result<Picture> {
-        let (msi, bands) = (&self.scene.aligned.msi, msi_bands(self.scene, &self.bands));
-        let values = msi.read_bands(msi.header().whole(), &bands)?;
-        let ranges = ranges(&values, self.look);
-        Ok(self.draw("MSI", values, Placement::Fine, &ranges, &msi.header().bands, &bands))
+        let bands = msi_bands(self.scene, &self.bands);
+        let ranges = ranges(&overviews(self.scene, Image::Msi, &bands)?.0, self.look);
+        let (values, axes) = self.read(Image::Msi, &bands)?;
+        Ok(self.draw("MSI", values, Placement::Coarse(axes), &ranges, &self.scene.aligned.msi.header().bands, &bands))
     }
 
     /// `a − b` in the band on show, which is one band even when the other pictures are in colour.

@@ -24,7 +24,6 @@ impl Window {
 #[test]
 fn pictures_and_plots_are_exported_at_the_chosen_size_on_white() {
     let mut window = Window::with_reference();
-    window.picture("RMSE per pixel");
     let picture = window.pane("Fused - reference");
     window.export_picture("Fused - reference");
     window.wait(|window| window.harness.query_by_label("Preview of the figure").is_some());
@@ -39,14 +38,14 @@ fn pictures_and_plots_are_exported_at_the_chosen_size_on_white() {
     assert_eq!([at(99, 66), at(949, 916)], [[0, 0], [63, 63]].map(|pixel| picture.colours()[pixel].to_array()));
     assert!(std::fs::read(path).unwrap().windows(8).any(|bytes| bytes == [*b"pHYs", 7874_u32.to_be_bytes()].concat()));
 
-    for (name, texts) in [
-        ("curves.svg", &[">iteration</text>", "width=\"127.00mm\"", ">run 1 guided: true error</text>"][..]),
-        ("curves.csv", &["run 1 guided: HSI residual,1,"]),
-    ] {
+    window.show_plot("All curves");
+    let [svg, table] = ["curves.svg", "curves.csv"].map(|name| {
         window.click("Export RMSE per iteration");
-        let saved = window.saved_text(name);
-        texts.iter().for_each(|text| assert!(saved.contains(text), "{name}: {text}"));
-    }
+        window.saved_text(name)
+    });
+    assert!(svg.contains(">iteration</text>") && svg.contains("width=\"127.00mm\""));
+    assert!(super::words_of(&svg).contains("run 1 guided: true error"));
+    assert!(table.contains("run 1 guided: HSI residual,1,"));
 }
 
 #[test]
@@ -105,8 +104,8 @@ fn each_class_of_a_vector_file_is_laid_over_its_field_spectrum() {
     window.wait_for_text("Spectrum for sand");
     window.click("Export Mean spectra");
     let svg = window.saved_text("classes.svg");
-    for text in [">oak, ", "° from dune<", ">library ×1e-4<", ">± 1 standard deviation<", ">wavelength (nm)<"] {
-        assert!(svg.contains(text), "{text}");
+    for text in [" oak, ", "° from dune ", " library ×1e-4 ", " ± 1 standard deviation ", " wavelength (nm) "] {
+        assert!(format!(" {} ", super::words_of(&svg)).contains(text), "{text}");
     }
     window.choose("Attribute", "plot");
     window.wait(|window| window.class_sizes() == [("7".into(), 2)]);

@@ -165,12 +165,14 @@ fn the_cube_is_saved_but_never_over_an_input_and_only_with_a_yes_over_another_fi
     let mut window = Window::with_reference();
     let hsi = std::fs::read(window.path("hsi.tif")).unwrap();
     window.control(Key::E);
+    window.click("Save as…");
     window.enter_path(&window.path("hsi.tif"));
     window.wait(|window| !window.app().work.errors.is_empty());
     assert_eq!(std::fs::read(window.path("hsi.tif")).unwrap(), hsi);
 
     std::fs::write(window.path("old.tif"), "mine").unwrap();
     window.control(Key::E);
+    window.click("Save as…");
     window.enter_path(&window.path("old.tif"));
     window.wait_for_text("Replace the file?");
     assert_eq!(std::fs::read(window.path("old.tif")).unwrap(), b"mine");

@@ -11,7 +11,8 @@ fn it_opens_on_the_sample_with_nctrf_then_guided_and_comes_to_rest() {
     assert_eq!([runs[0].name(), runs[1].name()], ["1 nctrf", "2 guided"]);
     assert!(runs[1].scores.unwrap().psnr > runs[0].scores.unwrap().psnr + 1.0);
     assert!(!window.app().work.unsaved);
-    window.picture("RMSE per pixel");
+    window.picture("Fused - reference");
+    window.spectrum("± standard error");
     window.wait(|window| !window.harness.ctx.has_requested_repaint());
 }
 
@@ -42,6 +43,7 @@ fn a_run_that_gives_way_to_another_method_keeps_its_row() {
     window.set("Iterations", 500_000.0);
     window.click("Run");
     window.wait(|window| window.app().work.runs.get(2).is_some_and(|run| !run.fusion.report.history.is_empty()));
+    window.click("Advanced");
     window.click("Rerun when a control changes");
     window.choose("Method", "Cubic");
     window.wait_for_runs(3);
@@ -53,7 +55,9 @@ fn a_run_that_gives_way_to_another_method_keeps_its_row() {
 #[test]
 fn the_switch_reruns_on_any_change_and_an_old_run_brings_its_settings_back() {
     let mut window = Window::with_reference();
+    window.click("Advanced");
     window.click("Rerun when a control changes");
+    window.click("Settings");
     window.set("λ", 100.0);
     window.wait_for_runs(2);
     window.choose("Blur", "Gaussian");
@@ -61,6 +65,7 @@ fn the_switch_reruns_on_any_change_and_an_old_run_brings_its_settings_back() {
     let third = window.app().work.shown().unwrap();
     assert_eq!((third.settings.lambda, third.setup.recipe.options.blur), (100.0, Blur::Gaussian(4.0)));
 
+    window.click("Table");
     window.click("More for run 1");
     window.click("Restore its settings");
     window.wait(|window| window.app().work.shown().is_some_and(|run| run.id == 1));
@@ -119,6 +124,7 @@ fn a_click_pins_a_pixel_and_its_spectrum_is_plotted() {
 #[test]
 fn keys_step_over_bands_that_are_switched_off() {
     let mut window = Window::with_reference();
+    window.click("Settings");
     window.click("Bands and window");
     window.click("HSI off");
     window.harness.event(egui::Event::Text("12-13".into()));
@@ -133,26 +139,31 @@ fn keys_step_over_bands_that_are_switched_off() {
 #[test]
 fn without_a_reference_the_residuals_and_the_check_stand_in() {
     let mut window = Window::open(&["hsi.tif", "msi.tif"]);
+    window.toggle_pane("Other residual");
+    window.toggle_pane("Error map");
     for title in ["Residual: fused - HSI", "Residual: fused - MSI", "RMSE against the HSI"] {
         window.picture(title);
     }
-    window.click("Check run 1");
     window.wait(|window| window.app().work.shown().unwrap().check.is_some());
     let run = window.app().work.shown().unwrap();
     assert!(run.scores.is_none() && run.check.unwrap().psnr > 20.0);
+    window.click("Table");
+    assert!(window.shows("PSNR") && !window.shows("Check run"));
 }
 
 #[test]
 fn a_rectangle_is_tuned_on_and_the_whole_scene_goes_to_a_file() {
     let mut window = Window::with_reference();
-    window.click("Bands and window");
+    window.click("Settings");
     window.click("Rectangle…");
     let overview = window.picture("MSI, 64×64");
     window.drag(overview.lerp_inside(vec2(0.26, 0.26)), overview.lerp_inside(vec2(0.76, 0.885)));
     window.click("Use the rectangle");
     window.wait_for_runs(2);
     assert_eq!(window.app().work.shown().unwrap().fusion.cube().unwrap().values().dim(), (40, 40, 32));
-    window.click("Fuse whole scene…");
+    window.control(Key::E);
+    window.click("The whole scene");
+    window.click("Save as…");
     assert_eq!(ringfuse_io::read(window.save_as("whole.tif")).unwrap().values().dim(), (40, 64, 64));
 }
 
@@ -173,11 +184,12 @@ impl Window {
 #[test]
 fn a_change_of_data_stops_the_run_and_nothing_of_it_passes_for_the_new_data() {
     let mut window = Window::view_truth();
-    window.click("Degrade one");
+    window.choose("Data", "Simulate a pair");
     window.wait_for_runs(1);
     window.press(egui::Modifiers::NONE, Key::P);
     window.spectrum("pin 32, 32");
     window.run_on_and_on();
+    window.click("Settings");
     window.set("Ratio", 8.0);
     window.wait(|window| window.app().work.loaded.as_ref().unwrap().scene.ratio() == 8.0);
     assert!(window.app().work.runs.progress().is_none());
@@ -191,6 +203,8 @@ fn a_worse_run_is_shown_on_the_same_scales_and_its_row_is_whole() {
     use egui_kittest::kittest::Queryable;
     let mut window = Window::with_reference();
     let titles = ["RMSE per pixel", "Fused - reference"];
+    window.toggle_pane("Error map");
+    window.click("Table");
     let first = titles.map(|title| window.pane(title));
     window.run_on_and_on();
     let rmse = window.app().work.shown().unwrap().fusion.report.history.last().unwrap().reference_rmse.unwrap();
@@ -198,6 +212,7 @@ fn a_worse_run_is_shown_on_the_same_scales_and_its_row_is_whole() {
     window.click("Stop");
     window.wait_for_runs(2);
     window.picture("Fused: run 2");
+    window.picture("RMSE per pixel");
     let second = titles.map(|title| window.pane(title));
     assert!(second.iter().zip(&first).all(|(second, first)| second.scale == first.scale));
     let brightness =
@@ -210,4 +225,47 @@ fn a_worse_run_is_shown_on_the_same_scales_and_its_row_is_whole() {
     let whole =
         window.harness.ctx.fonts_mut(|fonts| fonts.layout_no_wrap(text.clone(), font, egui::Color32::RED)).size().x;
     assert!(window.harness.get_by_label(&text).rect().width() >= whole - 0.5);
+}
+
+#[test]
+fn on_a_projector_the_three_steps_fit_and_leave_three_quarters_to_four_panes_and_two_plots() {
+    use egui::accesskit::Role;
+    use egui_kittest::kittest::Queryable;
+    let mut window = Window::open(&["hsi.tif", "msi.tif"]);
+    window.harness.set_size(vec2(1280.0, 720.0));
+    window.wait_for_text("Details…");
+    let panes = ["HSI", "MSI", "Fused: run 1", "Residual: fused - HSI"].map(|title| window.picture(title));
+    assert!(panes.iter().all(|pane| pane.width() > 250.0), "{panes:?}");
+    assert_eq!([Role::Image, Role::Figure].map(|role| window.harness.query_all_by_role(role).count()), [4, 2]);
+    let [row, save] = ["1 guided", "Save fused cube…"].map(|label| window.harness.get_by_label(label).rect());
+    assert!(row.bottom() < save.top() && save.bottom() < 720.0 - 26.0);
+    assert!((1280.0 - crate::app::theme::NARROW_SIDEBAR_WIDTH) * (720.0 - 26.0 - 37.0) > 0.75 * 1280.0 * 720.0);
+    assert!(save.right() < crate::app::theme::NARROW_SIDEBAR_WIDTH + 8.0);
+}
+
+#[test]
+fn the_table_has_no_empty_column() {
+    let mut window = Window::with_reference();
+    window.choose("Method", "Cubic");
+    window.click("Run");
+    window.wait_for_runs(2);
+    window.click("Table");
+    assert!(window.shows("Rank") && window.shows("λ"));
+    window.click("More for run 1");
+    window.click("Remove");
+    assert!(window.shows("MSI fit") && !window.shows("λ"));
+}
+
+#[test]
+fn only_a_rank_that_was_set_by_hand_is_called_too_large() {
+    let mut window = Window::on(tempfile::tempdir().unwrap(), &[]);
+    window.wait_for_runs(2);
+    window.click("Advanced");
+    let (scene, run) = (window.app().work.loaded.clone().unwrap().scene.clone(), window.app().work.shown().unwrap());
+    assert!(run.fusion.report.rank.unwrap().unknowns(144, 144, 200) > crate::app::widgets::observations(&scene));
+    assert!(window.shows("unknowns") && !window.shows("Too many"));
+    window.click("Automatic rank");
+    assert!(window.app().work.settings.rank.is_some() && !window.shows("Too many"));
+    window.set("R2", 200.0);
+    assert!(window.shows("Too many"));
 }

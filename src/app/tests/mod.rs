@@ -3,7 +3,9 @@
 mod figures;
 mod files;
 mod fuse;
+mod map;
 mod materials;
+mod saving;
 mod sessions;
 mod steps;
 mod tabs;
@@ -34,23 +36,30 @@ fn write_scene(folder: &Path, side: usize) {
     }
 }
 
+/// The texts of a drawing with a space between them, so that a name is whole however its legend wraps it.
+fn words_of(svg: &str) -> String {
+    let document = roxmltree::Document::parse(svg).unwrap();
+    let texts = document.descendants().filter(|node| node.has_tag_name("text")).filter_map(|node| node.text());
+    texts.collect::<Vec<_>>().join(" ")
+}
+
 impl Window {
     /// For a user who has switched off "Rerun when a control changes", so that only Run starts a run.
     fn on(folder: TempDir, files: &[&str]) -> Self {
-        Self::start(folder, files, true)
-    }
-
-    fn as_it_opens(folder: TempDir, files: &[&str]) -> Self {
         Self::start(folder, files, false)
     }
 
-    fn start(folder: TempDir, files: &[&str], live_is_chosen: bool) -> Self {
+    fn as_it_opens(folder: TempDir, files: &[&str]) -> Self {
+        Self::start(folder, files, true)
+    }
+
+    fn start(folder: TempDir, files: &[&str], live: bool) -> Self {
         let files: Vec<PathBuf> = files.iter().map(|name| folder.path().join(name)).collect();
         let mut preferences = Preferences::default();
         preferences.system_dialogs = false;
         let mut app = App::new(files, preferences);
         // The harness draws frames as it is built, and small files can load within them.
-        app.work.live_is_chosen = live_is_chosen;
+        app.work.live = live;
         let harness =
             Harness::builder().with_size([1280.0, 900.0]).build_ui_state(|ui, app| app.frame_without_eframe(ui), app);
         Self { harness, folder }
@@ -137,6 +146,17 @@ impl Window {
         self.harness.get_by_role_and_label(Role::ComboBox, list).click();
         self.harness.run_steps(3);
         self.click(entry);
+    }
+
+    /// Picks the upper plot of the Fuse tab, which a window of this shape offers in a list.
+    fn show_plot(&mut self, label: &str) {
+        self.choose("Plot", label);
+    }
+
+    /// Switches a pane of the Fuse tab on or off.
+    fn toggle_pane(&mut self, label: &str) {
+        self.click("Panes");
+        self.click(label);
     }
 
     /// Answers the question for a path.

@@ -7,6 +7,7 @@ impl Window {
         self.click("Ranks");
         self.choose("Method", "NCTRF");
         self.click("Grow past the edge");
+        self.set("R1", 2.0);
         self.set("R1 up to", 3.0);
         self.set("Steps", 2.0);
         self.set("R2", 8.0);
@@ -56,7 +57,7 @@ fn a_click_on_a_method_s_title_shows_it_beside_the_truth_and_the_networks_start_
 fn a_sweep_fills_its_grid_and_a_click_opens_that_run() {
     let mut window = Window::with_reference();
     window.sweep();
-    assert!(window.shows("The automatic choice is"));
+    assert!(window.shows("The automatic rank is"));
     let cells = window.app().tabs.ranks.state.results.clone().unwrap().cells;
     assert_eq!(cells.len(), 4);
     window.click("NCTRF at rank 3,40,3, λ 0.001");
@@ -64,6 +65,7 @@ fn a_sweep_fills_its_grid_and_a_click_opens_that_run() {
     let cell = cells.iter().find(|cell| cell.rank == Rank::new(3, 40, 3)).unwrap();
     assert!((window.app().work.shown().unwrap().scores.unwrap().psnr - cell.psnr.unwrap()).abs() < 1e-3);
 
+    window.click("Settings");
     window.choose("Blur", "Gaussian");
     window.click("Ranks");
     window.wait_for_text("have changed since the last sweep");

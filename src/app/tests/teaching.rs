@@ -30,6 +30,7 @@ fn the_curve_starts_at_the_interpolated_hsi_names_the_stages_and_can_be_wound_ba
     let errors = chart.series[0].points.clone();
     assert!(errors[0][0] == 0.0 && errors[4][1] < 0.5 * errors[0][1], "{errors:?}");
 
+    window.show_plot("All curves");
     for (index, name) in [(0, "interpolated HSI"), (4, "iteration 1")] {
         window.set("Rewind", index as f64);
         window.picture(&format!("Run 1: {name}"));
@@ -43,6 +44,7 @@ fn the_curve_starts_at_the_interpolated_hsi_names_the_stages_and_can_be_wound_ba
 #[test]
 fn on_small_data_each_control_answers_or_says_why_not() {
     let mut window = Window::untouched();
+    window.click("Advanced");
     assert!(window.shows("R3 = 1 is a tensor train") && window.shows("from 26,624 observations"));
     window.set("Iterations", 14.0);
     window.wait_for_runs(2);

@@ -70,6 +70,7 @@ impl Window {
 fn the_folded_controls_reach_the_scene() {
     let mut window = Window::open(&["hsi.tif", "msi.tif"]);
     assert!(!window.shows("Conflicts"));
+    window.click("Settings");
     window.click("Alignment and nodata");
     window.choose("Conflicts", "Leave as nodata");
     window.choose("Register", "None");
@@ -203,11 +204,12 @@ fn without_a_reference_a_run_is_checked_and_its_layers_are_shown_and_saved() {
     let mut holed = msi.into_values();
     holed.slice_mut(s![.., 60..70, 60..70]).fill(f32::NAN);
     let mut window = open_pair(&hsi, &Cube::new(holed));
-    window.wait_for_text("× coarser), fusion gained");
+    window.wait_for_text("At reduced resolution it gains");
+    window.toggle_pane("Standard error");
+    window.toggle_pane("Quality flags");
     window.wait_for_flags();
     let work = &window.app().work;
     let (scene, run) = (work.loaded.as_ref().unwrap().scene.clone(), work.shown().unwrap().clone());
-    assert!(window.shows(&scene.check(&run.settings, &Default::default()).unwrap().verdict));
     let (errors, flags) = (scene.uncertainty(&run.fusion).unwrap(), scene.quality(&run.fusion).unwrap());
     let shown = window.pane("Standard error").value_at([30, 20]).unwrap();
     let wanted = errors.values()[[window.app().work.view.band(), 20, 30]];
@@ -217,10 +219,13 @@ fn without_a_reference_a_run_is_checked_and_its_layers_are_shown_and_saved() {
     assert_eq!(picture.class_at([30, 20]) == Some("no flag"), flags[[20, 30]] == 0);
 
     window.pick("File", "Save quality flags…");
+    window.click("Save as…");
     let saved =
         updated!(Input { nodata: Some(Nodata::None), ..Input::new(window.save_as("flags.tif")) }).read().unwrap();
     assert_eq!(saved.values().slice(s![0, .., ..]), flags.mapv(f32::from));
     window.pick("File", "Save standard error…");
+    window.click("ENVI");
+    window.click("Save as…");
     let saved = ringfuse_io::read(window.save_as("errors.img")).unwrap();
     ringfuse_core::testing::assert_close(
         &saved.values().slice(s![.., ..50, ..]),
@@ -228,7 +233,8 @@ fn without_a_reference_a_run_is_checked_and_its_layers_are_shown_and_saved() {
         1e-5,
     );
 
-    window.click("Chart…");
+    window.click("Details…");
+    assert!(window.shows(&scene.check(&run.settings, &Default::default()).unwrap().verdict));
     window.click("Export Error at reduced resolution");
     window.click("Save as…");
     let table = std::fs::read_to_string(window.save_as("check.csv")).unwrap();
@@ -240,12 +246,12 @@ fn without_a_reference_a_run_is_checked_and_its_layers_are_shown_and_saved() {
 #[test]
 fn with_a_reference_the_layers_are_shown_only_when_asked_and_there_is_no_check() {
     let mut window = Window::with_reference();
-    window.pane("RMSE per pixel");
-    assert!(window.pane_titles().len() == 6 && !window.shows("checked") && !window.shows("reduced resolution"));
+    window.pane("Fused - reference");
+    assert!(window.pane_titles().len() == 4 && !window.shows("checked") && !window.shows("reduced resolution"));
     window.click("Panes");
     window.click("Quality flags");
     window.wait_for_flags();
-    assert_eq!(window.pane_titles()[6..], ["Quality flags"]);
+    assert_eq!(window.pane_titles()[4..], ["Quality flags"]);
 }
 
 #[test]
@@ -262,7 +268,6 @@ fn the_spectrum_has_its_error_and_what_the_msi_does_not_see() {
     work.form.options.response = Response::Matrix(response);
     work.run();
     window.wait_for_runs(2);
-    window.wait_for_flags();
     window.wait(|window| window.app().tabs.fuse.checks.value().is_some());
 
     let (band, unseen) = (window.series("± standard error"), window.series("not seen by the MSI"));
@@ -276,7 +281,7 @@ fn the_spectrum_has_its_error_and_what_the_msi_does_not_see() {
 
     window.click("Export Spectra at 32, 32");
     window.click("Save as…");
-    let drawing = std::fs::read_to_string(window.save_as("spectra.svg")).unwrap();
+    let drawing = super::words_of(&std::fs::read_to_string(window.save_as("spectra.svg")).unwrap());
     assert!(drawing.contains("standard error") && drawing.contains("not seen by the MSI"));
 }
 

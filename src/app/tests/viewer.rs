@@ -52,7 +52,7 @@ impl Window {
 }
 
 #[test]
-fn one_cube_is_viewed_as_it_is_and_degraded_only_when_asked() {
+fn one_cube_is_viewed_as_it_is_and_made_a_pair_only_when_asked() {
     let mut window = Window::view_truth();
     let truth = ringfuse_io::read(window.path("truth.tif")).unwrap();
     assert_eq!(window.spectrum("cursor")[7], [505.0, f64::from(truth.values()[[7, 32, 32]])]);
@@ -64,7 +64,7 @@ fn one_cube_is_viewed_as_it_is_and_degraded_only_when_asked() {
     assert!(table.contains("Cluster 1,cube,") && !table.contains("fused"));
     assert!(window.app().work.runs.list.all.is_empty() && window.app().work.errors.is_empty());
     window.click("Fuse");
-    window.click("Degrade one");
+    window.choose("Data", "Simulate a pair");
     window.wait_for_runs(1);
     assert_eq!(window.app().work.loaded.as_ref().unwrap().scene.ratio(), 4.0);
 }

@@ -1,10 +1,14 @@
 //! Labelled controls for the sidebars. Each has a tooltip and an accessible name.
 
 use crate::app::text::short;
-use crate::app::theme::LABEL_WIDTH;
+use crate::app::theme::{LABEL_WIDTH, NARROW_SIDEBAR_WIDTH};
 use egui::emath::Numeric;
 use egui::{Response, RichText, Slider, Ui, vec2};
 use std::ops::RangeInclusive;
+
+/// The widths of a row's label and of its number.
+const USUAL: [f32; 2] = [LABEL_WIDTH, 56.0];
+const NARROW: [f32; 2] = [63.0, 46.0];
 
 pub fn heading(ui: &mut Ui, text: &str) {
     ui.add_space(8.0);
@@ -21,21 +25,55 @@ pub fn warning(ui: &mut Ui, text: impl Into<String>) {
 
 /// A label and, beside it, whatever `control` adds; the response that it returns is named by the label.
 pub fn row(ui: &mut Ui, label: &str, tooltip: &str, control: impl FnOnce(&mut Ui) -> Response) -> Response {
+    row_with_switch(ui, label, tooltip, |_| (), control)
+}
+
+/// The same, with room for a [`switch`] after a label of a letter or two.
+pub fn row_with_switch(
+    ui: &mut Ui,
+    label: &str,
+    tooltip: &str,
+    switch: impl FnOnce(&mut Ui),
+    control: impl FnOnce(&mut Ui) -> Response,
+) -> Response {
+    let [label_width, value_width] = if ui.available_width() < NARROW_SIDEBAR_WIDTH { NARROW } else { USUAL };
     let line = |ui: &mut Ui| {
         let cell = |ui: &mut Ui| {
-            ui.set_min_width(LABEL_WIDTH);
-            ui.add(egui::Label::new(label).truncate()).on_hover_text(tooltip)
+            ui.set_min_width(label_width);
+            let name = ui.add(egui::Label::new(label).truncate()).on_hover_text(tooltip);
+            switch(ui);
+            name
         };
         let name = ui.allocate_ui_with_layout(
-            vec2(LABEL_WIDTH, ui.spacing().interact_size.y),
+            vec2(label_width, ui.spacing().interact_size.y),
             egui::Layout::left_to_right(egui::Align::Center),
             cell,
         );
-        ui.spacing_mut().interact_size.x = 56.0;
-        ui.spacing_mut().slider_width = (ui.available_width() - 70.0).max(40.0);
+        let is_narrow = label_width < LABEL_WIDTH;
+        if is_narrow {
+            ui.spacing_mut().button_padding.x = 3.0;
+        }
+        ui.spacing_mut().interact_size.x = value_width;
+        ui.spacing_mut().slider_width =
+            (ui.available_width() - value_width - if is_narrow { 7.0 } else { 14.0 }).max(40.0);
         control(ui).labelled_by(name.inner.id).on_hover_text(tooltip)
     };
     ui.horizontal(line).inner
+}
+
+/// A small button that stays down while `is_on`. Its `name` is what a screen reader says.
+pub fn switch(ui: &mut Ui, is_on: &mut bool, [label, name]: [&str; 2], tooltip: &str) -> Response {
+    let button = egui::Button::new(RichText::new(label).small()).small().selected(*is_on);
+    let scope = ui.scope(|ui| {
+        ui.spacing_mut().button_padding.x = 4.0;
+        ui.add(button.wrap_mode(egui::TextWrapMode::Extend))
+    });
+    let mut response = scope.inner.accessible_name(name).on_hover_text(tooltip);
+    if response.clicked() {
+        *is_on ^= true;
+        response.mark_changed();
+    }
+    response
 }
 
 /// A slider whose typed value counts only once it is entered, so that each digit does not start a run.
@@ -45,10 +83,12 @@ pub fn slider<N: Numeric>(value: &mut N, range: RangeInclusive<N>) -> Slider<'_>
 
 /// A slider for a count. A typed value may lie past its end.
 pub fn count(ui: &mut Ui, label: &str, tooltip: &str, value: &mut usize, range: RangeInclusive<usize>) -> Response {
+    row(ui, label, tooltip, |ui| count_slider(ui, value, range))
+}
+
+pub fn count_slider(ui: &mut Ui, value: &mut usize, range: RangeInclusive<usize>) -> Response {
     let (least, logarithmic) = (*range.start(), *range.end() > 40);
-    let response = row(ui, label, tooltip, |ui| {
-        ui.add(slider(value, range).logarithmic(logarithmic).clamping(egui::SliderClamping::Never))
-    });
+    let response = ui.add(slider(value, range).logarithmic(logarithmic).clamping(egui::SliderClamping::Never));
     *value = (*value).clamp(least, 1_000_000);
     response
 }

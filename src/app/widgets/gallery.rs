@@ -4,13 +4,16 @@ use super::{BAR_HEIGHT, colour_bar, fitted};
 use crate::app::command::{Command, Commands};
 use crate::app::figure::ground::{pixel_metres, scale_bar};
 use crate::app::figure::{Figure, Framing, Picture};
-use crate::app::work::Camera;
+use crate::app::work::{Camera, Seen};
 use egui::emath::TSTransform;
 use egui::{Color32, Painter, Pos2, Rect, Response, Sense, Stroke, TextStyle, Ui, Vec2, pos2, vec2};
+use ringfuse_core::Window;
 use ringfuse_core::cube::Header;
 use std::sync::Arc;
 
 const GAP: f32 = 8.0;
+/// How much of a picture shows where it only stands in for a result.
+const VEILED: f32 = 0.45;
 
 /// One picture as it was drawn.
 pub struct Pane {
@@ -42,8 +45,28 @@ impl Pane {
         self.painter.circle_stroke(self.centre_of(pixel), radius, Stroke::new(3.0, colour));
     }
 
+    /// What it shows of the scene.
+    pub fn seen(&self) -> Option<Seen> {
+        let view = (self.screen_from_pixel.inverse() * self.response.rect).intersect(self.extent);
+        let span = |range: egui::Rangef| range.min as usize..range.max.ceil() as usize;
+        let window = Window::from_ranges(span(view.y_range()), span(view.x_range()));
+        let density = 1.0 / (self.screen_from_pixel.scaling * self.painter.pixels_per_point());
+        (window.pixels() > 0).then_some(Seen { window, density })
+    }
+
+    /// With its close-up, and a veil where it is unfinished.
     pub fn draw(&self, picture: &Picture, clip: Rect) {
         let painter = self.painter.with_clip_rect(clip);
+        std::iter::once(picture).chain(picture.closeup.as_deref()).for_each(|picture| self.paint(&painter, picture));
+        let (places, has_stand_in) = &picture.unfinished;
+        let veil = painter.ctx().global_style().visuals.faint_bg_color;
+        let veil = if *has_stand_in { veil.gamma_multiply(1.0 - VEILED) } else { veil };
+        let mut mesh = egui::Mesh::default();
+        places.iter().for_each(|&place| mesh.add_colored_rect(self.screen_from_pixel * place, veil));
+        painter.add(mesh);
+    }
+
+    fn paint(&self, painter: &Painter, picture: &Picture) {
         let area = painter.clip_rect().intersect(self.screen_from_pixel * picture.extent);
         if picture.has_holes {
             let painter = painter.with_clip_rect(area);
@@ -147,6 +170,7 @@ impl<'a> Gallery<'a> {
             let (screen_from_pixel, extent) =
                 (seen.screen_from_pixel(view, scene), Rect::from_min_size(Pos2::ZERO, scene));
             let pane = Pane { response, painter: ui.painter_at(view), screen_from_pixel, extent };
+            pane.painter.rect_filled(screen_from_pixel * extent, 0.0, ui.visuals().faint_bg_color);
             std::iter::once(&**picture)
                 .chain(self.detail)
                 .for_each(|picture| pane.draw(picture, screen_from_pixel * extent));
@@ -169,7 +193,8 @@ impl<'a> Gallery<'a> {
                 {
                     let view = (pane.screen_from_pixel.inverse() * view).intersect(extent);
                     let framing = Framing { view, corner: self.corner, georef: georef.clone() };
-                    commands.send(Command::SetUpFigure(Box::new(Figure::Picture(picture.clone(), framing))));
+                    commands
+                        .send(Command::SetUpFigure(Box::new(Figure::Picture(picture.sharpest(view).clone(), framing))));
                 }
                 if ui.button("Show the whole scene").on_hover_text("Undo the zoom and the pan").clicked() {
                     *camera = Camera::default();

@@ -9,10 +9,9 @@ use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-/// The most values, pixels times bands, that are worked on whole. Larger scenes are tuned on a rectangle.
+/// A scene of more values, pixels times bands, or of more pixels than these is large.
 const MOST_VALUES: usize = 260_000_000;
 const MOST_PIXELS: usize = 2_000_000;
-const RECTANGLE_SIDE: usize = 384;
 
 /// Everything about the data that a run's result depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -74,11 +73,7 @@ impl Loaded {
             }
             _ => Arc::new(setup.recipe.load(stop, observer)?),
         };
-        let fits = |window: &Window| window.pixels() <= most_pixels(&whole);
-        setup.part = setup.part.and_then(|part| part.intersection(&whole.header().whole())).filter(fits);
-        if setup.part.is_none() && !fits(&whole.header().whole()) {
-            setup.part = Some(whole.middle(RECTANGLE_SIDE));
-        }
+        setup.part = setup.part.and_then(|part| part.intersection(&whole.header().whole()));
         let scene = setup.part.map(|part| whole.part(part).map(Arc::new)).transpose()?.unwrap_or_else(|| whole.clone());
         Ok(Self { setup, whole, scene })
     }
@@ -93,9 +88,10 @@ impl Loaded {
         if self.setup.viewing { &self.scene.aligned.hsi.header().warnings } else { self.scene.warnings() }
     }
 
-    /// The most pixels that a rectangle may have.
-    pub fn most_pixels(&self) -> usize {
-        most_pixels(&self.whole)
+    /// Whether it would take too long to score all of a result, or to work out all of its standard errors.
+    pub fn is_large(&self) -> bool {
+        let header = self.scene.header();
+        header.whole().pixels() > MOST_PIXELS.min(MOST_VALUES / header.bands.len())
     }
 
     /// A pixel of the whole MSI as one of the scene on show, if it lies there.
@@ -114,8 +110,4 @@ impl Work {
     pub fn load_failure(&self) -> Option<&Error> {
         self.load_errors.last().filter(|_| self.form.setup().is_some() && self.form_is_ahead())
     }
-}
-
-fn most_pixels(scene: &Scene) -> usize {
-    MOST_PIXELS.min(MOST_VALUES / scene.header().bands.len())
 }

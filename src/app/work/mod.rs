@@ -9,7 +9,10 @@ mod loaded;
 mod lone_cube;
 mod opening;
 mod rewind;
+mod run;
 mod runs;
+mod saving;
+mod sight;
 mod view;
 
 pub use camera::Camera;
@@ -19,7 +22,10 @@ pub use form::DataForm;
 pub use libraries::{Libraries, LibraryKey, OpenLibrary, Resampled, Spectrum};
 pub use loaded::{Loaded, Setup};
 pub use opening::{Opened, Role};
-pub use runs::{Run, RunList, Runs};
+pub use run::{Run, Version};
+pub use runs::{RunList, Runs};
+pub use saving::Saving;
+pub use sight::{Seen, Sight};
 pub use view::{Colours, Limits, View, is_photograph, opening_band, true_colours};
 
 use super::figure::Picture;
@@ -28,10 +34,10 @@ use super::text::message;
 use ringfuse_core::cube::Raster;
 use ringfuse_core::{Error, LoadProgress, Settings, updated};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-/// Up to this size, a run answers a control at once.
-const MOST_LIVE_PIXELS: usize = 256 * 256;
-const MOST_LIVE_VALUES: usize = 12_000_000;
+/// Checks, scores and standard errors wait until no control has changed for this long.
+const REST: Duration = Duration::from_millis(400);
 
 /// Pictures from the Materials tab that the Fuse tab's panes show.
 #[derive(Default)]
@@ -50,13 +56,11 @@ pub struct Work {
     pub settings: Settings,
     /// Whether a change of any control starts a run.
     pub live: bool,
-    /// Whether the user has set `live`; until then, it suits the size of each new scene.
-    pub live_is_chosen: bool,
-    /// Whether the next scene to load sets `live`.
-    pub live_awaits_data: bool,
     pub runs: Runs,
     pub rewind: rewind::Rewind,
     pub view: View,
+    /// What a pane last showed.
+    pub seen: Option<Seen>,
     /// Pinned pixels as `[column, row]` of the whole MSI, so that they keep their place when the window changes.
     pub pins: Vec<[usize; 2]>,
     /// The last pixel that was pointed at, likewise.
@@ -82,6 +86,8 @@ pub struct Work {
     load_errors: Vec<Error>,
     /// The settings that live mode has last seen.
     followed: Option<Settings>,
+    /// When a control last changed, until the controls have rested.
+    changed_at: Option<Instant>,
 }
 
 impl Work {
@@ -123,6 +129,11 @@ impl Work {
         fused.or_else(|| self.loaded.as_ref()?.lone_cube())
     }
 
+    /// Whether nothing runs and the controls have rested, so that there is time for checks.
+    pub fn is_quiet(&self) -> bool {
+        self.changed_at.is_none() && !self.is_loading() && self.runs.progress().is_none() && !self.runs.has_queue()
+    }
+
     pub fn can_run(&self) -> bool {
         self.form.setup().is_some_and(|setup| !setup.viewing)
     }
@@ -148,19 +159,26 @@ impl Work {
     /// Takes the workers' news, and starts whatever the controls now ask for.
     pub fn poll(&mut self, ctx: &egui::Context) {
         self.follow_form(ctx);
-        if self.live && self.followed.as_ref().is_some_and(|followed| *followed != self.settings) {
-            self.run();
+        if self.followed.as_ref().is_some_and(|followed| *followed != self.settings) {
+            self.changed_at = Some(Instant::now());
+            if self.live {
+                self.run();
+            }
         }
+        self.changed_at.take_if(|changed_at| changed_at.elapsed() >= REST);
+        self.changed_at.inspect(|changed_at| ctx.request_repaint_after(REST.saturating_sub(changed_at.elapsed())));
         self.followed = Some(self.settings.clone());
         if self.form.setup().is_some_and(|setup| setup.viewing) {
             self.runs.stop();
         }
         let ready = self.loaded.clone().filter(|loaded| self.loading.is_none() && !loaded.setup.viewing);
-        for error in self.runs.poll(ctx, ready.as_ref()) {
+        let interest = self.loaded.as_ref().map(|loaded| self.interest(loaded)).unwrap_or_default();
+        self.runs.look_at(interest.clone());
+        for error in self.runs.poll(ctx, ready.as_ref(), self.changed_at.is_none()) {
             self.report(&error);
         }
         let shown = self.runs.shown().zip(self.loaded.as_deref()).filter(|(run, loaded)| run.setup == loaded.setup);
-        if let Some(error) = self.rewind.poll(ctx, shown) {
+        if let Some(error) = self.rewind.poll(ctx, shown, interest) {
             self.report(&error);
         }
     }
@@ -186,11 +204,7 @@ impl Work {
                     self.view.colours = known;
                 }
                 self.view.fit_to(bands);
-                if std::mem::take(&mut self.live_awaits_data) && !self.live_is_chosen {
-                    let pixels = loaded.scene.header().whole().pixels();
-                    self.live = pixels <= MOST_LIVE_PIXELS && pixels * bands.len() <= MOST_LIVE_VALUES;
-                }
-                // A large scene comes back with a rectangle to tune on.
+                // A rectangle comes back cut to the scene.
                 (self.form.part, self.requested) = (loaded.setup.part, Some(loaded.setup.clone()));
                 self.form.contents = loaded.setup.contents.clone();
                 if self.live && !self.runs.has_queue() && self.runs.shown().is_none_or(|run| run.setup != loaded.setup)
@@ -221,13 +235,7 @@ impl Work {
     /// Starts over on other files. The libraries and the solver's settings stay, but for the rank, which does not carry over.
     pub fn replace_data(&mut self, form: DataForm) {
         let settings = updated!(Settings { rank: None, ..self.settings.clone() });
-        *self = Self {
-            form,
-            settings,
-            live: self.live,
-            live_is_chosen: self.live_is_chosen,
-            libraries: std::mem::take(&mut self.libraries),
-            ..Self::default()
-        };
+        *self =
+            Self { form, settings, live: self.live, libraries: std::mem::take(&mut self.libraries), ..Self::default() };
     }
 }

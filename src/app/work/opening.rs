@@ -79,7 +79,10 @@ impl Opened {
 }
 
 fn given_twice(input: &Input) -> Error {
-    Error::file(&input.path, "was given twice; fusion needs two images, and one cube alone can be viewed or degraded")
+    Error::file(
+        &input.path,
+        "was given twice; fusion needs two images, and one cube alone can be viewed, or a pair simulated from it",
+    )
 }
 
 impl DataForm {

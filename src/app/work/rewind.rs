@@ -1,11 +1,13 @@
 //! Going back to an earlier moment of a run.
 
-use super::runs::Version;
-use super::{Loaded, Run};
+use super::{Loaded, Run, Version};
 use crate::app::job::Job;
-use ringfuse_core::run::Request;
-use ringfuse_core::run::course::Moment;
+use ringfuse_core::run::course::{Course, Moment};
+use ringfuse_core::run::{Focus, Interest, Request};
 use ringfuse_core::{Ending, Error, Fusion, Report, updated};
+
+/// Of a large scene, only this many tiles in the middle of the view are worked out again.
+const MOST_TILES: usize = 4;
 
 #[derive(Default)]
 pub struct Rewind {
@@ -43,7 +45,12 @@ impl Rewind {
     }
 
     /// `shown` is the run on show and its data.
-    pub(super) fn poll(&mut self, ctx: &egui::Context, shown: Option<(&Run, &Loaded)>) -> Option<Error> {
+    pub(super) fn poll(
+        &mut self,
+        ctx: &egui::Context,
+        shown: Option<(&Run, &Loaded)>,
+        interest: Interest,
+    ) -> Option<Error> {
         let Some(((run, loaded), (_, moment))) =
             shown.zip(self.wanted).filter(|((run, _), wanted)| run.version() == wanted.0)
         else {
@@ -60,21 +67,27 @@ impl Rewind {
         }
         if self.started != self.wanted && !self.waiting {
             (self.started, self.waiting) = (self.wanted, true);
-            let (scene, run) = (loaded.scene.clone(), run.clone());
+            let (scene, run, is_large) = (loaded.scene.clone(), run.clone(), loaded.is_large());
+            let focus = Focus::new(Interest { most_tiles: is_large.then_some(MOST_TILES), ..interest });
             self.job = Some(Job::spawn(ctx, move |stop, send| {
                 let count = if let Moment::Iteration(count) = moment { count } else { 0 };
-                let fused = match count.checked_sub(1).and_then(|index| run.iterates.get(index)) {
-                    Some(kept) => kept.clone(),
-                    None => scene.run(&run.settings, Request::new(stop).in_detail(moment.into()))?.fused,
+                let (fused, tiles) = match count.checked_sub(1).and_then(|index| run.iterates.get(index)) {
+                    Some(kept) => (kept.clone(), Vec::new()),
+                    None => {
+                        let request = Request::new(stop).in_detail(moment.into()).following(&focus, None);
+                        scene.run(&run.settings, request).map(|again| (again.fused.clone(), again.tiles().to_vec()))?
+                    }
                 };
                 let history =
                     run.fusion.report.history.iter().copied().filter(|errors| errors.iteration <= count).collect();
                 let report = updated!(Report { history, ending: Ending::Stopped, ..run.fusion.report.clone() });
-                let fusion = Fusion { fused, report, course: None };
+                let fusion = Fusion { fused, report, course: Some(Course { tiles, ..Course::default() }) };
                 let mut earlier =
                     Run { fusion, scores: None, check: None, assessment: None, rewound_to: Some(moment), ..run };
                 send(earlier.clone());
-                earlier.take_assessment(scene.assess_accuracy_or_consistency(&*earlier.fusion.fused, stop)?);
+                if !is_large && earlier.fusion.is_whole() {
+                    earlier.take_assessment(scene.assess_accuracy_or_consistency(&*earlier.fusion.fused, stop)?);
+                }
                 Ok(earlier)
             }));
         }

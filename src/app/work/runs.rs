@@ -1,11 +1,13 @@
 //! The table of runs, and the worker that makes them.
 
-use super::{Loaded, Setup};
-use crate::app::job::Job;
+mod tiles;
+
+use super::{Loaded, Run, Setup, Version};
+use crate::app::job::{CHECKS, Job};
 use ringfuse_core::analysis::Assessment;
-use ringfuse_core::run::course::{Moment, Point};
-use ringfuse_core::run::{Fused, Request};
-use ringfuse_core::{Ending, Error, Fusion, Progress, Scores, Settings, updated};
+use ringfuse_core::run::course::Moment;
+use ringfuse_core::run::{Focus, Fused, Interest, Request};
+use ringfuse_core::{Error, Fusion, Progress, Scores, Settings};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -14,93 +16,18 @@ use std::sync::Arc;
 const MOST_KEPT_BYTES: u64 = 256 << 20;
 const MOST_KEPT_ITERATES: usize = 200;
 
-/// A run's number, and something that changes whenever its result does.
-pub(super) type Version = (u32, u64);
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Run {
-    /// Counted from 1; it also picks the run's colour.
-    pub id: u32,
-    pub setup: Setup,
-    pub settings: Settings,
-    /// The last iterate.
-    pub fusion: Fusion,
-    /// Against the reference.
-    pub scores: Option<Scores>,
-    /// The scores of the same settings at reduced resolution.
-    pub check: Option<Scores>,
-    /// Where the error lies: against the reference, or without one, of the blurred result against the HSI.
-    #[serde(skip)]
-    pub assessment: Option<Arc<Assessment>>,
-    /// Its first iterates, as far as they are kept.
-    #[serde(skip)]
-    pub(super) iterates: Vec<Arc<Fused>>,
-    /// The moment that this is of, if it is not the run's end.
-    #[serde(skip)]
-    pub(super) rewound_to: Option<Moment>,
-}
-
-impl Run {
-    pub fn colour(&self) -> egui::Color32 {
-        crate::app::theme::series(self.id as usize + 11)
-    }
-
-    /// For a narrow pane, in which the moment matters more than the method.
-    pub fn pane_title(&self) -> String {
-        self.rewound_to.map_or_else(
-            || format!("Fused: run {}", self.name()),
-            |moment| format!("Run {}: {}", self.id, moment.name()),
-        )
-    }
-
-    pub fn name(&self) -> String {
-        let moment = self.rewound_to.map_or(String::new(), |moment| format!(", {}", moment.name()));
-        format!("{} {}{moment}", self.id, self.settings.method)
-    }
-
-    pub fn points(&self) -> Vec<Point> {
-        self.fusion.points(self.settings.method)
-    }
-
-    /// The stage that it has reached, until it has an iterate.
-    pub fn stage(&self) -> Option<Point> {
-        self.fusion.report.history.is_empty().then(|| self.points().pop()).flatten()
-    }
-
-    pub(super) fn take_assessment(&mut self, assessment: Assessment) {
-        self.scores = self.scores.or(self.setup.recipe.has_reference().then_some(assessment.scores));
-        self.assessment = Some(Arc::new(assessment));
-    }
-
-    pub fn version(&self) -> Version {
-        let moment = match self.rewound_to {
-            None => 0,
-            Some(Moment::Stage(stage)) => !(stage as u64),
-            Some(Moment::Iteration(count)) => count as u64,
-        };
-        (self.id, self.fusion.report.seconds.to_bits() ^ moment)
-    }
-
-    /// Settings that give this very result, even if the run was stopped.
-    pub fn repeating_settings(&self) -> Settings {
-        let report = &self.fusion.report;
-        let stopped_at = report
-            .history
-            .last()
-            .filter(|_| report.ending == Ending::Stopped && report.tiles == 1)
-            .map(|last| last.iteration);
-        updated!(Settings { iterations: stopped_at.or(self.settings.iterations), ..self.settings.clone() })
-    }
-}
-
 struct Active {
     id: u32,
+    serial: u64,
     setup: Setup,
     settings: Settings,
     fraction: f32,
     /// Whether its first stage or iterate has come.
     has_row: bool,
+    /// Whether an iterate or a tile has, however rough.
     has_iterate: bool,
+    /// Whether it is worth a row of its own once a tile has been measured, since it may take long to end.
+    is_long: bool,
     iterates: Vec<Arc<Fused>>,
 }
 
@@ -132,6 +59,13 @@ impl RunList {
         if ids.len() < self.all.len() || ids.last().is_some_and(|&last| last > MOST_RUNS) {
             return Err(Error::invalid("its runs are not numbered one by one"));
         }
+        let has_stray_tile = |run: &Run| {
+            let whole = ringfuse_core::cube::Raster::header(&*run.fusion.fused).whole();
+            run.fusion.tiles().iter().any(|tile| tile.own.intersection(&whole) != Some(tile.own))
+        };
+        if self.all.iter().any(has_stray_tile) {
+            return Err(Error::invalid("a run has a tile that lies outside its cube"));
+        }
         self.all.iter().try_for_each(|run| run.settings.check())
     }
 }
@@ -152,7 +86,10 @@ pub struct Runs {
     assessing: Option<Job<(Version, Result<Assessment, Error>)>>,
     /// Runs whose assessment failed, so that it is not tried for ever.
     unassessable: Vec<u32>,
-    checking: Option<Job<(u32, Option<Scores>)>>,
+    last_serial: u64,
+    focus: Arc<Focus>,
+    /// The run that was last started or taken up, and what was in view then.
+    visited: Option<(u32, Interest)>,
 }
 
 impl Runs {
@@ -208,8 +145,9 @@ impl Runs {
     /// The last iterate is already here, so there is no need to wait for the worker.
     pub fn stop(&mut self) {
         self.queue.clear();
+        self.stop_following();
         self.end_active();
-        (self.checking, self.superseded) = (None, None);
+        self.superseded = None;
     }
 
     /// A stage is no result, so a run that got no further leaves no row.
@@ -232,8 +170,9 @@ impl Runs {
         self.active.as_ref().is_some_and(|active| active.id == id)
     }
 
-    pub fn is_checking(&self) -> bool {
-        self.checking.is_some()
+    /// Keeps a run's scores at reduced resolution.
+    pub fn set_check(&mut self, id: u32, scores: Scores) {
+        self.get_mut(id).into_iter().for_each(|run| run.check = Some(scores));
     }
 
     /// The share of the active run that is done, and what it is doing.
@@ -241,7 +180,10 @@ impl Runs {
         let active = self.active.as_ref()?;
         let text = match self.get(active.id).filter(|_| active.has_row) {
             _ if active.is_choosing_its_rank() => "choosing the rank".into(),
-            Some(run) if run.fusion.report.tiles > 1 => format!("{} tiles done", run.fusion.report.tiles),
+            Some(run) if !run.fusion.tiles().is_empty() => {
+                let [fused, all] = run.tile_counts();
+                format!("{fused} of {all} tiles")
+            }
             Some(run) => {
                 run.stage().map_or(Moment::Iteration(run.fusion.report.history.len()), |point| point.moment).name()
             }
@@ -250,17 +192,8 @@ impl Runs {
         Some((active.fraction, text))
     }
 
-    /// Runs a run's settings at reduced resolution.
-    pub fn check(&mut self, ctx: &egui::Context, loaded: &Loaded, id: u32) {
-        let (scene, Some(settings)) = (loaded.scene.clone(), self.get(id).map(Run::repeating_settings)) else { return };
-        self.checking = Some(Job::spawn(ctx, move |stop, _| {
-            let reduced = scene.reduced()?;
-            Ok((id, reduced.score(&reduced.afresh(stop)?.run(&reduced.in_proportion(&settings), Request::new(stop))?)?))
-        }));
-    }
-
     /// `ready` is the data to start runs on, once it has loaded. Gives the failures.
-    pub(super) fn poll(&mut self, ctx: &egui::Context, ready: Option<&Arc<Loaded>>) -> Vec<Error> {
+    pub(super) fn poll(&mut self, ctx: &egui::Context, ready: Option<&Arc<Loaded>>, has_rested: bool) -> Vec<Error> {
         let (mut errors, mut latest) = (Vec::new(), None);
         let outcome = Job::poll(&mut self.job, |progress| {
             self.active.iter_mut().for_each(|active| active.keep(&progress.so_far));
@@ -271,6 +204,9 @@ impl Runs {
         }
         if let Some(outcome) = outcome {
             errors.extend(outcome.map(|fusion| self.record(fusion, 1.0)).err());
+            if !errors.is_empty() {
+                self.stop_following();
+            }
             self.end_active();
         }
         errors.extend(self.poll_scores());
@@ -280,7 +216,9 @@ impl Runs {
         };
         if self.superseding && self.has_queue() && self.active.as_ref().is_some_and(gives_way) {
             let is_replaced = |active: &&Active| {
-                !active.has_iterate || self.queue.front().is_some_and(|next| next.method == active.settings.method)
+                let is_measured = self.get(active.id).is_some_and(|run| run.fusion.report.tiles > 0);
+                let is_alike = self.queue.front().is_some_and(|next| next.method == active.settings.method);
+                !active.has_iterate || !is_measured || (is_alike && !active.is_long)
             };
             self.superseded = self.active.as_ref().filter(is_replaced).map(|active| active.id);
             self.end_active();
@@ -289,17 +227,24 @@ impl Runs {
         if let Some(loaded) = ready.filter(|_| self.active.is_none()) {
             self.start_next(ctx, loaded, is_dragging);
         }
+        match ready.filter(|_| has_rested && self.active.is_none()) {
+            Some(loaded) if self.assessing.is_none() && !loaded.is_large() => self.assess_next(ctx, loaded),
+            Some(_) => {}
+            None => self.assessing = None,
+        }
         self.dragged = self.dragged.filter(|_| is_dragging || self.has_queue());
         errors
     }
 
     fn record(&mut self, fusion: Fusion, fraction: f32) {
         let Some(active) = &mut self.active else { return };
-        if !std::mem::replace(&mut active.has_row, true) {
+        let is_new = !std::mem::replace(&mut active.has_row, true);
+        if is_new {
             self.list.shown = Some(active.id);
             self.list.all.iter_mut().for_each(|run| run.iterates.clear());
         }
-        (active.fraction, active.has_iterate) = (fraction, !fusion.report.history.is_empty());
+        (active.fraction, active.has_iterate) =
+            (fraction, !fusion.report.history.is_empty() || !fusion.tiles().is_empty());
         let run = Run {
             id: active.id,
             setup: active.setup.clone(),
@@ -310,42 +255,67 @@ impl Runs {
             assessment: None,
             iterates: active.iterates.clone(),
             rewound_to: None,
+            serial: active.serial,
+            follows_the_view: true,
         };
         match self.get_mut(run.id) {
-            Some(row) => *row = run,
+            Some(row) => *row = Run { check: row.check.filter(|_| !is_new), ..run },
             None => self.list.all.push(run),
+        }
+        if is_new {
+            self.trim_the_others();
         }
     }
 
-    /// Starts the next run, or else assesses a run that has not been.
-    fn start_next(&mut self, ctx: &egui::Context, loaded: &Arc<Loaded>, is_dragging: bool) {
-        let scene = loaded.scene.clone();
-        if let Some(settings) = self.queue.pop_front() {
-            let id = self.superseded.take().or(self.dragged).unwrap_or(self.last_id + 1);
-            self.dragged = is_dragging.then_some(id);
-            (self.last_id, self.superseding) = (self.last_id.max(id), false);
-            self.active = Some(Active {
-                id,
-                has_row: false,
-                has_iterate: false,
-                iterates: Vec::new(),
-                setup: loaded.setup.clone(),
-                settings: settings.clone(),
-                fraction: 0.0,
-            });
-            self.job = Some(Job::spawn(ctx, move |stop, send| {
-                scene.run(&settings, Request::new(stop).observed(send).traced().keeping_unfinished())
-            }));
-        } else if self.assessing.is_none()
-            && let Some(run) = self.shown().into_iter().chain(&self.list.all).find(|run| {
-                run.assessment.is_none() && run.setup == loaded.setup && !self.unassessable.contains(&run.id)
-            })
-        {
-            let (version, fused) = (run.version(), run.fusion.fused.clone());
-            self.assessing = Some(Job::spawn(ctx, move |stop, _| {
-                Ok((version, scene.assess_accuracy_or_consistency(&*fused, stop)))
-            }));
-        }
+    /// Starts the next run, or else goes on with the one on show if it lacks tiles.
+    fn start_next(&mut self, ctx: &egui::Context, loaded: &Loaded, is_dragging: bool) {
+        let Some(settings) = self.queue.pop_front() else { return self.take_up_shown(ctx, loaded) };
+        let id = self.superseded.take().or(self.dragged).unwrap_or(self.last_id + 1);
+        self.dragged = is_dragging.then_some(id);
+        (self.last_id, self.last_serial, self.superseding) = (self.last_id.max(id), self.last_serial + 1, false);
+        self.launch(ctx, loaded, (id, self.last_serial), settings, None);
+    }
+
+    /// With an `earlier` result, the run has its row already.
+    fn launch(
+        &mut self,
+        ctx: &egui::Context,
+        loaded: &Loaded,
+        (id, serial): (u32, u64),
+        settings: Settings,
+        earlier: Option<Fusion>,
+    ) {
+        let (scene, focus) = (loaded.scene.clone(), self.focus.clone());
+        self.visited = Some((id, focus.get()));
+        self.active = Some(Active {
+            id,
+            serial,
+            has_row: earlier.is_some(),
+            has_iterate: earlier.is_some(),
+            is_long: earlier.is_some() || loaded.is_large(),
+            iterates: Vec::new(),
+            setup: loaded.setup.clone(),
+            settings: settings.clone(),
+            fraction: 0.0,
+        });
+        self.job = Some(Job::spawn(ctx, move |stop, send| {
+            let request = Request::new(stop).observed(send).traced().keeping_unfinished();
+            scene.run(&settings, request.following(&focus, earlier.as_ref()))
+        }));
+    }
+
+    fn assess_next(&mut self, ctx: &egui::Context, loaded: &Loaded) {
+        let is_due = |run: &&Run| {
+            run.assessment.is_none()
+                && run.setup == loaded.setup
+                && run.fusion.is_whole()
+                && !self.unassessable.contains(&run.id)
+        };
+        let Some(run) = self.shown().into_iter().chain(&self.list.all).find(is_due) else { return };
+        let (scene, version, fused) = (loaded.scene.clone(), run.version(), run.fusion.fused.clone());
+        self.assessing = Some(Job::spawn(ctx, move |stop, _| {
+            Ok((version, CHECKS.run(|| scene.assess_accuracy_or_consistency(&*fused, stop))))
+        }));
     }
 
     fn poll_scores(&mut self) -> Vec<Error> {
@@ -365,11 +335,6 @@ impl Runs {
                 self.unassessable.extend(self.list.all.iter().map(|run| run.id));
                 errors.push(error);
             }
-            None => {}
-        }
-        match Job::poll(&mut self.checking, |()| ()) {
-            Some(Ok((id, scores))) => self.get_mut(id).into_iter().for_each(|run| run.check = scores),
-            Some(Err(error)) => errors.push(error),
             None => {}
         }
         errors

@@ -17,7 +17,7 @@ use crate::app::tabs::pictures::{Look, Studio};
 use crate::app::widgets;
 use crate::app::widgets::gallery::Gallery;
 use crate::app::widgets::{chart, form, pending, placeholder, split, within};
-use crate::app::work::{LibraryKey, Loaded, Setup, Spectrum, Work};
+use crate::app::work::{LibraryKey, Loaded, Setup, Sight, Spectrum, Work};
 use drawing::Pen;
 use matches::Matches;
 use ringfuse_core::{ClassStatistics, Result};
@@ -41,24 +41,30 @@ pub struct Key {
     run: Option<(u32, u64)>,
 }
 
-/// The classes, how they are shown, which are hidden, and whether they lie over the MSI.
-type OverlayKey = (Key, Look, f32, Vec<String>, bool);
+/// The classes, how they are shown, which are hidden, whether they lie over the MSI, and what is drawn of them.
+type OverlayKey = (Key, Look, f32, Vec<String>, bool, Sight);
 
 #[derive(Default)]
 pub struct ClassesTab {
     pub state: State,
     pub found: Derived<Key, Found>,
     pub overlay: Derived<OverlayKey, [Arc<Picture>; 1]>,
+    closeup: Derived<OverlayKey, [Arc<Picture>; 1]>,
     matches: Derived<(Key, LibraryKey), Matches>,
     display: Display,
     pen: Pen,
+}
+
+/// The run on show, unless tiles are still coming in.
+fn settled(work: &Work) -> Option<&crate::app::work::Run> {
+    work.shown().filter(|run| run.fusion.tiles().is_empty() || !work.runs.is_active(run.id))
 }
 
 impl ClassesTab {
     pub fn use_map(&mut self, input: Input) {
         (self.state.origin, self.state.map) = (Some(Origin::Map), Some(input));
         // The file may be the same one, changed.
-        (self.state.hidden, self.found, self.overlay, self.matches) = Default::default();
+        (self.state.hidden, self.found, self.overlay, self.closeup, self.matches) = Default::default();
     }
 
     /// The files that the classes were read from.
@@ -90,8 +96,8 @@ impl ClassesTab {
 
     pub fn ui(&mut self, ui: &mut egui::Ui, work: &mut Work, loaded: &Arc<Loaded>, commands: &Commands) {
         let (before, origin, source) = (self.state.clone(), self.origin(loaded), self.source(loaded));
-        let key = Key { setup: loaded.setup.clone(), source, run: work.shown().map(|run| run.version()) };
-        let (shared, fused) = (loaded.clone(), work.cube());
+        let key = Key { setup: loaded.setup.clone(), source, run: settled(work).map(|run| run.version()) };
+        let (shared, fused) = (loaded.clone(), work.cube().filter(|_| loaded.setup.viewing || key.run.is_some()));
         let found = self.found.get(ui.ctx(), key, move |key, stop| {
             let placed = key.source.labels(&shared, fused.as_deref(), stop)?;
             let mut statistics = fused
@@ -126,12 +132,18 @@ impl ClassesTab {
         });
         egui::CentralPanel::default().show(ui, |ui| {
             let Some(found) = found else { return pending(ui, self.found.error()) };
+            if let Some(shortfall) = settled(work).and_then(|run| run.shortfall()) {
+                form::warning(ui, format!("The run is not whole ({shortfall}), so these figures are of a part of the scene."));
+            }
             let area = ui.available_rect_before_wrap();
-            let (left, right) = split(area, 0, (0.42 * area.width()).max(390.0));
+            // Without a reference the table has a column more.
+            let least: f32 = if loaded.scene.aligned.reference.is_some() { 420.0 } else { 500.0 };
+            let (left, right) = split(area, 0, (0.42 * area.width()).max(least.min(0.6 * area.width())));
             let (image, table) = split(left, 1, (left.width() + 45.0).min(0.64 * area.height()));
             within(ui, "image", image, |ui| self.image(ui, work, loaded, &found, origin, commands));
             if found.statistics.is_empty() {
                 let hint = match origin {
+                    _ if work.shown().is_some() && settled(work).is_none() => "The classes' spectra follow once the run has fused its tiles.",
                     _ if work.cube().is_none() => "Run a fusion in the Fuse tab to see the classes' spectra.",
                     Origin::Drawn => "Drag a rectangle on the image, or click the corners of a polygon and then its first corner again.",
                     _ => "Open a file of classes, or let k-means find the classes.",
@@ -170,25 +182,34 @@ impl ClassesTab {
             }
             self.display.ui(ui, &mut work.view, loaded);
         });
-        let key = (
-            found.key.clone(),
-            Look::of(&work.view),
-            self.state.opacity,
-            self.state.hidden.clone(),
-            self.state.over_msi,
-        );
-        let (ctx, shared, classes, cube) = (ui.ctx().clone(), loaded.clone(), found.clone(), work.cube());
-        let title = work.shown().map_or("the cube".into(), |run| format!("run {}", run.name()));
-        let picture = self.overlay.get(ui.ctx(), key, move |(_, look, opacity, hidden, over_msi), _| -> Result<_> {
-            let studio = Studio::new(&ctx, &shared.scene, *look)?;
-            let cube = cube.filter(|_| !over_msi || shared.setup.viewing);
-            let base = cube.map_or_else(|| studio.msi(), |cube| studio.sharp(&title, &*cube))?;
-            Ok([Arc::new(results::overlay(&ctx, &base, &classes.placed.labels, *opacity, hidden))])
-        });
-        let Some(picture) = picture else { return pending(ui, self.overlay.error()) };
+        let (look, state) = (Look::of(&work.view), &self.state);
+        let picture_at = |made: &mut Derived<OverlayKey, [Arc<Picture>; 1]>, sight: Sight| {
+            let key = (found.key.clone(), look, state.opacity, state.hidden.clone(), state.over_msi, sight);
+            let (ctx, shared, classes) = (ui.ctx().clone(), loaded.clone(), found.clone());
+            let cube =
+                work.cube().filter(|_| settled(work).is_some_and(|run| run.fusion.is_whole()) || loaded.setup.viewing);
+            let title = work.shown().map_or("the cube".into(), |run| format!("run {}", run.name()));
+            made.get(ui.ctx(), key, move |(_, look, opacity, hidden, over_msi, sight), _| -> Result<_> {
+                let studio = Studio::new(&ctx, &shared.scene, *look)?.at(*sight);
+                let cube = cube.filter(|_| !over_msi || shared.setup.viewing);
+                let base = cube.map_or_else(|| studio.msi(), |cube| studio.sharp(&title, &*cube))?;
+                let labels = studio.labels(&classes.placed.labels);
+                Ok([Arc::new(studio.placed(results::overlay(&ctx, &base, &labels, *opacity, hidden)))])
+            })
+        };
+        let picture = picture_at(&mut self.overlay, Sight::overview(loaded.scene.header().whole()));
+        let Some(mut picture) = picture.map(Arc::unwrap_or_clone) else { return pending(ui, self.overlay.error()) };
+        match work.closeup(loaded) {
+            Some(sight) => {
+                Arc::make_mut(&mut picture[0]).closeup =
+                    picture_at(&mut self.closeup, sight).map(|made| made[0].clone())
+            }
+            None => self.closeup = Derived::default(),
+        }
         let gallery =
             Gallery { drag_pans: origin != Origin::Drawn, bars: false, ..Gallery::new(&picture[..], &loaded.scene) };
         let shown = gallery.show(ui, &mut work.view.camera, commands);
+        work.seen = shown.panes[0].seen();
         let class_at = |[col, row]: [usize; 2]| {
             found.placed.labels.classes.get(usize::from(found.placed.labels.map[[row, col]]).checked_sub(1)?)
         };

@@ -48,12 +48,15 @@ struct Stage {
 /// The data, and the rows.
 type StageKey = (Setup, Vec<(String, Option<f64>)>);
 
+/// In a large scene with a reference, methods are compared on this many pixels each way.
+const ARENA_SIDE: usize = 384;
+
 /// Without a reference, methods are compared at reduced resolution.
 fn arena(loaded: &Loaded) -> Result<Arc<Scene>> {
-    if loaded.scene.aligned.reference.is_some() {
-        Ok(loaded.scene.clone())
-    } else {
-        loaded.scene.reduced().map(Arc::new)
+    match loaded.scene.aligned.reference {
+        Some(_) if loaded.is_large() => loaded.scene.part(loaded.scene.middle(ARENA_SIDE)).map(Arc::new),
+        Some(_) => Ok(loaded.scene.clone()),
+        None => loaded.scene.reduced().map(Arc::new),
     }
 }
 
@@ -163,6 +166,11 @@ impl CompareTab {
                 form::note(
                     ui,
                     "There is no reference, so the methods are compared at reduced resolution: both images are degraded, and the HSI is the truth.",
+                );
+            } else if loaded.is_large() {
+                form::note(
+                    ui,
+                    format!("The scene is large, so they are compared on its middle {ARENA_SIDE}×{ARENA_SIDE} pixels."),
                 );
             }
         });

@@ -13,7 +13,7 @@ use egui::{Color32, Stroke, Ui, Vec2, pos2};
 use ndarray::{Array2, Axis};
 use ringfuse_core::geometry::{Lattice, Place, distance};
 use ringfuse_core::registration::displacements;
-use ringfuse_core::{Result, Scene};
+use ringfuse_core::{Result, Scene, Window};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -34,6 +34,8 @@ enum Mode {
 
 /// Each pair is before and after.
 pub struct Compared {
+    /// The part of the scene that is shown.
+    scene: Arc<Scene>,
     pub chequered: [Arc<Picture>; 2],
     pub hsi: [Arc<Picture>; 2],
     msi: [Arc<Picture>; 2],
@@ -46,8 +48,8 @@ pub struct Alignment {
     squares: usize,
     arrows: bool,
     camera: Camera,
-    /// By the data and the number of squares.
-    pub compared: Derived<(Setup, usize), Compared>,
+    /// By the data, the part of the scene and the number of squares.
+    pub compared: Derived<(Setup, Window, usize), Compared>,
 }
 
 impl Default for Alignment {
@@ -59,16 +61,23 @@ impl Default for Alignment {
 
 impl Alignment {
     /// Gives whether it stays open.
-    pub fn ui(&mut self, ctx: &egui::Context, loaded: &Loaded, commands: &Commands) -> bool {
+    pub fn ui(&mut self, ctx: &egui::Context, loaded: &Loaded, near: Window, commands: &Commands) -> bool {
         let (context, scene) = (ctx.clone(), loaded.scene.clone());
-        let key = (loaded.setup.clone(), self.squares);
-        let compared = self.compared.get(ctx, key, move |(_, squares), _| compare(&context, &scene, *squares));
+        let key = (loaded.setup.clone(), near, self.squares);
+        let compared = self.compared.get(ctx, key, move |&(_, near, squares), _| {
+            let is_whole = near == scene.header().whole();
+            compare(&context, &if is_whole { scene } else { Arc::new(scene.part(near)?) }, squares)
+        });
         overlay::show(ctx, "Alignment", Vec2::INFINITY, |ui| {
             ui.label(matching::found(loaded));
             self.controls(ui, commands);
             let Some(compared) = compared else { return pending(ui, self.compared.error()) };
             let longest = compared.moves.iter().map(|&(from, to)| distance(from, to)).fold(0.0, f64::max);
-            let factor = magnification(longest, &loaded.scene);
+            let factor = magnification(longest, &compared.scene);
+            if loaded.is_large() {
+                let part = format!("{}×{} pixels from column {}, row {}", near.width, near.height, near.col, near.row);
+                form::note(ui, format!("This is the middle of the Fuse tab's view: {part}."));
+            }
             form::note(ui, arrow_note(longest, factor));
             let pictures = match self.mode {
                 Mode::Chequerboard => &compared.chequered,
@@ -78,7 +87,7 @@ impl Alignment {
                     [&compared.hsi, &compared.msi][turns as usize % 2]
                 }
             };
-            let shown = Gallery::new(pictures, &loaded.scene).show(ui, &mut self.camera, commands);
+            let shown = Gallery::new(pictures, &compared.scene).show(ui, &mut self.camera, commands);
             if self.arrows && longest >= LEAST_DISPLACEMENT {
                 compared.moves.iter().for_each(|&step| arrow(&shown.panes[0], step, factor));
             }
@@ -139,7 +148,7 @@ fn arrow(pane: &Pane, (from, to): (Place, Place), factor: f64) {
     }
 }
 
-fn compare(ctx: &egui::Context, scene: &Scene, squares: usize) -> Result<Compared> {
+fn compare(ctx: &egui::Context, scene: &Arc<Scene>, squares: usize) -> Result<Compared> {
     let (aligned, sensors) = (&scene.aligned, scene.sensors());
     let by_fit = |a: &usize, b: &usize| sensors.explained[*a].total_cmp(&sensors.explained[*b]);
     let index = (0..sensors.msi_bands.len()).max_by(by_fit).unwrap_or(0);
@@ -161,6 +170,7 @@ fn compare(ctx: &egui::Context, scene: &Scene, squares: usize) -> Result<Compare
         Array2::from_shape_fn(msi.dim(), |(row, col)| [hsi, &msi][(row / side + col / side) % 2][[row, col]])
     };
     Ok(Compared {
+        scene: scene.clone(),
         chequered: both("HSI and MSI", &chequered),
         hsi: both("HSI", &Array2::clone),
         msi: both("MSI", &|_| msi.clone()),

@@ -1,4 +1,4 @@
-//! The sidebar's data: files, degradation or sensors, bands and window.
+//! The data's controls: the files in the sidebar, and in its drawer the sensors, the bands and the window.
 
 use super::inputs::Facts;
 use super::matching::{self, Refusal};
@@ -11,42 +11,39 @@ use egui::{Align, Layout, RichText, Ui};
 use ringfuse_core::text::{band_list, parse_band_list};
 use ringfuse_io::{AxisOrder, Input, file_name};
 
-pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts; 3], commands: &Commands) {
+/// Each with whether there is one cube, and whether that is only looked at.
+const MODES: [((bool, bool), &str, &str); 3] = [
+    ((false, false), "Two images", "Fuse a measured HSI and MSI"),
+    ((true, false), "Simulate a pair", "Make the pair from one sharp cube, and keep that as the reference"),
+    ((true, true), "View one cube", "Look at one cube as it is: its bands, spectra and classes"),
+];
+
+pub fn files(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts; 3], commands: &Commands) {
     let (ahead, loaded, refusal) = (work.form_is_ahead(), work.loaded.clone(), Refusal::of(work));
     let (data, current) = (&mut work.form, loaded.as_deref().filter(|_| !ahead));
-    form::heading(ui, "Data");
-    // Whether there is one cube, and whether it is only looked at.
-    let modes = [
-        ((false, false), "Two images", "Fuse a measured HSI and MSI"),
-        ((true, false), "Degrade one", "Make the pair from one sharp cube, and keep that as the reference"),
-        ((true, true), "View one", "Look at one cube as it is: its bands, spectra and classes"),
-    ];
     let before = (data.simulated, data.simulated && data.viewing);
-    let mut mode = before;
-    ui.horizontal(|ui| form::choice(ui, &mut mode, &modes));
+    let (mut mode, name) = (before, MODES.iter().find(|mode| mode.0 == before).map_or("", |mode| mode.1));
+    form::menu(ui, "Data", "Where the two images come from", name, |ui| {
+        for (option, name, tooltip) in MODES {
+            ui.selectable_value(&mut mode, option, name).on_hover_text(tooltip);
+        }
+    });
     if mode != before {
         data.choose_mode(mode.0, mode.1);
     }
     if (before, mode) == ((true, true), (true, false)) {
         work.runs.start(work.settings.clone());
     }
-    if data.simulated && data.viewing {
-        file_row(ui, data, Role::Reference, &mut facts[2], commands);
-    } else if data.simulated {
-        file_row(ui, data, Role::Reference, &mut facts[2], commands);
-        if let Some(aligned) = current.filter(|loaded| !loaded.setup.viewing).map(|loaded| &loaded.whole.aligned) {
-            form::note(
-                ui,
-                format!("HSI {}, MSI {}", aligned.measured.header().shape_text(), aligned.msi.header().shape_text()),
-            );
-        }
-        sensors::degradation(ui, data, commands);
-    } else {
-        [Role::Hsi, Role::Msi, Role::Reference]
-            .into_iter()
-            .zip(facts)
-            .for_each(|(role, facts)| file_row(ui, data, role, facts, commands));
-        sensors::known(ui, data, current, commands);
+    let is_shown = [!data.simulated, !data.simulated, data.simulated || data.reference.is_some()];
+    for ((role, facts), _) in
+        [Role::Hsi, Role::Msi, Role::Reference].into_iter().zip(facts).zip(is_shown).filter(|all| all.1)
+    {
+        file_row(ui, data, role, facts, commands);
+    }
+    if let Some(loaded) = current.filter(|loaded| data.simulated && !loaded.setup.viewing) {
+        let [hsi, msi] =
+            [&loaded.whole.aligned.measured, &loaded.whole.aligned.msi].map(|image| image.header().shape_text());
+        form::note(ui, format!("HSI {hsi}, MSI {msi}"));
     }
     if ahead && loaded.is_some() {
         let why = if data.setup().is_none() { "Open both images." } else { "These settings could not be used." };
@@ -55,32 +52,31 @@ pub fn ui(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts;
             ui.horizontal(|ui| refusal.remedies().for_each(|command| commands.button(ui, command)));
         }
     }
-    if let Some(loaded) = current.filter(|loaded| loaded.setup.part.is_some()) {
-        form::note(
-            ui,
-            format!(
-                "Working on {}×{} of the scene's {}×{} pixels.",
-                loaded.scene.width(),
-                loaded.scene.height(),
-                loaded.whole.width(),
-                loaded.whole.height()
-            ),
-        );
-        ui.horizontal(|ui| {
-            picker.button(ui);
-            ui.add_enabled_ui(!loaded.setup.viewing, |ui| commands.button(ui, Command::Ask(Purpose::FuseWholeScene)));
-        });
+    if let Some(Loaded { scene, whole, .. }) = current.filter(|loaded| loaded.setup.part.is_some()) {
+        let [part, all] = [scene, whole].map(|scene| format!("{}×{}", scene.width(), scene.height()));
+        form::note(ui, format!("Working on {part} of the scene's {all} pixels."));
+        picker.button(ui);
     }
+}
+
+pub fn settings(ui: &mut Ui, work: &mut Work, picker: &mut Picker, facts: &mut [Facts; 3], commands: &Commands) {
+    let loaded = work.loaded.clone().filter(|_| !work.form_is_ahead());
+    let (data, current) = (&mut work.form, loaded.as_deref());
+    if !data.simulated {
+        if data.reference.is_none() {
+            file_row(ui, data, Role::Reference, &mut facts[2], commands);
+        }
+        sensors::known(ui, data, current, commands);
+    } else if !data.viewing {
+        sensors::degradation(ui, data, commands);
+    }
+    ui.add_enabled_ui(current.is_some(), |ui| picker.button(ui));
     if data.main_input_mut().is_some() {
         let tooltip = "Turn a camera's raw counts into reflectance: (counts − dark) / (white − dark)";
         form::folded(ui, "Dark and white", tooltip, |ui| calibration(ui, data, commands));
     }
-    form::folded(
-        ui,
-        "Bands and window",
-        "Switch bands off and on, set an array's axes, or work on a part of the scene",
-        |ui| subset(ui, data, current, picker, commands),
-    );
+    let tooltip = "Switch bands off and on, set an array's axes, or cut the scene";
+    form::folded(ui, "Bands and window", tooltip, |ui| subset(ui, data, current, commands));
     if !data.simulated {
         let tooltip = "How the HSI is placed on the MSI, what happens where they disagree, and what counts as nodata";
         form::folded(ui, "Alignment and nodata", tooltip, |ui| matching::ui(ui, data, current, commands));
@@ -100,7 +96,7 @@ fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, facts: &mut Facts, com
         (Some(name), Some(input)) => (RichText::new(name), input.path.display().to_string()),
         _ if simulated => (RichText::new("Indian Pines"), ringfuse_core::SAMPLE_CREDIT.into()),
         _ => (
-            RichText::new(if role == Role::Reference { "optional" } else { "none yet" }).weak(),
+            RichText::new(if role == Role::Reference { "Open… (optional)" } else { "Open…" }),
             role.describe().1.into(),
         ),
     };
@@ -111,14 +107,14 @@ fn file_row(ui: &mut Ui, data: &mut DataForm, role: Role, facts: &mut Facts, com
         *input = None;
     }
     if let Some(summary) = summary {
-        ui.add_space(-4.0);
+        ui.add_space(-2.0);
         let line =
             egui::Label::new(RichText::new(&summary.line).small().weak()).truncate().show_tooltip_when_elided(false);
         ui.add(line).on_hover_text(&summary.details);
     }
 }
 
-/// A file's name beside a button to open another. With the name and tooltip of a button to remove it, tells whether
+/// A file's name, on a button that opens another. With the name and tooltip of a button to remove it, tells whether
 /// that was clicked.
 fn named_file(
     ui: &mut Ui,
@@ -131,21 +127,19 @@ fn named_file(
     let mut is_removed = false;
     form::row(ui, label, tooltip, |ui| {
         let cells = |ui: &mut Ui| {
-            let open = Command::Ask(Purpose::Open(Some(role)));
-            if ui
-                .button("Open…")
-                .accessible_name(open.describe().label)
-                .on_hover_text(open.describe().tooltip)
-                .clicked()
-            {
-                commands.send(open);
-            }
+            ui.spacing_mut().interact_size.x = 0.0;
             is_removed = removal
                 .is_some_and(|(name, tooltip)| ui.button("×").accessible_name(name).on_hover_text(tooltip).clicked());
-            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                ui.add(egui::Label::new(name).truncate().show_tooltip_when_elided(false))
-            })
-            .inner
+            let open = Command::Ask(Purpose::Open(Some(role)));
+            let button = egui::Button::new((name, egui::Atom::grow()))
+                .truncate()
+                .min_size(egui::vec2(ui.available_width(), 0.0));
+            let button = ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(button)).inner;
+            let button = button.accessible_name(open.describe().label);
+            if button.on_hover_text(format!("{tooltip}\nClick to open a file.")).clicked() {
+                commands.send(open);
+            }
+            ui.response()
         };
         ui.with_layout(Layout::right_to_left(Align::Center), cells).inner
     });
@@ -160,7 +154,7 @@ fn calibration(ui: &mut Ui, data: &mut DataForm, commands: &Commands) {
         let Some(path) = data.calibration_mut(role) else { continue };
         let (name, tooltip) = match &*path {
             Some(path) => (RichText::new(file_name(path)), path.display().to_string()),
-            None => (RichText::new("optional").weak(), role.describe().1.into()),
+            None => (RichText::new("Open… (optional)"), role.describe().1.into()),
         };
         let removal = path.is_some().then_some((removal, "Go on without this reference"));
         if named_file(ui, [label, &tooltip], name, role, removal, commands) {
@@ -189,7 +183,7 @@ fn axes(ui: &mut Ui, label: &str, input: &mut Input) {
     );
 }
 
-fn subset(ui: &mut Ui, data: &mut DataForm, loaded: Option<&Loaded>, picker: &mut Picker, commands: &Commands) {
+fn subset(ui: &mut Ui, data: &mut DataForm, loaded: Option<&Loaded>, commands: &Commands) {
     let options = &mut data.options;
     for (label, tooltip, bands) in [
         ("HSI off", "HSI bands to leave out, counted from 1", &mut options.skip_bands),
@@ -231,10 +225,5 @@ fn subset(ui: &mut Ui, data: &mut DataForm, loaded: Option<&Loaded>, picker: &mu
     ) {
         (options.window, data.part) = (window, None);
     }
-    ui.horizontal(|ui| {
-        ui.add_enabled_ui(loaded.is_some(), |ui| picker.button(ui));
-        ui.add_enabled_ui(data.main_input_mut().is_some(), |ui| {
-            commands.button(ui, Command::Ask(Purpose::Wavelengths))
-        });
-    });
+    ui.add_enabled_ui(data.main_input_mut().is_some(), |ui| commands.button(ui, Command::Ask(Purpose::Wavelengths)));
 }

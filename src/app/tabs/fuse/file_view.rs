@@ -44,9 +44,7 @@ impl FileView {
         let (header, detail) = (overview.raster.header(), self.detail.value());
         let gallery = Gallery { detail: detail.as_deref(), bars: false, ..Gallery::of_file(&overview.picture, header) };
         let pane = gallery.show(ui, &mut self.camera, commands).panes.pop()?;
-        let seen = pane.screen_from_pixel.inverse() * pane.response.rect;
-        let span = |range: egui::Rangef| range.min as usize..range.max.ceil() as usize;
-        let window = Window::from_ranges(span(seen.y_range()), span(seen.x_range())).intersection(&header.whole());
+        let window = pane.seen().and_then(|seen| seen.window.intersection(&header.whole()));
         if let Some(window) =
             window.filter(|_| header.width.max(header.height) > PICTURE_SIDE && self.camera.zoom > 1.0)
         {

@@ -1,4 +1,4 @@
-//! The Fuse tab: data and solver on the left, the panes in the middle, plots on the right, runs below.
+//! The Fuse tab: its three steps on the left, the panes in the middle, and the plots on the right.
 
 mod alignment;
 mod data;
@@ -6,16 +6,21 @@ mod file_view;
 mod inputs;
 mod matching;
 mod overlay;
+mod pane_set;
 mod panes;
 pub(in crate::app) mod plots;
 mod quality;
+mod quilt;
 mod rectangle;
+mod run_list;
 mod run_table;
 mod sensors;
 mod shading;
+mod sidebar;
 mod solver;
 mod spectra_plot;
 mod tie_points;
+mod toolbar;
 mod trust;
 mod verdict;
 mod viewer;
@@ -26,11 +31,11 @@ pub use solver::parameters;
 use crate::app::command::{Command, Commands, Purpose};
 use crate::app::figure::Picture;
 use crate::app::job::Derived;
+use crate::app::platform;
 use crate::app::session::fuse::State;
 use crate::app::text::sentence;
 use crate::app::widgets::{placeholder, split, within};
-use crate::app::work::Work;
-use crate::app::{platform, widgets};
+use crate::app::work::{Loaded, Work};
 use matching::Refusal;
 use std::sync::Arc;
 
@@ -40,11 +45,16 @@ const KEPT_CHECKS: usize = 64;
 /// With their gaps, so that the table of runs shows whole rows.
 const TABLE_HEAD_HEIGHT: f32 = 28.0;
 const TABLE_ROW_HEIGHT: f32 = 22.0;
+/// The least and the greatest share of the width that the plots take.
+const PLOTS_SHARES: [f32; 2] = [0.34, 0.46];
+const LEAST_PLOTS_WIDTH: f32 = 280.0;
+/// The height of the toolbar, and of the titles and colour bars of two rows of panes.
+const TRIM_HEIGHT: f32 = 124.0;
 
 #[derive(Default)]
 pub struct FuseTab {
     pub state: State,
-    pub pictures: Derived<panes::Request, panes::Pictures>,
+    pub pictures: pane_set::PaneSet,
     pub spectra: Derived<spectra_plot::Key, spectra_plot::Plotted>,
     pub angles: Derived<viewer::AngleKey, Arc<Picture>>,
     /// The spectrum of the last angle map, to tell when a new one must be brought into view.
@@ -52,64 +62,56 @@ pub struct FuseTab {
     pub display: super::display::Display,
     facts: [inputs::Facts; 3],
     rectangle: rectangle::Picker,
+    drawer: Option<sidebar::Drawer>,
+    /// The ends of λ's slider, once a run has shown what suits the data.
+    lambdas: Option<[f64; 2]>,
     pub overlay: Option<Overlay>,
     pub alignment: alignment::Alignment,
     pub tie_points: tie_points::TiePoints,
     layers: trust::PerRun<trust::Layers, KEPT_LAYERS>,
+    near_assessment: trust::PerRun<ringfuse_core::analysis::Assessment, KEPT_LAYERS>,
     pub checks: trust::PerRun<ringfuse_core::Check, KEPT_CHECKS>,
 }
 
 impl FuseTab {
     pub fn ui(&mut self, ui: &mut egui::Ui, work: &mut Work, commands: &Commands) {
-        let (before, viewing) = (self.state.clone(), work.form.simulated && work.form.viewing);
-        let overlay_before = self.overlay;
-        let footer = |ui: &mut egui::Ui, work: &mut Work| {
-            if viewing {
-                return widgets::form::note(ui, "To fuse it, open a sharp image too, or degrade it into a pair.");
-            }
-            ui.checkbox(&mut work.live, "Rerun when a control changes")
-                .on_hover_text("Start a new run as soon as any setting of the data or the solver is changed");
-            widgets::run_button(ui, commands, "Run", work.can_run(), work.runs.progress());
-        };
-        widgets::sidebar(ui, work, footer, |ui, work| {
-            data::ui(ui, work, &mut self.rectangle, &mut self.facts, commands);
-            if !viewing {
-                solver::ui(ui, work, &mut self.state.linked_ranks);
-                let of_scene = work.loaded.iter().flat_map(|loaded| loaded.scene.steps());
-                let actions = Vec::from_iter(
-                    of_scene.chain(work.shown().iter().flat_map(|run| &run.fusion.report.steps)).cloned(),
-                );
-                let tooltip = "What each step of the default method did, a switch for each, and the blur's edge rule";
-                widgets::form::folded(ui, "Steps", tooltip, |ui| sensors::steps(ui, &mut work.form, &actions));
-            }
-        });
+        let before = (self.state.clone(), self.overlay, self.drawer);
+        self.sidebar(ui, work, commands);
         egui::CentralPanel::default().show(ui, |ui| {
             let Some(loaded) = work.loaded.clone() else { return empty(ui, work, commands) };
-            if !loaded.setup.recipe.has_reference() {
-                self.verdict(ui, work, &loaded, commands);
-            }
-            let area = ui.available_rect_before_wrap();
-            let rows = (work.runs.list.all.len() as f32).clamp(2.0, (area.height() / 200.0).floor().max(3.0));
-            let (top, table) = split(area, 1, area.height() - TABLE_HEAD_HEIGHT - TABLE_ROW_HEIGHT * rows);
-            let (top, share) = if loaded.setup.viewing { (area, 0.42) } else { (top, 0.33) };
-            let (viewer, plots) = split(top, 0, top.width() - (share * top.width()).clamp(300.0, 900.0));
-            within(ui, "viewer", viewer, |ui| self.viewer(ui, work, &loaded, commands));
-            within(ui, "plots", plots, |ui| self.plots(ui, work, &loaded, commands));
-            if !loaded.setup.viewing {
+            let mut area = ui.available_rect_before_wrap();
+            if self.state.shows_table && !loaded.setup.viewing {
+                let rows = (work.runs.list.all.len() as f32).clamp(2.0, (area.height() / 140.0).floor().max(3.0));
+                let table;
+                (area, table) = split(area, 1, area.height() - TABLE_HEAD_HEIGHT - TABLE_ROW_HEIGHT * rows);
                 within(ui, "runs", table, |ui| run_table::ui(ui, work, &loaded, commands));
             }
+            let (viewer, plots) = split(area, 0, area.width() - self.plots_width(area, &loaded));
+            within(ui, "viewer", viewer, |ui| self.viewer(ui, work, &loaded, commands));
+            within(ui, "plots", plots, |ui| self.plots(ui, work, &loaded, commands));
             self.rectangle.ui(ui.ctx(), work, &loaded, commands);
         });
         let stays = match (self.overlay, work.loaded.clone()) {
             (Some(Overlay::TiePoints), _) => self.tie_points.ui(ui.ctx(), work, commands),
-            (Some(Overlay::Alignment), Some(loaded)) => self.alignment.ui(ui.ctx(), &loaded, commands),
+            (Some(Overlay::Alignment), Some(loaded)) => {
+                self.alignment.ui(ui.ctx(), &loaded, work.near(&loaded), commands)
+            }
             // The verdict draws the check's chart.
             (_, loaded) => loaded.is_some_and(|loaded| !loaded.setup.recipe.has_reference()),
         };
         self.overlay.take_if(|_| !stays);
-        if before != self.state || overlay_before != self.overlay {
+        if before != (self.state.clone(), self.overlay, self.drawer) {
             ui.ctx().request_repaint();
         }
+    }
+
+    /// What two rows of panes leave, within bounds.
+    fn plots_width(&self, area: egui::Rect, loaded: &Loaded) -> f32 {
+        let (count, shape) = (self.panes(loaded).len(), loaded.scene.width() as f32 / loaded.scene.height() as f32);
+        let across = count.div_ceil(2).max(2) as f32;
+        let panes = (across * ((area.height() - TRIM_HEIGHT) / 2.0 * shape + 10.0)).max(toolbar::WIDTH);
+        let [least, most] = PLOTS_SHARES.map(|share| share * area.width());
+        (area.width() - panes).clamp(least, most).max(LEAST_PLOTS_WIDTH)
     }
 }
 

@@ -1,18 +1,16 @@
-//! Picking the rectangle to tune on, over an overview of the whole scene.
+//! Picking a rectangle to limit the work to, over an overview of the whole scene.
 
 use crate::app::command::Commands;
-use crate::app::figure::{Picture, Placement, stretch};
+use crate::app::figure::{Picture, outline};
 use crate::app::job::Derived;
-use crate::app::tabs::pictures::{msi_bands, thinned};
+use crate::app::tabs::pictures::{Look, Studio};
 use crate::app::widgets::gallery::Gallery;
 use crate::app::widgets::{form, pending};
-use crate::app::work::{Camera, Colours, Loaded, Setup, Work};
-use egui::{Color32, Pos2, Rect, Stroke, StrokeKind, pos2};
-use ndarray::s;
-use ringfuse_core::{Result, Scene, Stop, Window};
+use crate::app::work::{Camera, Colours, Loaded, Setup, Sight, Work};
+use egui::{Color32, Pos2, Rect, Stroke, StrokeKind};
+use ringfuse_core::{Result, Scene, Window};
 use std::sync::Arc;
 
-const OVERVIEW_SIDE: usize = 900;
 const SMALLEST_SIDE: usize = 16;
 
 #[derive(Default)]
@@ -28,7 +26,7 @@ impl Picker {
     pub fn button(&mut self, ui: &mut egui::Ui) {
         if ui
             .button("Rectangle…")
-            .on_hover_text("Draw a rectangle to try settings on; the sensors are still those of the whole scene")
+            .on_hover_text("Limit the work to a rectangle; the sensors are still those of the whole scene")
             .clicked()
         {
             (self.open, self.drawn) = (true, None);
@@ -40,8 +38,8 @@ impl Picker {
             return;
         }
         let (context, whole) = (ctx.clone(), loaded.whole.clone());
-        let picture = self.overview.get(ctx, Setup { part: None, ..loaded.setup.clone() }, move |_, stop| {
-            Ok([Arc::new(overview(&context, &whole, stop)?)])
+        let picture = self.overview.get(ctx, Setup { part: None, ..loaded.setup.clone() }, move |_, _| {
+            Ok([Arc::new(overview(&context, &whole)?)])
         });
         let all = loaded.whole.header().whole();
         let drawn = self.drawn.and_then(|rect| {
@@ -55,16 +53,12 @@ impl Picker {
         let modal = egui::Modal::new(egui::Id::unique("rectangle")).show(ctx, |ui| {
             let side = (ctx.content_rect().height() - 170.0).min(900.0);
             ui.set_width(side.max(460.0));
-            ui.heading("Drag a rectangle to tune on");
+            ui.heading("Drag a rectangle to work on");
             ui.allocate_ui(egui::vec2(ui.available_width(), side), |ui| match &picture {
                 Some(picture) => self.draw(ui, &picture[..], &loaded.whole, chosen, commands),
                 None => pending(ui, self.overview.error()),
             });
-            let problem = chosen.and_then(|window| match window {
-                _ if window.pixels() > loaded.most_pixels() => Some("too large to hold; use Fuse whole scene for that"),
-                _ if window.width.min(window.height) < SMALLEST_SIDE => Some("too small"),
-                _ => None,
-            });
+            let problem = chosen.filter(|window| window.width.min(window.height) < SMALLEST_SIDE).map(|_| "too small");
             form::note(
                 ui,
                 chosen.map_or("No rectangle yet".into(), |window| {
@@ -79,13 +73,13 @@ impl Picker {
             ui.horizontal(|ui| {
                 let answers = [
                     ("Use the rectangle", chosen.is_some() && problem.is_none(), chosen),
-                    ("Use the whole scene", all.pixels() <= loaded.most_pixels(), None),
+                    ("Use the whole scene", true, None),
                     ("Cancel", true, loaded.setup.part),
                 ];
                 for (label, enabled, part) in answers {
                     if ui.add_enabled(enabled, egui::Button::new(label)).clicked() {
                         if part != loaded.setup.part {
-                            (work.form.part, work.view.camera) = (part, Camera::default());
+                            (work.form.part, work.view.camera, work.seen) = (part, Camera::default(), None);
                             work.run();
                         }
                         ui.close();
@@ -119,22 +113,16 @@ impl Picker {
             ui.ctx().request_repaint();
         }
         if let Some(window) = chosen {
-            let rect = pane.screen_from_pixel
-                * Rect::from_min_max(
-                    pos2(window.col as f32, window.row as f32),
-                    pos2(window.cols().end as f32, window.rows().end as f32),
-                );
+            let rect = pane.screen_from_pixel * outline(window);
             pane.painter.rect_stroke(rect, 0.0, Stroke::new(4.0, Color32::BLACK), StrokeKind::Middle);
             pane.painter.rect_stroke(rect, 0.0, Stroke::new(2.0, Color32::WHITE), StrokeKind::Middle);
         }
     }
 }
 
-/// The MSI in false colour, from every few rows and columns, so that the scene is never held whole.
-fn overview(ctx: &egui::Context, scene: &Scene, stop: &Stop) -> Result<Picture> {
-    let (width, height) = (scene.width(), scene.height());
-    let bands = msi_bands(scene, &Colours::False.bands(&scene.header().bands).unwrap_or_default());
-    let (values, axes) = thinned(&*scene.aligned.msi, scene.header().whole(), &bands, OVERVIEW_SIDE, stop)?;
-    let ranges = [0, 1, 2].map(|channel| stretch(&values.slice(s![channel, .., ..]), 1.0));
-    Ok(Picture::composite(ctx, format!("MSI, {width}×{height} pixels"), &values, Placement::Coarse(axes), ranges))
+fn overview(ctx: &egui::Context, scene: &Scene) -> Result<Picture> {
+    let studio = Studio::new(ctx, scene, Look::new(0, Colours::False))?.at(Sight::overview(scene.header().whole()));
+    let mut picture = studio.msi()?;
+    picture.title = format!("MSI, {}×{} pixels", scene.width(), scene.height());
+    Ok(picture)
 }

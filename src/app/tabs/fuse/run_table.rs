@@ -1,28 +1,20 @@
 //! The table of runs.
 
-use crate::app::command::{Command, Commands, Purpose};
+use super::run_list::{Action, carry_out, menu, name, name_text};
+use crate::app::command::Commands;
 use crate::app::text::short;
-use crate::app::widgets::{form, swatch};
 use crate::app::work::{Loaded, Run, Work};
 use egui::{RichText, Ui};
 use egui_extras::{Column, TableBuilder};
+use ringfuse_core::Ending;
 use ringfuse_core::analysis::{MEASURES, figure};
-use ringfuse_core::{Ending, Settings};
 
-const WIDTHS: [f32; 13] = [112.0, 104.0, 44.0, 68.0, 66.0, 66.0, 44.0, 66.0, 50.0, 50.0, 50.0, 56.0, 114.0];
+const WIDTHS: [f32; 13] = [112.0, 104.0, 44.0, 68.0, 66.0, 66.0, 44.0, 66.0, 50.0, 50.0, 50.0, 56.0, 56.0];
 /// How much narrower than that a column may be made.
 const MOST_SQUEEZE: f32 = 4.0;
 const SWATCH_WIDTH: f32 = 17.0;
 /// The columns that a narrow window does without.
 const FIRST_TO_GO: [&str; 5] = ["ERGAS", "SSIM", "Seconds", "Iterations", "SAM"];
-
-enum Action {
-    Select,
-    Show,
-    Restore,
-    Check,
-    Remove,
-}
 
 pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
     let has_reference = loaded.scene.aligned.reference.is_some();
@@ -51,9 +43,12 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
     let (shown, mut action) = (work.runs.shown().map(|run| run.id), None);
     // The first columns grow to hold their longest entry.
     let (mut widths, font) = (WIDTHS, egui::TextStyle::Body.resolve(ui.style()));
+    // The name and the button always show, and any other column only if some run has a figure in it.
+    let mut is_used: [bool; WIDTHS.len()] = std::array::from_fn(|column| column == 0 || column + 1 == WIDTHS.len());
     for run in &work.runs.list.all {
-        let texts = std::iter::once(name_text(run, loaded))
-            .chain(figures(run, work).into_iter().map(|(text, _)| text.text().into()));
+        let figures = figures(run, work).into_iter().map(|(text, _)| text.text().into());
+        let texts: Vec<String> = std::iter::once(name_text(run, loaded)).chain(figures).collect();
+        is_used.iter_mut().zip(&texts).for_each(|(is_used, text)| *is_used |= !["", "-"].contains(&&**text));
         for ((width, text), swatch) in widths.iter_mut().zip(texts).zip([SWATCH_WIDTH, 0.0, 0.0, 0.0]) {
             let needed = ui.painter().layout_no_wrap(text, font.clone(), egui::Color32::PLACEHOLDER).size().x;
             *width = width.max(needed + swatch + MOST_SQUEEZE + 1.0);
@@ -63,7 +58,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
         let needed: f32 = columns.iter().map(|&column| widths[column]).sum();
         (ui.available_width() - 14.0 - needed) / columns.len() as f32 - ui.spacing().item_spacing.x
     };
-    let mut columns = Vec::from_iter(0..WIDTHS.len());
+    let mut columns = Vec::from_iter((0..WIDTHS.len()).filter(|&column| is_used[column]));
     for name in FIRST_TO_GO {
         if spare(&columns) < -MOST_SQUEEZE {
             columns.retain(|&column| headings[column].0 != name);
@@ -101,67 +96,17 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
                 });
             }
             row.col(|ui| {
-                let checkable = run.scores.is_none()
-                    && run.check.is_none()
-                    && !has_reference
-                    && !work.runs.is_active(run.id)
-                    && run.setup == loaded.setup;
-                if checkable {
-                    let check = ui
-                        .add_enabled(!work.runs.is_checking(), egui::Button::new("Check").small())
-                        .accessible_name(format!("Check run {}", run.id));
-                    check
-                        .on_hover_text(
-                            "Degrade both images, fuse them with these settings, and score the result against the HSI",
-                        )
-                        .clicked()
-                        .then(|| act(Action::Check));
-                }
                 ui.menu_button("More", |ui| menu(ui, run, run.setup == loaded.setup, commands, &mut act))
                     .response
                     .accessible_name(format!("More for run {}", run.id))
-                    .on_hover_text("Restore its settings, save it, check it or remove it");
+                    .on_hover_text("Restore its settings, save it or remove it");
             });
             row.response().context_menu(|ui| menu(ui, run, run.setup == loaded.setup, commands, &mut act));
             row.response().clicked().then(|| act(Action::Show));
         });
     });
 
-    let Some((id, action)) = action else { return };
-    match action {
-        Action::Remove => work.runs.remove(id),
-        Action::Select if shown == Some(id) => return,
-        Action::Select | Action::Show if work.runs.get(id).is_some_and(|run| run.setup.is_stale(&loaded.setup)) => {}
-        Action::Select | Action::Show => work.show_run(id),
-        Action::Check => work.runs.check(ui.ctx(), loaded, id),
-        Action::Restore => {
-            work.settings = work.runs.get(id).map(|run| run.settings.clone()).unwrap_or_default();
-            work.show_run(id);
-        }
-    }
-    ui.ctx().request_repaint();
-}
-
-fn name_text(run: &Run, loaded: &Loaded) -> String {
-    let weight = run.settings.guide_weight;
-    let is_usual = !run.settings.method.spec().controls.guide_weight || weight == Settings::default().guide_weight;
-    let weight = if is_usual { String::new() } else { format!(" ×{}", short(weight)) };
-    format!("{}{weight}{}", run.name(), if run.setup.is_stale(&loaded.setup) { ", stale" } else { "" })
-}
-
-fn name(ui: &mut Ui, run: &Run, loaded: &Loaded) {
-    swatch(ui, run.colour());
-    let name = RichText::new(name_text(run, loaded));
-    let (name, why) = match run.setup != loaded.setup {
-        true if run.setup.is_stale(&loaded.setup) => (
-            name.color(ui.visuals().warn_fg_color),
-            "An input held something else when this was made. Restore its settings and run it again.\n",
-        ),
-        true => (name.weak().italics(), "Made with other data settings, which come back if you show it.\n"),
-        false => (name, ""),
-    };
-    ui.label(name)
-        .on_hover_text(format!("{why}{}", [run.setup.recipe.flags(), run.settings.flags()].concat().join(" ")));
+    action.into_iter().for_each(|action| carry_out(ui, work, loaded, action));
 }
 
 /// The columns between the name and the buttons, each with any tooltip.
@@ -207,30 +152,4 @@ fn figures(run: &Run, work: &Work) -> Vec<(RichText, Option<String>)> {
     }));
     cells.push((format!("{:.2}", report.seconds).into(), None));
     cells
-}
-
-/// Its entries act on the run on show, so opening it shows the run, if that is of the data on show.
-fn menu(ui: &mut Ui, run: &Run, same_data: bool, commands: &Commands, act: &mut dyn FnMut(Action)) {
-    match same_data {
-        true => act(Action::Select),
-        false => form::note(ui, "It is of other data. Unless it is stale, click its row before saving it."),
-    }
-    for (label, tooltip, enabled, action) in [
-        ("Restore its settings", "Put this run's settings back in the controls", true, Action::Restore),
-        (
-            "Check at reduced resolution",
-            "Degrade both images, fuse them with these settings, and score the result against the HSI",
-            same_data,
-            Action::Check,
-        ),
-        ("Remove", "Drop this run", true, Action::Remove),
-    ] {
-        if ui.add_enabled(enabled, egui::Button::new(label)).on_hover_text(tooltip).clicked() {
-            act(action);
-        }
-    }
-    ui.separator();
-    commands.menu_entry(ui, same_data, Command::Ask(Purpose::SaveCube));
-    commands.menu_entry(ui, same_data && run.settings.method.is_ring(), Command::Ask(Purpose::SaveRing));
-    commands.menu_entry(ui, same_data, Command::CopyCommandLine);
 }

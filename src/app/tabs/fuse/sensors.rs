@@ -101,7 +101,7 @@ fn response(ui: &mut Ui, response: &mut Response, unset: &str, commands: &Comman
         Response::Table(path) => file_name(path),
         _ => "Matrix".into(),
     };
-    let tooltip = "The MSI's spectral response. The default for degrading is IKONOS, or four even bands if the cube has no wavelengths";
+    let tooltip = "The MSI's spectral response. The default for a simulated pair is IKONOS, or four even bands if the cube has no wavelengths";
     form::menu(ui, "Response", tooltip, &name, |ui| {
         ui.selectable_value(response, Response::Estimate, unset);
         commands.button(ui, Command::Ask(Purpose::Response));
@@ -113,7 +113,7 @@ fn response(ui: &mut Ui, response: &mut Response, unset: &str, commands: &Comman
 }
 
 const EDGES: [(Edges, &str, &str); 5] = [
-    (Edges::Auto, "Auto", "Find the rule from the pair; when degrading, trim"),
+    (Edges::Auto, "Auto", "Find the rule from the pair; for a simulated pair, trim"),
     (Edges::Trim, "Trim", "Nothing: the kernel ends at the edge, and the rest of it is scaled up"),
     (Edges::Mirror, "Mirror", "The image's mirror image"),
     (Edges::Zero, "Zero", "Zeros, as with MATLAB's conv2 and imfilter"),

@@ -13,17 +13,25 @@ use egui::{Align, Layout, Ui};
 use ringfuse_core::Result;
 use ringfuse_core::analysis::spectra::rank_by_angle;
 use ringfuse_core::cube::Raster;
+use ringfuse_core::parallel::Lane;
+use ringfuse_core::run::TileState;
 use std::sync::Arc;
+
+/// So that the spectra follow the cursor while a run goes on.
+static LANE: Lane = Lane::new();
 
 #[derive(Clone, PartialEq)]
 pub struct Key {
     setup: Setup,
     version: Option<(u32, u64)>,
+    /// The tiles that are missing or rough.
+    unfinished: Vec<(ringfuse_core::Window, TileState)>,
     cursor: [usize; 2],
     pins: Vec<[usize; 2]>,
     options: SpectraOptions,
     libraries: Option<LibraryKey>,
-    has_errors: bool,
+    /// The part of the scene that has standard errors, if any has.
+    errors_near: Option<ringfuse_core::Window>,
 }
 
 pub struct Plotted {
@@ -43,21 +51,23 @@ pub fn pin_colour(index: usize) -> egui::Color32 {
 impl FuseTab {
     pub(super) fn spectra_plot(&mut self, ui: &mut Ui, work: &mut Work, loaded: &Arc<Loaded>, commands: &Commands) {
         let library = work.libraries.on(ui.ctx(), loaded);
-        let layers = self.state.spectra.shades_error.then(|| self.layers.get(ui.ctx(), work, loaded, Layers::of));
+        let layers = self.state.spectra.shades_error.then(|| self.layers.get(ui.ctx(), work, loaded, Layers::RECIPE));
         let layers = layers.flatten().and_then(|outcome| outcome.ok());
+        let tiles = work.shown().into_iter().flat_map(|run| run.fusion.tiles());
         let key = Key {
-            has_errors: layers.is_some(),
+            errors_near: layers.is_some().then(|| work.near(loaded)),
             setup: loaded.setup.clone(),
             version: work.shown().map(Run::version),
+            unfinished: Vec::from_iter(tiles.filter(|tile| !tile.is_done()).map(|tile| (tile.own, tile.state))),
             cursor: work.cursor_in(loaded),
             pins: work.pins.clone(),
             options: self.state.spectra.clone(),
             libraries: library.as_ref().map(|library| library.key.clone()),
         };
         let (shared, cube) = (loaded.clone(), work.cube());
-        let plotted = self
-            .spectra
-            .get(ui.ctx(), key, move |key, _| plot(&shared, cube.as_deref(), layers.as_deref(), library, key));
+        let plotted = self.spectra.get(ui.ctx(), key, move |key, _| {
+            LANE.run(|| plot(&shared, cube.as_deref(), layers.as_deref(), library, key))
+        });
         let Some(plotted) = plotted else { return pending(ui, self.spectra.error()) };
 
         let bands = &loaded.scene.header().bands;
@@ -148,7 +158,7 @@ fn menu(ui: &mut Ui, options: &mut SpectraOptions, work: &mut Work, plotted: &Pl
     );
 }
 
-/// `cube` is the sharp one on show; until there is one, the HSI stands in.
+/// `cube` is the sharp one on show; where there is none yet, the HSI stands in.
 fn plot(
     loaded: &Loaded,
     cube: Option<&dyn Raster>,
@@ -162,8 +172,19 @@ fn plot(
     let mut chart = spectra::chart(scene, format!("Spectra at {col}, {row}{size}"), spectra::QUANTITY);
     let (around, reference) =
         (|pixel| spectra::around(scene, pixel, options.reach), scene.aligned.reference.as_deref());
-    let best =
-        |pixel| cube.map_or_else(|| spectra::hsi_mean(scene, around(pixel)), |cube| spectra::mean(cube, around(pixel)));
+    let state = |[col, row]: [usize; 2]| {
+        let tile = key.unfinished.iter().find(|(tile, _)| tile.cols().contains(&col) && tile.rows().contains(&row));
+        tile.map_or(if cube.is_some() { TileState::Fused } else { TileState::Missing }, |&(_, state)| state)
+    };
+    let named = |name: &str, pixel| match state(pixel) {
+        TileState::Missing => format!("{name}: HSI"),
+        TileState::Rough => format!("{name}: rough"),
+        _ => name.into(),
+    };
+    let best = |pixel| match cube.filter(|_| state(pixel) != TileState::Missing) {
+        Some(cube) => spectra::mean(cube, around(pixel)),
+        None => spectra::hsi_mean(scene, around(pixel)),
+    };
     let of =
         |raster: &dyn Raster, pixel| spectra::mean(raster, around(pixel)).map(|values| spectra::points(scene, &values));
     let at_cursor = best(key.cursor)?;
@@ -177,11 +198,7 @@ fn plot(
                 Series::new(format!("{name}: reference"), colour, Style::Dotted, of(reference, pixel)?).unlisted(),
             );
         }
-        subject = Spectrum {
-            name: if cube.is_some() { name } else { format!("{name}: HSI") },
-            factor: 1.0,
-            values: best(pixel)?.into(),
-        };
+        subject = Spectrum { name: named(&name, pixel), factor: 1.0, values: best(pixel)?.into() };
         chart.add(&subject.name, colour, Style::Solid, spectra::points(scene, &subject.values));
     }
     if reference.is_some() && !chart.series.is_empty() {
@@ -199,13 +216,14 @@ fn plot(
         if let Some(reference) = reference {
             chart.add("reference", theme::REFERENCE, Style::Solid, of(reference, key.cursor)?);
         }
-        if cube.is_some() {
-            chart.add("fused", theme::FUSED, Style::Thick, spectra::points(scene, &at_cursor));
+        if state(key.cursor) != TileState::Missing {
+            chart.add(named("fused", key.cursor), theme::FUSED, Style::Thick, spectra::points(scene, &at_cursor));
         }
         if let Some(layers) = layers {
             let name = if options.reach > 0 { "± mean standard error" } else { "± standard error" };
             let errors = spectra::mean(&*layers.errors, around(key.cursor))?;
-            chart.series.push(shading::error_band(scene, name, &at_cursor, &errors));
+            let is_known = errors.iter().any(|error| !error.is_nan());
+            chart.series.extend(is_known.then(|| shading::error_band(scene, name, &at_cursor, &errors)));
         }
         chart.add("MSI", theme::MSI, Style::Points, spectra::msi(scene, around(key.cursor))?);
     }

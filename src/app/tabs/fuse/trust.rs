@@ -1,16 +1,24 @@
 //! What is worked out once for each finished run, to say how far to trust it.
 
-use crate::app::job::Job;
-use crate::app::tabs::pictures::band_of;
-use crate::app::work::{Loaded, Run, Setup, Work};
-use ndarray::Array2;
-use ringfuse_core::cube::Raster;
+use crate::app::job::{CHECKS, Job};
+use crate::app::work::{Loaded, Run, Setup, Version, Work};
+use ndarray::{Array2, Axis};
+use ringfuse_core::analysis::Assessment;
+use ringfuse_core::cube::{Cropped, Raster};
 use ringfuse_core::run::Layer;
-use ringfuse_core::{Error, Result, Scene, Stop};
+use ringfuse_core::{Error, Result, Scene, Stop, Window};
 use std::sync::Arc;
 
-/// The data, and the run's version.
-type RunKey = (Setup, (u32, u64));
+/// The data, the run, and the part of the scene.
+type RunKey = (Setup, Version, Window);
+
+/// How a value is made.
+pub enum Recipe<V> {
+    /// From the run's settings, whichever of its tiles are held.
+    OfSettings(fn(&Scene, &Run, &Stop) -> Result<V>),
+    /// From its result, in the part of the scene that is [near](Work::near) the view.
+    OfResult(fn(&Scene, &Run, Window, &Stop) -> Result<V>),
+}
 
 /// A value, or why there is none.
 pub type Outcome<V> = std::result::Result<Arc<V>, String>;
@@ -29,26 +37,28 @@ impl<V, const KEPT: usize> Default for PerRun<V, KEPT> {
 }
 
 impl<V: Send + 'static, const KEPT: usize> PerRun<V, KEPT> {
-    /// `None` until it is made. Nothing starts while runs go on, and work for another run is dropped.
-    pub fn get(
-        &mut self,
-        ctx: &egui::Context,
-        work: &Work,
-        loaded: &Loaded,
-        make: fn(&Scene, &Run, &Stop) -> Result<V>,
-    ) -> Option<Outcome<V>> {
+    /// `None` until it is made. Work goes on only while nothing runs and the controls rest.
+    pub fn get(&mut self, ctx: &egui::Context, work: &Work, loaded: &Loaded, recipe: Recipe<V>) -> Option<Outcome<V>> {
         if let Some(outcome) = Job::poll(&mut self.job, |()| ()) {
             self.keep(outcome);
         }
-        let key = work.shown().map(|run| (run.setup.clone(), run.version()));
-        if key != self.key {
+        let (near, is_quiet) = (work.near(loaded), work.is_quiet());
+        let key = work.shown().map(|run| match recipe {
+            Recipe::OfSettings(_) => (run.setup.clone(), run.identity(), loaded.scene.header().whole()),
+            Recipe::OfResult(_) => (run.setup.clone(), run.version(), near),
+        });
+        if key != self.key || !is_quiet {
             (self.key, self.job) = (key, None);
         }
         let known = self.value();
-        let is_quiet = work.runs.progress().is_none() && !work.runs.has_queue();
         if let Some(run) = work.shown().filter(|_| known.is_none() && self.job.is_none() && is_quiet) {
             let (scene, run) = (loaded.scene.clone(), run.clone());
-            self.job = Some(Job::spawn(ctx, move |stop, _| make(&scene, &run, stop)));
+            self.job = Some(Job::spawn(ctx, move |stop, _| {
+                CHECKS.run(|| match recipe {
+                    Recipe::OfSettings(make) => make(&scene, &run, stop),
+                    Recipe::OfResult(make) => make(&scene, &run, near, stop),
+                })
+            }));
         }
         known
     }
@@ -81,18 +91,23 @@ impl<V: Send + 'static, const KEPT: usize> PerRun<V, KEPT> {
 }
 
 pub struct Layers {
-    /// The standard error of each value.
+    /// The standard error of each value, on the whole grid; NaN far from the part that it was made for.
     pub errors: Box<dyn Raster>,
-    /// The sum of the bits of each pixel's quality flags.
+    /// For each pixel of that part, the sum of the bits of its quality flags.
     pub flags: Array2<u8>,
 }
 
 impl Layers {
-    pub fn of(scene: &Scene, run: &Run, stop: &Stop) -> Result<Self> {
-        let layer = |layer: Layer| scene.layer(layer, &run.fusion.fused, stop);
-        Ok(Self {
-            errors: Box::new(layer(Layer::Uncertainty)?),
-            flags: band_of(&layer(Layer::Quality)?, 0)?.mapv(|sum| sum as u8),
-        })
-    }
+    pub const RECIPE: Recipe<Self> = Recipe::OfResult(|scene, run, near, stop| {
+        let layer = |layer: Layer| scene.layer(layer, &run.fusion.fused.near(near), stop);
+        let flags = layer(Layer::Quality)?.read(near)?.index_axis_move(Axis(0), 0);
+        Ok(Self { errors: Box::new(layer(Layer::Uncertainty)?), flags: flags.mapv(|sum| sum as u8) })
+    });
 }
+
+/// For a scene that is too large to be assessed whole.
+pub const NEAR_ASSESSMENT: Recipe<Assessment> = Recipe::OfResult(|scene, run, near, stop| {
+    scene.check_result(&*run.fusion.fused)?;
+    let fused = Cropped::share(run.fusion.fused.clone(), near, &scene.header().bands);
+    scene.part(near)?.assess_accuracy_or_consistency(&*fused, stop)
+});

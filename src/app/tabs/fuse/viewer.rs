@@ -1,28 +1,29 @@
-//! The linked panes, their toolbar, the swipe and the pins.
+//! The linked panes, the swipe and the pins.
 
 use super::FuseTab;
-use super::panes::{self, Request};
+use super::panes::{self, Request, Results};
 use super::quality;
-use super::trust::Layers;
+use super::trust::{Layers, NEAR_ASSESSMENT};
 use crate::app::command::Commands;
 use crate::app::figure::{Palette, Picture, Placement, Scale};
-use crate::app::session::fuse::{Against, ErrorMap, Pane, State};
+use crate::app::session::fuse::{Against, Pane};
 use crate::app::tabs::pictures::Look;
 use crate::app::theme;
-use crate::app::widgets::band_bar::band_slider;
 use crate::app::widgets::gallery::{Gallery, Shown};
 use crate::app::widgets::{form, pending};
-use crate::app::work::{Colours, Loaded, Run, Setup, Spectrum, Work};
+use crate::app::work::{Loaded, Run, Setup, Sight, Spectrum, Version, Work};
 use egui::{Align2, Color32, Rect, Stroke, Ui, vec2};
-use ringfuse_core::analysis::figure;
 use ringfuse_core::analysis::spectra::angle_map;
+use ringfuse_core::analysis::{Assessment, figure};
+use ringfuse_core::cube::Cropped;
+use ringfuse_core::{Error, Window};
 use std::sync::Arc;
 
 /// The angle map's scale ends at the median angle, since what is looked for lies well below it.
 const ANGLE_PERCENT: f64 = 50.0;
 
-/// The data, the run's version, and the spectrum.
-pub type AngleKey = (Setup, Option<(u32, u64)>, Spectrum);
+/// The data, the run's version, the spectrum, and the part of the scene.
+pub type AngleKey = (Setup, Option<Version>, Spectrum, Window);
 
 impl FuseTab {
     pub(super) fn viewer(&mut self, ui: &mut Ui, work: &mut Work, loaded: &Arc<Loaded>, commands: &Commands) {
@@ -62,6 +63,7 @@ impl FuseTab {
                 commands,
             ),
         };
+        work.seen = shown.panes.first().and_then(|pane| pane.seen());
         if let Some(index) = shown.chosen.filter(|_| !self.state.swiping && is_pair) {
             self.state.alone = self.state.alone.xor(Some(made[index].0));
         }
@@ -101,25 +103,29 @@ impl FuseTab {
 
     /// Each pixel's angle to the spectrum that is mapped, once that is known.
     fn angle_picture(&mut self, ctx: &egui::Context, work: &mut Work, loaded: &Loaded) -> Option<Arc<Picture>> {
-        let key = (loaded.setup.clone(), work.shown().map(Run::version), work.mapped.clone()?);
+        let key = (loaded.setup.clone(), work.shown().map(Run::version), work.mapped.clone()?, work.near(loaded));
         if self.last_mapped.replace(key.2.clone()).as_ref() != Some(&key.2) {
             self.angles = Default::default();
             self.state.hidden.retain(|pane| *pane != Pane::Error);
             self.state.alone.take_if(|pane| *pane != Pane::Error);
         }
-        let (context, (cube, placement, of)) = (
-            ctx.clone(),
-            match work.cube() {
-                Some(cube) => (cube, Placement::Fine, ""),
-                None => (loaded.scene.aligned.hsi.clone(), Placement::Coarse(loaded.scene.aligned.axes), " in the HSI"),
-            },
-        );
-        let picture = self.angles.get(ctx, key, move |(_, _, spectrum), stop| {
+        let (context, scene, cube) = (ctx.clone(), loaded.scene.clone(), work.cube());
+        let picture = self.angles.get(ctx, key, move |&(_, _, ref spectrum, near), stop| {
+            let (cube, placement, of) = match cube {
+                Some(cube) => {
+                    scene.check_result(&*cube)?;
+                    (Cropped::share(cube.clone(), near, &cube.header().bands), Placement::Fine, "")
+                }
+                None => scene
+                    .part(near)
+                    .map(|part| (part.aligned.hsi, Placement::Coarse(part.aligned.axes), " in the HSI"))?,
+            };
             let angles = angle_map(&*cube, &spectrum.values, stop)?;
             let mut known: Vec<f32> = angles.iter().copied().filter(|angle| !angle.is_nan()).collect();
             let most = ringfuse_core::linalg::quantile(&mut known, ANGLE_PERCENT / 100.0).max(1.0);
             let scale = Scale::new(Palette::Merit, [0.0, most], "° (to the median)");
-            Ok(Arc::new(Picture::scaled(&context, format!("Angle to {}{of}", spectrum.name), angles, placement, scale)))
+            let title = panes::near_title(&format!("Angle to {}{of}", spectrum.name), near, &scene);
+            Ok(Arc::new(Picture::scaled(&context, title, angles, placement, scale).placed(near, 1)))
         });
         if let Some(error) = self.angles.error().cloned() {
             work.report(&error);
@@ -128,79 +134,72 @@ impl FuseTab {
         picture.map(Arc::unwrap_or_clone)
     }
 
+    /// Those on show, in their order.
+    pub(super) fn panes(&self, loaded: &Loaded) -> Vec<Pane> {
+        match self.state.alone {
+            _ if loaded.setup.viewing => vec![Pane::Hsi],
+            _ if self.state.swiping => self.state.swipe.into(),
+            Some(pane) => vec![pane],
+            None => Pane::ALL.into_iter().filter(|&pane| self.state.shows(pane)).collect(),
+        }
+    }
+
+    /// That of the run on show: of all of it or, in a large scene, of the middle of the view.
+    pub(super) fn assessment(
+        &mut self,
+        ctx: &egui::Context,
+        work: &mut Work,
+        loaded: &Loaded,
+    ) -> Option<Arc<Assessment>> {
+        if !loaded.is_large() {
+            return work.shown()?.assessment.clone();
+        }
+        let was_known = self.near_assessment.value().is_some();
+        match self.near_assessment.get(ctx, work, loaded, NEAR_ASSESSMENT)? {
+            Err(cause) if !was_known => work.report(&Error::invalid(cause)),
+            outcome => return outcome.ok(),
+        }
+        None
+    }
+
     fn request_pictures(
         &mut self,
         ctx: &egui::Context,
-        work: &Work,
-        loaded: &Arc<Loaded>,
+        work: &mut Work,
+        loaded: &Loaded,
     ) -> Option<Arc<panes::Pictures>> {
-        let (state, has_reference) = (&self.state, loaded.scene.aligned.reference.is_some());
-        let panes = match state.alone {
-            _ if loaded.setup.viewing => vec![Pane::Hsi],
-            _ if state.swiping => state.swipe.into(),
-            Some(pane) => vec![pane],
-            None => Pane::ALL.into_iter().filter(|&pane| state.shows(pane, has_reference)).collect(),
-        };
+        let panes = self.panes(loaded);
         let wants_layers = panes.iter().any(|pane| pane.needs_layers());
-        let layers = wants_layers.then(|| self.layers.get(ctx, work, loaded, Layers::of)).flatten();
-        let other = if let Against::Run(id) = state.against {
+        let layers = wants_layers.then(|| self.layers.get(ctx, work, loaded, Layers::RECIPE)).flatten();
+        let assessment = panes.contains(&Pane::Error).then(|| self.assessment(ctx, work, loaded)).flatten();
+        let other = if let Against::Run(id) = self.state.against {
             work.runs.get(id).filter(|run| is_comparable(run, loaded))
         } else {
             None
         };
         let is_anchor = |run: &&Run| {
-            run.assessment.is_some() && run.setup.has_same_images(&loaded.setup) && is_comparable(run, loaded)
+            let has_ended = run.assessment.is_some() || (loaded.is_large() && run.tile_counts()[0] > 0);
+            has_ended && run.setup.has_same_images(&loaded.setup) && is_comparable(run, loaded)
         };
-        let runs = [work.shown(), other, work.runs.list.all.iter().find(is_anchor)];
+        let results = Results {
+            shown: work.shown().cloned(),
+            other: other.cloned(),
+            anchor: work.runs.list.all.iter().find(is_anchor).cloned(),
+            near: (layers.is_some() || assessment.is_some()).then(|| work.near(loaded)),
+            assessment,
+            layers,
+        };
         let request = Request {
             setup: loaded.setup.clone(),
             panes,
             look: Look::of(&work.view),
-            against: state.against,
-            error_map: state.error_map,
-            versions: runs.map(|run| run.map(|run| (run.version(), run.assessment.is_some()))),
-            has_layers: layers.is_some(),
+            sight: Sight::overview(loaded.scene.header().whole()),
+            scales: Vec::new(),
+            against: self.state.against,
+            error_map: self.state.error_map,
+            results: results.key(),
         };
-        let (context, scene, runs) = (ctx.clone(), loaded.scene.clone(), runs.map(Option::<&_>::cloned));
-        self.pictures.get(ctx, request, move |request, _| panes::make(&context, &scene, request, runs, layers))
-    }
-
-    fn toolbar(&mut self, ui: &mut Ui, work: &mut Work, loaded: &Arc<Loaded>) {
-        let state = &mut self.state;
-        ui.horizontal_wrapped(|ui| {
-            let mut band = work.view.band();
-            band_slider(ui, &loaded.scene.header().bands, &mut band, (ui.available_width() - 520.0).min(360.0));
-            // Moving the slider is asking to see that band.
-            if band != work.view.band() {
-                (work.view.band, work.view.colours) = (Some(band), Colours::Grey);
-            }
-            self.display.ui(ui, &mut work.view, loaded);
-            if loaded.setup.viewing {
-                if work.mapped.is_some() && ui.button("Hide the angles").on_hover_text("Show the cube alone").clicked()
-                {
-                    work.mapped = None;
-                }
-                return;
-            }
-            ui.add(egui::Button::new("Swipe").selected(state.swiping))
-                .on_hover_text("Lay two images over each other, with a divider to drag")
-                .clicked()
-                .then(|| state.swiping ^= true);
-            ui.menu_button("Panes", |ui| pane_menu(ui, state, work, loaded))
-                .response
-                .on_hover_text("Choose the panes, the difference and the error map");
-        });
-        if state.swiping && !loaded.setup.viewing {
-            ui.horizontal(|ui| {
-                for (side, pane) in ["Left", "Right"].into_iter().zip(&mut state.swipe) {
-                    let (label, list) =
-                        (ui.label(side), egui::ComboBox::from_id_salt(side).selected_text(pane.label()));
-                    let list = list
-                        .show_ui(ui, |ui| Pane::ALL.map(|option| ui.selectable_value(pane, option, option.label())));
-                    list.response.labelled_by(label.id).on_hover_text("The image on this side of the divider");
-                }
-            });
-        }
+        self.pictures.get(ctx, loaded, (request, results), work.closeup(loaded))
     }
 
     fn swipe(
@@ -248,61 +247,9 @@ impl FuseTab {
 }
 
 /// Whether a run covers the same pixels as the data on show.
-fn is_comparable(run: &Run, loaded: &Loaded) -> bool {
+pub(super) fn is_comparable(run: &Run, loaded: &Loaded) -> bool {
     (run.setup.part, run.setup.recipe.options.window) == (loaded.setup.part, loaded.setup.recipe.options.window)
         && loaded.scene.check_result(&*run.fusion.fused).is_ok()
-}
-
-fn pane_menu(ui: &mut Ui, state: &mut State, work: &mut Work, loaded: &Loaded) {
-    let has_reference = loaded.scene.aligned.reference.is_some();
-    form::heading(ui, "Show");
-    for pane in Pane::ALL {
-        let (mut shown, label) = (
-            state.shows(pane, has_reference),
-            if pane == Pane::Reference && !has_reference { "Other residual" } else { pane.label() },
-        );
-        let tooltip = match pane {
-            Pane::Uncertainty => "Show how far the fused values of the chosen band are likely to be off",
-            Pane::Quality => "Show where the images disagree, the MSI is saturated or the HSI was repaired",
-            _ => "Show this pane; a click on its title shows it alone",
-        };
-        if ui.checkbox(&mut shown, label).on_hover_text(tooltip).changed() {
-            state.set_shown(pane, shown);
-        }
-    }
-    form::heading(ui, "Difference against");
-    if has_reference {
-        ui.radio_value(&mut state.against, Against::Reference, "the reference").on_hover_text("The true error");
-    }
-    if ui
-        .radio(state.against == Against::Hsi || (state.against == Against::Reference && !has_reference), "the HSI")
-        .on_hover_text("The fused cube, blurred, less the HSI")
-        .clicked()
-    {
-        state.against = Against::Hsi;
-    }
-    ui.radio_value(&mut state.against, Against::Msi, "the MSI")
-        .on_hover_text("The fused cube as the MSI would see it, less the MSI");
-    for run in work.runs.list.all.iter().rev().filter(|run| is_comparable(run, loaded)).take(8) {
-        ui.radio_value(&mut state.against, Against::Run(run.id), format!("run {}", run.name()))
-            .on_hover_text("The run on show less this one");
-    }
-    form::heading(ui, "Error map");
-    for (map, label, tooltip) in [
-        (
-            ErrorMap::Rmse,
-            "RMSE map",
-            "Each pixel's root-mean-square error over all bands, on the scale of the first run",
-        ),
-        (ErrorMap::Sam, "SAM map", "Each pixel's spectral angle in degrees, on the scale of the first run"),
-    ] {
-        if ui.radio(state.error_map == map && work.mapped.is_none(), label).on_hover_text(tooltip).clicked() {
-            (state.error_map, work.mapped) = (map, None);
-        }
-    }
-    if let Some(spectrum) = &work.mapped {
-        ui.radio(true, format!("Angle to {}", spectrum.name)).on_hover_text("The spectra's Options choose another");
-    }
 }
 
 fn readout(loaded: &Loaded, pixel: [usize; 2], picture: &Picture) -> String {

@@ -79,6 +79,9 @@ impl MaterialsTab {
     fn inputs(&self, ctx: &egui::Context, work: &Work, loaded: &Arc<Loaded>, classes: &ClassesTab) -> Inputs {
         let fused = match work.cube() {
             _ if work.runs.progress().is_some() || work.runs.has_queue() => Err("Waiting for the run to end…"),
+            _ if work.shown().is_some_and(|run| !run.fusion.is_whole()) => {
+                Err("The run lacks tiles. In the Fuse tab, fuse the rest, or limit the work to a rectangle.")
+            }
             Some(cube) => Ok(Same(cube)),
             None => Err("Run a fusion in the Fuse tab first."),
         };

@@ -188,7 +188,7 @@ impl Results {
     pub fn benefit(&mut self, inputs: &Inputs, state: &State) -> Stage<Benefit> {
         if inputs.loaded.setup.viewing {
             return Err(Wait::Hint(
-                "This needs a pair. In the Fuse tab, open a second image or choose to degrade this one.",
+                "This needs a pair. In the Fuse tab, open a second image or simulate a pair from this one.",
             ));
         }
         let key = (inputs.loaded.clone(), inputs.fused.clone()?, self.classes(inputs)?, state.classifier);

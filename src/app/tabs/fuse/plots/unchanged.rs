@@ -16,18 +16,18 @@ fn are_alike(a: &Errors, b: &Errors) -> bool {
 pub fn why(work: &Work, run: &Run) -> Option<String> {
     let earlier = work.runs.list.all.iter().take_while(|other| other.id != run.id).last()?;
     let (now, before, report) = (&run.settings, &earlier.settings, &run.fusion.report);
-    let last = report.history.last()?;
+    let last = report.history.last().filter(|_| report.tiles == earlier.fusion.report.tiles)?;
     if (&earlier.setup, before.method) != (&run.setup, now.method)
         || !are_alike(last, earlier.fusion.report.history.last()?)
     {
         return None;
     }
-    let scene = &work.loaded.as_ref()?.scene;
+    let piece = work.loaded.as_ref()?.scene.trial_window();
     let reason = match report.rank.zip(earlier.fusion.report.rank).filter(|(rank, old)| rank != old) {
         Some((rank, old)) if (rank.r1, rank.r3) != (old.r1, old.r3) => {
             "the spectra that came or went hold next to nothing".into()
         }
-        Some((rank, old)) => match (rank.r1 * scene.height()).min(rank.r3 * scene.width()) {
+        Some((rank, old)) => match (rank.r1 * piece.height).min(rank.r3 * piece.width) {
             full if rank.r2.max(old.r2) > full => {
                 format!("at R3 = {}, R2 = {full} holds any image of this size", rank.r3)
             }
@@ -42,7 +42,7 @@ pub fn why(work: &Work, run: &Run) -> Option<String> {
         }
         None if (now.iterations, now.tolerance) != (before.iterations, before.tolerance) => match report.ending {
             Ending::Converged => {
-                format!("it stopped early, after {}; untick Stop early to run them all", last.iteration)
+                format!("it stopped early, after {}; Advanced can switch that off", last.iteration)
             }
             Ending::Stalled => format!("a step after iteration {} would have raised the objective", last.iteration),
             _ => {

@@ -8,7 +8,8 @@ use ringfuse_core::{Rank, Scene};
 const HEIGHT: f32 = 46.0;
 const CORE_RADIUS: f32 = 9.5;
 
-pub fn ui(ui: &mut Ui, rank: Rank, scene: &Scene) {
+/// A rank that the program chose is no mistake of the user's, and is never marked as one.
+pub fn ui(ui: &mut Ui, rank: Rank, is_automatic: bool, scene: &Scene) {
     let (area, response) = ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::hover());
     let (drawing, words) = area.split_left_right_at_x(area.left() + theme::LABEL_WIDTH + ui.spacing().item_spacing.x);
     let inner = drawing.with_max_x(drawing.right() - 8.0).shrink(CORE_RADIUS);
@@ -28,13 +29,16 @@ pub fn ui(ui: &mut Ui, rank: Rank, scene: &Scene) {
         painter.text(centre, Align2::CENTER_CENTER, name, FontId::proportional(10.5), theme::ink_on(colour));
     }
 
-    let (unknowns, observed) =
-        (rank.unknowns(scene.width(), scene.height(), scene.header().good_bands().len()), observations(scene));
-    let ink = if unknowns > observed { ui.visuals().warn_fg_color } else { ui.visuals().text_color() };
+    // Each tile has a ring of its own.
+    let (piece, whole) = (scene.trial_window(), scene.header().whole());
+    let unknowns = rank.unknowns(piece.width, piece.height, scene.header().good_bands().len());
+    let observed = (observations(scene) as f64 * piece.pixels() as f64 / whole.pixels() as f64).round() as u64;
+    let is_doubtful = unknowns > observed && !is_automatic;
+    let ink = if is_doubtful { ui.visuals().warn_fg_color } else { ui.visuals().text_color() };
     let lines = [
-        (format!("{} unknowns", grouped(unknowns)), ink),
+        (format!("{} unknowns{}", grouped(unknowns), if piece == whole { "" } else { " a tile" }), ink),
         (format!("from {} observations", grouped(observed)), ui.visuals().text_color()),
-        (shape(rank), ui.visuals().weak_text_color()),
+        (if is_doubtful { "Too many for the data to fix".into() } else { shape(rank) }, ui.visuals().weak_text_color()),
     ];
     for (index, (text, colour)) in lines.iter().enumerate() {
         let text = fitted(ui, text, TextStyle::Small.resolve(ui.style()), words.width(), *colour);
