@@ -2,6 +2,8 @@
 
 mod data;
 mod interactive;
+#[cfg(feature = "window")]
+mod map;
 mod solver;
 mod whole_scene;
 #[cfg(feature = "window")]
@@ -23,6 +25,10 @@ fn main() -> Outcome {
         ("tiles", solver::tiles),
         #[cfg(feature = "window")]
         ("window", window::run),
+        #[cfg(feature = "window")]
+        ("map", map::run),
+        #[cfg(feature = "window")]
+        ("large-map", map::large),
         ("whole-scene", whole_scene::run),
     ];
     let chosen: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();

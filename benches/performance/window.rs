@@ -29,7 +29,9 @@ pub fn run() -> Outcome {
     while harness.query_by_label("Options").is_none() {
         frame(&mut harness);
     }
-    harness.get_by_label("Degrade one").click();
+    harness.get_by_role_and_label(egui::accesskit::Role::ComboBox, "Data").click();
+    harness.run_steps(3);
+    harness.get_by_label("Simulate a pair").click();
     while harness.query_by_label("Stop").is_none() {
         frame(&mut harness);
     }
