@@ -9,6 +9,7 @@ pub struct State {
     /// Until the user says, these two panes do not show.
     pub shows_uncertainty: Option<bool>,
     pub shows_quality: Option<bool>,
+    pub shows_spectral_rank: bool,
     /// The one pane that fills the room, if any does.
     pub alone: Option<Pane>,
     pub swiping: bool,
@@ -27,7 +28,7 @@ pub struct State {
 impl State {
     pub fn check(&self) -> ringfuse_core::Result<()> {
         super::require(
-            Pane::ALL.iter().any(|pane| !pane.needs_layers() && !self.hidden.contains(pane)),
+            Pane::ALL.iter().any(|pane| !pane.is_extra() && !self.hidden.contains(pane)),
             "the list of panes",
         )?;
         super::require((0.0..=1.0).contains(&self.divider), "the swipe's divider")?;
@@ -38,16 +39,18 @@ impl State {
         match pane {
             Pane::Uncertainty => self.shows_uncertainty.unwrap_or(false),
             Pane::Quality => self.shows_quality.unwrap_or(false),
+            Pane::SpectralRank => self.shows_spectral_rank,
             _ => !self.hidden.contains(&pane),
         }
     }
 
-    /// One of the panes that need no layers always stays.
+    /// One of the panes that are no extra always stays.
     pub fn set_shown(&mut self, pane: Pane, shown: bool) {
-        let stays = |other: &Pane| *other != pane && !other.needs_layers() && !self.hidden.contains(other);
+        let stays = |other: &Pane| *other != pane && !other.is_extra() && !self.hidden.contains(other);
         match pane {
             Pane::Uncertainty => self.shows_uncertainty = Some(shown),
             Pane::Quality => self.shows_quality = Some(shown),
+            Pane::SpectralRank => self.shows_spectral_rank = shown,
             _ if shown => self.hidden.retain(|hidden| *hidden != pane),
             _ if Pane::ALL.iter().any(stays) => self.hidden.push(pane),
             _ => {}
@@ -63,6 +66,7 @@ impl Default for State {
             hidden: vec![Pane::Reference, Pane::Error],
             shows_uncertainty: None,
             shows_quality: None,
+            shows_spectral_rank: false,
             alone: None,
             swiping: false,
             swipe: [Pane::Hsi, Pane::Fused],
@@ -88,10 +92,11 @@ pub enum Pane {
     Error,
     Uncertainty,
     Quality,
+    SpectralRank,
 }
 
 impl Pane {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Hsi,
         Self::Msi,
         Self::Fused,
@@ -100,16 +105,31 @@ impl Pane {
         Self::Error,
         Self::Uncertainty,
         Self::Quality,
+        Self::SpectralRank,
     ];
 
     pub fn label(self) -> &'static str {
-        ["HSI", "MSI", "Fused", "Reference", "Difference", "Error map", "Standard error", "Quality flags"]
-            [self as usize]
+        [
+            "HSI",
+            "MSI",
+            "Fused",
+            "Reference",
+            "Difference",
+            "Error map",
+            "Standard error",
+            "Quality flags",
+            "Spectral rank",
+        ][self as usize]
     }
 
     /// Whether a large scene's picture is thinned, and drawn again more finely where it is zoomed.
     pub fn has_closeups(self) -> bool {
         matches!(self, Self::Hsi | Self::Msi | Self::Fused | Self::Reference | Self::Difference)
+    }
+
+    /// Whether it shows only once it is asked for.
+    fn is_extra(self) -> bool {
+        self.needs_layers() || self == Self::SpectralRank
     }
 
     pub fn needs_layers(self) -> bool {

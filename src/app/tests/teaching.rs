@@ -151,3 +151,23 @@ fn ranks_opens_on_a_method_whose_rank_matters_and_ends_in_advice() {
         scene.afresh(&Default::default()).unwrap().fuse(&ringfuse_core::Settings::new(Method::NCTRF)).unwrap();
     assert!(window.shows(&format!("The automatic rank is {}.", fused_at.report.rank.unwrap())));
 }
+
+#[test]
+fn nctrf_opens_with_an_automatic_lambda_and_local_rings_show_their_ranks() {
+    let mut window = Window::untouched();
+    window.choose("Method", "NCTRF");
+    window.wait_for_runs(2);
+    let run = window.app().work.shown().unwrap().clone();
+    assert!(run.settings.automatic_lambda && run.fusion.report.lambda.is_some());
+    window.set("λ", 77.0);
+    window.wait_for_runs(3);
+    assert_eq!(window.app().work.shown().unwrap().fusion.report.lambda, Some(77.0));
+
+    window.choose("Method", "Local NCTRF");
+    window.wait_for_runs(4);
+    window.harness.state_mut().tabs.fuse.state.set_shown(crate::app::session::fuse::Pane::SpectralRank, true);
+    let most = window.app().work.shown().unwrap().fusion.report.spectral_rank.unwrap() as f32;
+    window.picture("Spectral rank");
+    let ranks = window.pane("Spectral rank");
+    assert!((0..64).all(|at| ranks.value_at([at, at]).is_some_and(|rank| (1.0..=most).contains(&rank))));
+}

@@ -94,17 +94,23 @@ impl Estimate {
         }
     }
 
-    /// For each pixel of a cube of this size, the spectral rank of the ring that has most say there.
-    pub(crate) fn spectral_ranks(&self, size: (usize, usize)) -> Option<Array2<f32>> {
-        let Some(PatchRanks { middles, spectral, .. }) = &self.patches else {
-            return self.spectral_rank().map(|rank| Array2::from_elem(size, rank as f32));
+    /// One band of this size: the spectral rank of the ring that has most say at each pixel. It is itself held as a ring, whose
+    /// columns' core picks each column's patch.
+    pub(crate) fn spectral_ranks(&self, (rows, cols): (usize, usize)) -> Option<Self> {
+        let (middles, spectral) = match &self.patches {
+            Some(PatchRanks { middles, spectral, .. }) => (middles.clone(), spectral.clone()),
+            None => (Default::default(), Array2::from_elem((1, 1), self.spectral_rank()? as f32)),
         };
         let nearest = |axis: usize, pixel: usize| {
             middles[axis].windows(2).filter(|pair| pair[0] + pair[1] < 2.0 * pixel as f32 + 1.0).count()
         };
-        let [rows, cols] =
-            [(0, size.0), (1, size.1)].map(|(axis, size)| Vec::from_iter((0..size).map(|pixel| nearest(axis, pixel))));
-        Some(Array2::from_shape_fn(size, |(row, col)| spectral[[rows[row], cols[col]]]))
+        let [down, across] =
+            [(0, rows), (1, cols)].map(|(axis, size)| Vec::from_iter((0..size).map(|pixel| nearest(axis, pixel))));
+        let cores = Cores {
+            rows: Array3::from_shape_fn((rows, 1, spectral.ncols()), |(row, _, patch)| spectral[[down[row], patch]]),
+            cols: Array3::from_shape_fn((cols, 1, spectral.ncols()), |(col, _, patch)| f32::from(across[col] == patch)),
+        };
+        Some(Self::of_ring(&Ring { cores, spectra: Array2::eye(1) }))
     }
 
     /// The images that the spectra weigh.

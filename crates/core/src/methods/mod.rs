@@ -32,11 +32,11 @@ pub use estimate::{Estimate, PatchRanks};
 pub use local_nctrf::{GROUPS, patch_side};
 pub use method::{Method, Parameter};
 pub use nctrf::{PRINTED_SCHEDULE, RANDOM_START, SHARPEN, automatic_decay};
-pub use rank_search::automatic_rank;
+use rank_search::automatic_rank;
 pub(crate) use rank_search::distance_db;
 pub use settings::Settings;
 
-use crate::scene::{Action, Pair, Scene};
+use crate::scene::{Action, Model, Pair, Scene};
 use crate::{Result, Stop};
 use std::sync::Arc;
 
@@ -146,6 +146,14 @@ impl Solver for Estimate {
 
     fn estimate(&self) -> Estimate {
         self.clone()
+    }
+}
+
+/// The decay that a run with these settings gets from the noise.
+pub fn decay_for(settings: &Settings, model: &Model) -> f64 {
+    match settings.method == Method::LOCAL_NCTRF {
+        true => local_nctrf::automatic_decay(settings, model),
+        false => automatic_decay(model),
     }
 }
 

@@ -25,13 +25,13 @@ const TRIAL_SWEEPS: usize = 4;
 /// A larger ring must be this much closer, in decibels, to be worth its cost.
 const WORTHWHILE_DB: f64 = 0.02;
 
-pub struct RankChoice {
+pub(super) struct RankChoice {
     pub rank: Rank,
     pub reason: String,
 }
 
 /// The scene's automatic rank. It is found on the first window that asks, and kept.
-pub fn automatic_rank(scene: &Scene, pair: &Arc<Pair>, stop: &Stop) -> Result<Arc<RankChoice>> {
+pub(super) fn automatic_rank(scene: &Scene, pair: &Arc<Pair>, stop: &Stop) -> Result<Arc<RankChoice>> {
     scene.memos.get_or_make(|| {
         let pair = &pair.parallel()?;
         let guide = guide(&scene.survey, pair, stop)?;

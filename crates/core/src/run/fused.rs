@@ -211,8 +211,7 @@ impl Fused {
     pub fn spectral_ranks(&self) -> Option<Self> {
         let of_piece = |piece: &Arc<Piece>| {
             let ranks = piece.estimate.spectral_ranks((piece.window.height, piece.window.width))?;
-            let estimate = Estimate::dense(Array2::eye(1), ranks.insert_axis(ndarray::Axis(0)));
-            Some(Arc::new(piece.with_other(estimate, vec![0], vec![1.0])))
+            Some(Arc::new(piece.with_other(ranks, vec![0], vec![1.0])))
         };
         let bands = vec![Band { name: Some("spectral rank".into()), ..Band::default() }];
         Some(Self::new(

@@ -10,6 +10,7 @@ use crate::app::widgets::band_bar::band_name;
 use crate::app::work::{Run, Setup, Sight, Version};
 use ndarray::{Array2, Array3, Axis, s};
 use ringfuse_core::analysis::Assessment;
+use ringfuse_core::cube::Raster;
 use ringfuse_core::scene::Image;
 use ringfuse_core::{Result, Scene, Stop, Window};
 use std::sync::Arc;
@@ -103,6 +104,12 @@ impl Maker<'_> {
                 self.difference(pane, run, if request.against == Against::Msi { Against::Hsi } else { Against::Msi })
             }
             (Pane::Difference, Some(run)) => self.difference(pane, run, request.against),
+            (Pane::SpectralRank, Some(run)) => {
+                match run.fusion.fused.spectral_ranks().zip(run.fusion.report.spectral_rank) {
+                    Some((ranks, most)) => self.spectral_ranks(&ranks, most),
+                    None => blank("this result has no ring"),
+                }
+            }
             (Pane::Error, _) => match &results.assessment {
                 Some(assessment) => self.error_map(assessment, near),
                 None => blank("when the run ends"),
@@ -158,6 +165,19 @@ impl Maker<'_> {
         Ok(picture)
     }
 
+    fn spectral_ranks(&self, ranks: &dyn Raster, most: usize) -> Result<Picture> {
+        let (sight, width) = (self.request.sight, self.scene.width());
+        let mut values = Array2::zeros(sight.dim());
+        for (row, mut line) in values.outer_iter_mut().enumerate() {
+            self.stop.check()?;
+            let at = sight.pixel((row, 0)).0;
+            let all = ranks.read(Window::from_ranges(at..at + 1, 0..width))?;
+            line.indexed_iter_mut().for_each(|(col, rank)| *rank = all[[0, 0, sight.pixel((row, col)).1]].round());
+        }
+        let scale = Scale::new(Palette::Amount, [0.0, most.max(1) as f32], "spectra in the ring");
+        Ok(self.studio.placed(Picture::scaled(self.ctx, Pane::SpectralRank.label(), values, Placement::Fine, scale)))
+    }
+
     fn difference(&self, pane: Pane, run: &Run, against: Against) -> Result<Picture> {
         let other = self.results.other.as_ref().filter(|_| matches!(against, Against::Run(_)));
         let (title, values, at) = self.differences(run, against, other)?;
@@ -179,7 +199,7 @@ impl Maker<'_> {
         let (scene, band) = (self.scene, self.studio.band());
         let (index, mut at) = (msi_index(scene, band), band_name(&scene.header().bands, band));
         let msi_band = scene.sensors().msi_bands[index];
-        type Difference<'a> = &'a dyn Fn(&Scene, &[Arc<dyn ringfuse_core::cube::Raster>]) -> Result<Array2<f32>>;
+        type Difference<'a> = &'a dyn Fn(&Scene, &[Arc<dyn Raster>]) -> Result<Array2<f32>>;
         let (title, of): (String, Difference) = match (against, other, &scene.aligned.reference) {
             (_, Some(other), _) => (format!("Fused - run {}", other.name()), &|_, cubes| {
                 Ok(band_of(&*cubes[0], band)? - band_of(&*cubes[1], band)?)

@@ -130,7 +130,7 @@ fn figures(run: &Run, work: &Work) -> Vec<(RichText, Option<String>)> {
             .rank
             .zip(report.spectral_rank)
             .map_or("-".into(), |(rank, spectral)| format!("{}, {}, {} ({spectral})", rank.r1, rank.r2, rank.r3)),
-        if controls.lambda { short(run.settings.lambda) } else { "-".into() },
+        if controls.lambda { short(report.lambda.unwrap_or(run.settings.lambda)) } else { "-".into() },
         iterations,
     ];
     texts.extend(

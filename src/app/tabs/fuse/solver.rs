@@ -6,7 +6,7 @@ mod threshold;
 use crate::app::widgets::form;
 use crate::app::work::{Run, Work};
 use egui::Ui;
-use ringfuse_core::methods::automatic_decay;
+use ringfuse_core::methods::decay_for;
 use ringfuse_core::{Fusion, Method, Rank, Settings, updated};
 
 /// The ends of λ's slider until a run has shown what suits the data.
@@ -31,6 +31,12 @@ fn rank_on_show(work: &Work) -> Rank {
     work.settings.rank.or(chosen_rank(work).map(|chosen| chosen.0)).unwrap_or(Rank::new(3, side(work).min(150), 3))
 }
 
+/// The λ that is set, or else the one that was chosen.
+fn lambda_on_show(work: &Work) -> f64 {
+    let chosen = fitted(work).and_then(|fusion| fusion.report.lambda);
+    chosen.filter(|_| work.settings.automatic_lambda).unwrap_or(work.settings.lambda)
+}
+
 /// The latest result of the method on these data that has measured what λ acts on.
 fn fitted(work: &Work) -> Option<&Fusion> {
     let alike = |run: &&Run| {
@@ -47,6 +53,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool, lambdas: &mut Option<
     if ui.ctx().dragged_id().is_none() {
         *lambdas = fitted(work).and_then(|fusion| fusion.strengths()?.lambda_range());
     }
+    let lambda_on_show = lambda_on_show(work);
     let settings = &mut work.settings;
     form::menu(ui, "Method", settings.method.summary(), settings.method.spec().label, |ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
@@ -61,6 +68,8 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool, lambdas: &mut Option<
                 let same_scale = method.spec().controls.guide_weight == settings.method.spec().controls.guide_weight;
                 *settings = updated!(Settings {
                     lambda: if same_scale { settings.lambda } else { usual.lambda },
+                    // At the paper's λ, NCTRF gives CTRF's cube.
+                    automatic_lambda: method == Method::NCTRF,
                     rank,
                     ..usual
                 });
@@ -72,9 +81,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, linked: &mut bool, lambdas: &mut Option<
         rank(ui, &mut settings.rank, linked, (shown, reason), side);
     }
     if spec.controls.lambda {
-        let tooltip = "The price of each of G3's singular values. The slider goes from no effect to a single spectrum";
-        let slider = form::lambda_slider(&mut settings.lambda, lambdas.unwrap_or(USUAL_LAMBDAS));
-        form::row(ui, "λ", tooltip, |ui| ui.add(slider));
+        lambda(ui, settings, lambda_on_show, lambdas.unwrap_or(USUAL_LAMBDAS));
     }
     if spec.iterations > 1 {
         iterations(ui, settings);
@@ -93,11 +100,11 @@ pub fn advanced(ui: &mut Ui, work: &mut Work) {
         ring_sketch::ui(ui, rank, is_automatic, &loaded.scene);
     }
     if spec.controls.lambda {
-        threshold::ui(ui, fitted(work), work.settings.lambda);
+        threshold::ui(ui, fitted(work), lambda_on_show(work));
     }
     ui.checkbox(&mut work.live, "Rerun when a control changes")
         .on_hover_text("Start a new run as soon as any setting of the data or the solver is changed");
-    let decay = work.loaded.as_ref().map_or(100.0, |loaded| automatic_decay(&loaded.scene.survey.model));
+    let decay = work.loaded.as_ref().map_or(100.0, |loaded| decay_for(&work.settings, &loaded.scene.survey.model));
     let settings = &mut work.settings;
     // A network's rate falls to zero over all its iterations, so it has no tolerance.
     if spec.iterations > 1 && !settings.method.trains() {
@@ -121,6 +128,21 @@ pub fn advanced(ui: &mut Ui, work: &mut Work) {
         form::number(ui, "Seed", tooltip, &mut settings.seed, 0..=u64::from(u32::MAX));
     }
     memory(ui, &mut settings.memory_bytes);
+}
+
+/// While λ is automatic, the slider shows what was chosen; moving it takes over from there.
+fn lambda(ui: &mut Ui, settings: &mut Settings, mut shown: f64, range: [f64; 2]) {
+    let mut automatic = settings.automatic_lambda;
+    let switch = |ui: &mut Ui| {
+        form::switch(ui, &mut automatic, ["auto", "Automatic λ"], "Choose λ from the data, by a few trial fits");
+    };
+    let tooltip = "The price of each of G3's singular values. The slider goes from no effect to a single spectrum";
+    let moved =
+        form::row_with_switch(ui, "λ", tooltip, switch, |ui| ui.add(form::lambda_slider(&mut shown, range))).changed();
+    settings.automatic_lambda = automatic && !moved;
+    if !settings.automatic_lambda {
+        settings.lambda = shown;
+    }
 }
 
 fn memory(ui: &mut Ui, bytes: &mut Option<u64>) {

@@ -65,6 +65,7 @@ fn pane_menu(ui: &mut Ui, state: &mut State, work: &mut Work, loaded: &Loaded) {
         let tooltip = match pane {
             Pane::Uncertainty => "Show how far the fused values of the chosen band are likely to be off",
             Pane::Quality => "Show where the images disagree, the MSI is saturated or the HSI was repaired",
+            Pane::SpectralRank => "Show how many spectra the ring of each place ends with; under Local NCTRF it varies",
             _ => "Show this pane; a click on its title shows it alone",
         };
         if ui.checkbox(&mut shown, label).on_hover_text(tooltip).changed() {

@@ -12,7 +12,6 @@ use crate::app::session::ranks::{Grid, Results, State};
 use crate::app::widgets;
 use crate::app::widgets::{chart, form, heat_map, placeholder, split, within};
 use crate::app::work::{Loaded, Run, Work};
-use ringfuse_core::methods::automatic_rank;
 use ringfuse_core::run::Request;
 use ringfuse_core::{Method, Rank, Result, Scene, Settings, Stop, Sweep, SweepCell, updated};
 
@@ -137,12 +136,8 @@ impl RanksTab {
     }
 }
 
-/// The rank that the Fuse tab would choose; `None` where each tile chooses its own, so that only a run can tell.
+/// The rank that the Fuse tab would choose; `None` for a scene in tiles, where only a run can tell.
 fn automatic(scene: &Scene, method: Method, stop: &Stop) -> Result<Option<Rank>> {
-    let Some(pair) = scene.pair(scene.trial_window())? else { return Ok(None) };
-    if [Method::NCTRF, Method::CTRF].contains(&method) {
-        return Ok(Some(automatic_rank(scene, &pair, stop)?.rank));
-    }
     if scene.trial_window() != scene.header().whole() {
         return Ok(None);
     }

@@ -12,11 +12,11 @@ mod tests;
 
 use super::nctrf::DAMPED;
 use super::shared::{SUBSPACE, Subspace, change, chosen, count, require_room};
-use super::{Controls, Estimate, Parameter, PatchRanks, SHARPEN, Solver, Spec, Task};
+use super::{Controls, Estimate, Parameter, PatchRanks, SHARPEN, Settings, Solver, Spec, Task};
 use crate::linalg::{eigen, energy, flat, mix, to_f32, to_f64};
 use crate::parallel::Parallel;
 use crate::ring::{CoupledFit, Observations, Ring, spectral_rank};
-use crate::scene::Pair;
+use crate::scene::{Model, Pair};
 use crate::sensor::Moments;
 use crate::{Rank, Result, Scene, Stop};
 use ndarray::{Array2, Array3, ArrayRef3, Axis, concatenate, s};
@@ -47,8 +47,6 @@ pub(super) static SPEC: Spec = Spec {
 const USUAL_SIDE: usize = 24;
 /// A patch is given one spectrum more than the MSI has bands, which can tell no more apart, and never more than this.
 const MOST_SPECTRA: usize = 8;
-/// It is given those whose mean square is at least this share of the HSI's noise variance.
-const FAINTEST_SPECTRUM: f64 = 0.3;
 
 /// What follows from how much of the MSI's noise the rings on patches have to deal with.
 struct Noise {
@@ -86,6 +84,10 @@ pub fn patch_side(scene: &Scene) -> usize {
     USUAL_SIDE.max((2.0 * scene.ratio()).ceil() as usize)
 }
 
+pub(super) fn automatic_decay(settings: &Settings, model: &Model) -> f64 {
+    model.hsi_variance.sqrt() * if settings.is_on(&GROUPS) { AFTER_GROUPS.decay } else { AS_MEASURED.decay }
+}
+
 fn start(task: &Task) -> Result<Box<dyn Solver>> {
     let &Task { scene, pair, settings, stop } = task;
     let side = chosen(task, &PATCH).unwrap_or(patch_side(scene));
@@ -121,7 +123,7 @@ fn start(task: &Task) -> Result<Box<dyn Solver>> {
         pair: pair.clone(),
         msi_detail: &data.msi - mix(&data.response, &background),
         lambda: settings.lambda,
-        decay: settings.decay.unwrap_or(noise.decay * data.variance.sqrt()),
+        decay: settings.decay.unwrap_or(automatic_decay(settings, &pair.model)),
         data,
         prior,
         patches,
@@ -139,7 +141,7 @@ fn first_ring(detail: &ArrayRef3<f32>, mut rank: Rank, noise: Option<(&Noise, f6
     let (components, rows, cols) = detail.dim();
     let axes = eigen(&Moments::of(&flat(detail)).uncentred());
     if let Some((_, variance)) = noise {
-        rank.r1 = axes.values.iter().filter(|&&energy| energy > FAINTEST_SPECTRUM * variance).count().clamp(1, rank.r1);
+        rank.r1 = axes.values.iter().filter(|&&energy| energy > variance).count().clamp(1, rank.r1);
     }
     let least = noise.map(|(noise, variance)| noise.faintest_pattern * variance * rows.max(cols) as f64);
     let basis = to_f32(&axes.vectors.slice(s![.., ..components.min(rank.r1 * rank.r3)]));

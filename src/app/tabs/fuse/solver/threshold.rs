@@ -39,7 +39,9 @@ pub fn ui(ui: &mut Ui, fitted: Option<&Fusion>, lambda: f64) {
     }
     let ink = ui.visuals().strong_text_color();
     painter.hline(frame.x_range(), level(lambda), Stroke::new(1.5, ink));
-    let said = format!("G3 keeps\n{kept} of {count}");
+    // The bars are of one tile or patch, and the figures of the largest ring.
+    let most = fitted.and_then(|fusion| fusion.report.rank).map_or(count, |rank| rank.r1 * rank.r3);
+    let said = format!("G3 keeps\n{kept} of {}", most.max(kept));
     painter.text(words.left_center(), Align2::LEFT_CENTER, &said, font, ui.visuals().text_color());
     response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Label, true, said.replace('\n', " ")));
 }
