@@ -9,7 +9,7 @@ const MOST_COLUMNS: usize = 6;
 /// These are in units of the type's size. A letter's width is a generous mean.
 const LINE_HEIGHT: f32 = 1.15;
 const ENTRY_GAP: f32 = 0.27;
-const LETTER_WIDTH: f32 = 0.54;
+const LETTER_WIDTH: f32 = 0.52;
 const SAMPLE_WIDTH: f32 = 24.0;
 const COLUMN_GAP: f32 = 10.0;
 

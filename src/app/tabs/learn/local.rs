@@ -19,7 +19,7 @@ const CASES: [(&str, &str); 3] = [
     (
         "A ring for each patch",
         "A patch holds few materials, so its ring can be small. Each keeps the spectra that stand above its noise: few \
-         inside a field, more where fields meet.",
+         where the ground is plain, more where it is varied.",
     ),
     (
         "And for each group",
@@ -75,8 +75,8 @@ fn cases(ctx: &egui::Context, stage: &Stage, stop: &Stop) -> Result<Vec<Case>> {
     let ungrouped = updated!(Settings { parameters: [(GROUPS.name.into(), 0.0)].into(), ..local.clone() });
     let runs = [Settings::new(Method::NCTRF), ungrouped, local].map(|settings| stage.fuse(&settings, stop));
     let runs: Vec<Fusion> = runs.into_iter().collect::<Result<_>>()?;
-    let most = runs.iter().filter_map(|run| run.report.spectral_rank).max().unwrap_or(1);
     let case = |(run, (name, _)): (&Fusion, (&str, &str))| {
+        let most = run.report.spectral_rank.unwrap_or(1);
         let ranks: Array2<f32> = band_of(&run.fused.spectral_ranks().expect("these methods fit rings"), 0)?;
         let share = |rank: usize| {
             let count = ranks.iter().filter(|own| own.round() == rank as f32).count();

@@ -100,7 +100,7 @@ impl<'a> Figures<'a> {
         let mut errors: Vec<f32> =
             cells.iter().map(|cell| self.error(cell) as f32).filter(|error| !error.is_nan()).collect();
         let [low, high] = [0.0, 0.85].map(|share| ringfuse_core::linalg::quantile(&mut errors, share));
-        let range = if errors.is_empty() { [0.0, 1.0] } else { [low, high.max(low * 1.001)] };
+        let range = if errors.is_empty() { [0.0, 1.0] } else { [low, high.min(1.5 * low).max(low * 1.001)] };
         let linked = self.results.sweep.r1_r3.iter().all(|[r1, r3]| r1 == r3);
         let column = |col: usize| {
             if self.against_lambda() { short(self.place((0, col)).1) } else { self.place((0, col)).0.r2.to_string() }

@@ -45,8 +45,10 @@ pub(super) static SPEC: Spec = Spec {
 };
 
 const USUAL_SIDE: usize = 24;
-/// A patch is given one spectrum more than the MSI has bands, which can tell no more apart, and never more than this.
+/// The most spectra that a patch is given.
 const MOST_SPECTRA: usize = 8;
+/// It is given those whose mean square is this many times the HSI's noise variance. The start has that noise once itself.
+const FAINTEST_SPECTRUM: f64 = 2.0;
 
 /// What follows from how much of the MSI's noise the rings on patches have to deal with.
 struct Noise {
@@ -97,7 +99,7 @@ fn start(task: &Task) -> Result<Box<dyn Solver>> {
         false => (Subspace::new(task), AS_MEASURED),
     };
     let rank = settings.rank.map(|rank| patches.within_reach(rank));
-    let largest = rank.unwrap_or(Rank::new(MOST_SPECTRA.min(data.msi.dim().0 + 1), patches.size().1, 1));
+    let largest = rank.unwrap_or(Rank::new(MOST_SPECTRA, patches.size().1, 1));
     let (components, size) = (data.components(), patches.size());
     let cores = patches.all().count() as f64 * largest.unknowns(size.1, size.0, components) as f64;
     let one_fit = CoupledFit::memory_bytes(largest, size, components) / 4.0;
@@ -141,7 +143,7 @@ fn first_ring(detail: &ArrayRef3<f32>, mut rank: Rank, noise: Option<(&Noise, f6
     let (components, rows, cols) = detail.dim();
     let axes = eigen(&Moments::of(&flat(detail)).uncentred());
     if let Some((_, variance)) = noise {
-        rank.r1 = axes.values.iter().filter(|&&energy| energy > variance).count().clamp(1, rank.r1);
+        rank.r1 = axes.values.iter().filter(|&&energy| energy > FAINTEST_SPECTRUM * variance).count().clamp(1, rank.r1);
     }
     let least = noise.map(|(noise, variance)| noise.faintest_pattern * variance * rows.max(cols) as f64);
     let basis = to_f32(&axes.vectors.slice(s![.., ..components.min(rank.r1 * rank.r3)]));
