@@ -48,6 +48,8 @@ type OverlayKey = (Key, Look, f32, Vec<String>, bool, Sight);
 pub struct ClassesTab {
     pub state: State,
     pub found: Derived<Key, Found>,
+    /// The classes without their statistics, which in a large scene are slow to come.
+    unmeasured: Derived<Key, Found>,
     pub overlay: Derived<OverlayKey, [Arc<Picture>; 1]>,
     closeup: Derived<OverlayKey, [Arc<Picture>; 1]>,
     matches: Derived<(Key, LibraryKey), Matches>,
@@ -64,6 +66,7 @@ impl ClassesTab {
     pub fn use_map(&mut self, input: Input) {
         (self.state.origin, self.state.map) = (Some(Origin::Map), Some(input));
         // The file may be the same one, changed.
+        self.unmeasured = Derived::default();
         (self.state.hidden, self.found, self.overlay, self.closeup, self.matches) = Default::default();
     }
 
@@ -98,7 +101,13 @@ impl ClassesTab {
         let (before, origin, source) = (self.state.clone(), self.origin(loaded), self.source(loaded));
         let key = Key { setup: loaded.setup.clone(), source, run: settled(work).map(|run| run.version()) };
         let (shared, fused) = (loaded.clone(), work.cube().filter(|_| loaded.setup.viewing || key.run.is_some()));
-        let found = self.found.get(ui.ctx(), key, move |key, stop| {
+        let unmeasured = (loaded.is_large() && key.run.is_some()).then(|| {
+            let shared = loaded.clone();
+            self.unmeasured.get(ui.ctx(), Key { run: None, ..key.clone() }, move |key, stop| {
+                Ok(Found { key: key.clone(), placed: key.source.labels(&shared, None, stop)?, statistics: Vec::new() })
+            })
+        });
+        let found = self.found.get(ui.ctx(), key.clone(), move |key, stop| {
             let placed = key.source.labels(&shared, fused.as_deref(), stop)?;
             let mut statistics = fused
                 .map(|fused| shared.scene.statistics_of(&*fused, &placed.labels, stop))
@@ -109,7 +118,9 @@ impl ClassesTab {
             }
             Ok(Found { key: key.clone(), placed, statistics })
         });
-        let found = found.filter(|found| found.key.setup == loaded.setup);
+        let is_behind = self.found.error().is_none() && found.as_ref().is_none_or(|found| found.key != key);
+        let stand_in = unmeasured.flatten().filter(|_| is_behind);
+        let found = stand_in.or(found).filter(|found| found.key.setup == loaded.setup);
         let library = work.libraries.on(ui.ctx(), loaded);
         let matches = found.clone().zip(library.clone()).and_then(|(found, library)| {
             self.matches
@@ -145,6 +156,7 @@ impl ClassesTab {
                 let hint = match origin {
                     _ if work.shown().is_some() && settled(work).is_none() => "The classes' spectra follow once the run has fused its tiles.",
                     _ if work.cube().is_none() => "Run a fusion in the Fuse tab to see the classes' spectra.",
+                    _ if is_behind && loaded.is_large() => "Working out the classes' spectra over the whole scene…",
                     Origin::Drawn => "Drag a rectangle on the image, or click the corners of a polygon and then its first corner again.",
                     _ => "Open a file of classes, or let k-means find the classes.",
                 };
