@@ -41,6 +41,9 @@ pub(crate) fn launch(files: Vec<PathBuf>) -> Result<()> {
         .with_icon(figure::icon());
     let options = eframe::NativeOptions { viewport, ..Default::default() };
     let create = |creation: &eframe::CreationContext| {
+        // Only now, so that a window that cannot be opened still has somewhere to say so.
+        #[cfg(windows)]
+        platform::close_own_console();
         let app = App::new(files, Preferences::load());
         app.install_theme(&creation.egui_ctx);
         Ok(Box::new(app) as Box<dyn eframe::App>)

@@ -116,6 +116,9 @@ fn move_to_free_name(from: &Path, to: &Path) -> io::Result<()> {
 fn sync(file: &File) -> io::Result<()> {
     match file.sync_all() {
         Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => Ok(()),
+        // There the call asks for a full flush of the drive, which network shares refuse with a code of their own.
+        #[cfg(target_os = "macos")]
+        Err(error) if matches!(error.raw_os_error(), Some(libc::ENOTSUP | libc::ENOTTY)) => Ok(()),
         outcome => outcome,
     }
 }

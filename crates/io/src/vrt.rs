@@ -123,14 +123,17 @@ fn attribute<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
 fn is_remote(text: &str) -> bool {
     let text = text.trim_start().to_lowercase();
     let has_scheme = text.split_once("://").is_some_and(|(scheme, _)| !scheme.contains([' ', '"', '[']));
-    has_scheme || text.starts_with("/vsi") || text.starts_with("\\\\")
+    // Windows takes either slash in the name of a server.
+    let is_share = text.starts_with("\\\\") || cfg!(windows) && text.replace('\\', "/").starts_with("//");
+    has_scheme || text.starts_with("/vsi") || is_share
 }
 
 impl Sources {
     /// Reads only VRTs.
     fn add(&mut self, path: &Path, depth: usize) -> Result<()> {
         // GDAL looks for sources beside the file itself, and not beside a link to it.
-        let place = path.canonicalize().map_err(failed(path))?;
+        // Windows' own form of the path, `\\?\C:\…`, would match none of those that GDAL lists.
+        let place = dunce::canonicalize(path).map_err(failed(path))?;
         if depth > DEEPEST {
             return Err(Error::file(path, format!("names itself, or lies more than {DEEPEST} VRTs deep")));
         }

@@ -16,9 +16,10 @@ pub fn command_line(run: &Run, loaded: &Loaded) -> String {
     ]
     .concat();
     let plain = |word: &str| word.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_.,:=/".contains(letter));
-    words
-        .iter()
-        .map(|word| if plain(word) { word.into() } else { shlex::try_quote(word).unwrap_or_default() })
-        .collect::<Vec<_>>()
-        .join(" ")
+    // Windows' command prompt knows no single quotes, and its paths hold no double ones.
+    let quoted = |word: &str| match cfg!(windows) {
+        true => format!("\"{word}\""),
+        false => shlex::try_quote(word).unwrap_or_default().into_owned(),
+    };
+    words.iter().map(|word| if plain(word) { word.clone() } else { quoted(word) }).collect::<Vec<_>>().join(" ")
 }

@@ -47,6 +47,14 @@ pub(super) fn unpack(archive: &Path, folder: &Path, stop: &Stop) -> Result<()> {
     Ok(())
 }
 
+/// Windows takes `a:b` for a drive or a hidden stream and `NUL.txt` for a device, and drops a last dot or space.
+fn is_plain_on_windows(name: &str) -> bool {
+    let stem = name.split('.').next().unwrap_or_default().trim_end().to_uppercase();
+    let is_port = |kind| stem.strip_prefix(kind).is_some_and(|end| end.len() == 1 && end.parse::<u8>().is_ok());
+    let is_device = ["CON", "PRN", "AUX", "NUL"].contains(&&*stem) || is_port("COM") || is_port("LPT");
+    !(is_device || name.contains(':') || name.ends_with(['.', ' ']))
+}
+
 /// The first bytes of a stream, and the whole of it.
 fn peeked(mut stream: impl Read) -> io::Result<(Option<Kind>, impl Read)> {
     let mut start = Vec::new();
@@ -161,9 +169,13 @@ impl Unpacker<'_> {
             match part {
                 // A root, or a drive.
                 _ if at == 0 && part.is_empty() && !name.is_empty() => return Err(outside()),
-                _ if part.get(1..2) == Some(":") && (at == 0 || cfg!(windows)) => return Err(outside()),
+                _ if part.get(1..2) == Some(":") && at == 0 => return Err(outside()),
                 "" | "." => {}
                 ".." => drop(parts.pop().ok_or_else(outside)?),
+                _ if cfg!(windows) && !is_plain_on_windows(part) => {
+                    let cause = format!("holds '{}', which is no file's name on Windows", excerpt(name));
+                    return Err(Error::file(self.archive, cause));
+                }
                 _ => parts.push(part),
             }
         }
@@ -204,5 +216,16 @@ impl Unpacker<'_> {
         let is_inner = is_named_so(path) && extension(path) != "npz" && !file_name(path).starts_with('.');
         self.inner.extend((is_inner && !self.inner.iter().any(|known| known == path)).then(|| path.to_owned()));
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_plain_on_windows;
+
+    #[test]
+    fn names_that_windows_would_not_take_as_they_are_are_known() {
+        assert_eq!(["C:x", "b1.tif:hidden", "nul.txt", "COM1", ".. "].map(is_plain_on_windows), [false; 5]);
+        assert_eq!(["b1.tif", "AUX_DATA", "COMMON.xml", ".hidden"].map(is_plain_on_windows), [true; 4]);
     }
 }

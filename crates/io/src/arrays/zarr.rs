@@ -13,6 +13,8 @@ pub(super) const METADATA: &str = "zarr.json";
 /// The folder in a [`Staging`] that holds the rewritten store.
 pub(super) const STORE: &str = "store.zarr";
 const DEEPEST_GROUP: usize = 8;
+/// A chunk's key has a folder for each axis.
+const MOST_AXES: usize = 32;
 
 pub(super) fn as_version_2(store: &Path) -> Result<Staging> {
     let staging = Staging::temporary().map_err(failed(&std::env::temp_dir()))?;
@@ -93,13 +95,36 @@ fn link_chunks(from: &Path, to: &Path) -> std::io::Result<()> {
         let name = file_name(&chunk);
         let link = to.join(if name == "c" { "0" } else { name.trim_start_matches("c.") });
         #[cfg(unix)]
-        std::os::unix::fs::symlink(&chunk, link)?;
+        let linked = std::os::unix::fs::symlink(&chunk, &link);
         #[cfg(windows)]
-        if chunk.is_dir() {
-            std::os::windows::fs::symlink_dir(&chunk, link)
-        } else {
-            std::os::windows::fs::symlink_file(&chunk, link)
-        }?;
+        let linked = match chunk.is_dir() {
+            true => std::os::windows::fs::symlink_dir(&chunk, &link),
+            false => std::os::windows::fs::symlink_file(&chunk, &link),
+        };
+        linked.or_else(|_| duplicate(&chunk, &link, 0))?;
     }
     Ok(())
+}
+
+/// For where there are no symbolic links: Windows lets only administrators and developers make them.
+fn duplicate(from: &Path, to: &Path, depth: usize) -> std::io::Result<()> {
+    if !from.is_dir() {
+        return std::fs::hard_link(from, to).or_else(|_| std::fs::copy(from, to).map(drop));
+    } else if depth == MOST_AXES {
+        return Err(std::io::Error::other("its chunks lie in too many folders"));
+    }
+    std::fs::create_dir(to)?;
+    entries(from).iter().try_for_each(|inner| duplicate(inner, &to.join(file_name(inner)), depth + 1))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn chunks_in_folders_are_reached_without_symbolic_links() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::create_dir_all(folder.path().join("from/1")).unwrap();
+        std::fs::write(folder.path().join("from/1/2"), "chunk").unwrap();
+        super::duplicate(&folder.path().join("from"), &folder.path().join("to"), 0).unwrap();
+        assert_eq!(std::fs::read(folder.path().join("to/1/2")).unwrap(), b"chunk");
+    }
 }

@@ -116,6 +116,7 @@ impl Destination {
             }
         }
         self.check_free()?;
+        self.check_replaceable()?;
         if !folder_of(&self.data).is_dir() {
             return Err(Error::file(
                 &self.data,
@@ -133,6 +134,14 @@ impl Destination {
         }
     }
 
+    /// A rename that failed halfway would leave the old cube without its header.
+    fn check_replaceable(&self) -> Result<()> {
+        match self.files().into_iter().find(|file| self.overwrite && is_held_open(file)) {
+            Some(path) => Err(Error::file(path, "is open in a program; close it there, or choose another name")),
+            None => Ok(()),
+        }
+    }
+
     pub(super) fn unwritable(&self, error: std::io::Error) -> Error {
         Error::file(&self.data, format!("cannot be written: {}", system_reason(&error)))
     }
@@ -143,6 +152,7 @@ impl Destination {
 
     /// Moves the staged files into place. The header goes first and comes last, so it never describes other data.
     pub(super) fn commit(&self, staging: Staging) -> Result<()> {
+        self.check_replaceable()?;
         let mut stale: Vec<PathBuf> = self.header.iter().filter(|_| self.overwrite).cloned().collect();
         if self.is_cube {
             // GDAL would apply the old cube's statistics, overviews and mask to the new one.
@@ -252,6 +262,21 @@ fn data_for(header: &Path, usual: &str) -> PathBuf {
     if ["img", "dat", "bsq", "sli"].contains(&&*extension(&stem)) { stem } else { header.with_extension(usual) }
 }
 
+/// Windows cannot replace a file that QGIS or ENVI has open.
+#[cfg(windows)]
+fn is_held_open(file: &Path) -> bool {
+    use std::os::windows::fs::OpenOptionsExt;
+    const DELETE: u32 = 0x1_0000;
+    const ERROR_SHARING_VIOLATION: i32 = 32;
+    let opened = std::fs::File::options().access_mode(DELETE).open(file);
+    opened.is_err_and(|error| error.raw_os_error() == Some(ERROR_SHARING_VIOLATION))
+}
+
+#[cfg(not(windows))]
+fn is_held_open(_: &Path) -> bool {
+    false
+}
+
 /// Sees through symbolic links, other spellings of a path and, on Unix, hard links.
 fn is_same_file(a: &Path, b: &Path) -> bool {
     #[cfg(unix)]
@@ -262,6 +287,10 @@ fn is_same_file(a: &Path, b: &Path) -> bool {
     #[cfg(not(unix))]
     let identity = |path: &Path| path.canonicalize().ok();
     // A file that is still to be written, such as another output, has only its place.
-    let place = |path: &Path| Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
+    let name = |path: &Path| match cfg!(any(windows, target_os = "macos")) {
+        true => path.file_name().map(std::ffi::OsStr::to_ascii_lowercase),
+        false => path.file_name().map(ToOwned::to_owned),
+    };
+    let place = |path: &Path| Some(folder_of(path).canonicalize().ok()?.join(name(path)?));
     identity(a).is_some_and(|a| Some(a) == identity(b)) || place(a).is_some_and(|a| Some(a) == place(b))
 }
