@@ -40,6 +40,7 @@ def test_bad_images(pair, spoilt, cause):
         (dict(skip_bands=[-1]), "skip_bands: expected a whole number from 0 up, not -1"),
         (dict(skip_bands=np.zeros(50, bool)), "skip_bands: .*not False"),
         (dict(skip_bands=[50]), "hsi has 50 bands"),
+        (dict(skip_bands=[2**64 - 1]), "hsi has 50 bands"),
         (dict(wavelengths=[400, 500]), "hsi has 50 bands"),
         (dict(wavelengths=np.full(50, np.nan)), "above 0"),
         (dict(window=(500, 500, 8, 8)), "lies outside"),

@@ -14,7 +14,7 @@ def scene(truth, wavelengths):
         "wavelength": ("band", wavelengths),
         "y": ("y", 4_000_000 - 10 - 20.0 * np.arange(64), {"units": "m"}),
         "x": 500_000 + 10 + 20.0 * np.arange(80),
-        "spatial_ref": ((), 0, {"crs_wkt": 'LOCAL_CS["one"]'}),
+        "spatial_ref": ((), 0, {"crs_wkt": 'LOCAL_CS["one"]', "GeoTransform": "500000.0 20.0 0.0 4000000.0 0.0 -20.0"}),
     }
     return xr.DataArray(truth.transpose(2, 0, 1), coords, ("band", "y", "x"), "radiance", {"units": "counts"})
 
@@ -44,7 +44,9 @@ def test_coordinates_place_an_hsi_that_covers_a_part(scene, labelled):
     hsi, msi = labelled
     result = ringfuse.fuse(hsi[:, 2:, 5:], msi.transpose("x", "band", "y"), psf="box")
     assert result.window == (20, 8, 60, 56)
-    xr.testing.assert_identical(result.cube * 0, scene[:, 8:, 20:] * 0)
+    xr.testing.assert_equal(result.cube * 0, scene[:, 8:, 20:] * 0)
+    assert result.cube.spatial_ref.GeoTransform == "500400.0 20.0 0.0 3999840.0 0.0 -20.0"
+    assert msi.spatial_ref.GeoTransform == scene.spatial_ref.GeoTransform
     assert ringfuse.score(scene, result.cube, 4) == ringfuse.score(
         scene[:, 8:, 20:].values.transpose(1, 2, 0), result.cube, 4
     )
@@ -72,8 +74,8 @@ def test_fill_and_scale_are_applied(labelled):
     hsi, msi = labelled
     hsi, msi = (hsi / 2).round(), msi.round().astype(np.int16)
     msi[:, :8, :8] = -9999
-    stored = hsi.assign_attrs(scale_factor=2, add_offset=100), msi.assign_attrs(_FillValue=-9999)
-    decoded = hsi * 2 + 100, msi.where(msi != -9999)
+    stored = hsi.assign_attrs(scale_factor=2, offsets=tuple(range(50))), msi.assign_attrs(_FillValue=-9999)
+    decoded = hsi * 2 + (hsi.band - 1), msi.where(msi != -9999)
     np.testing.assert_array_equal(*(ringfuse.fuse(*images, method="glp").cube for images in (stored, decoded)))
 
 

@@ -247,7 +247,11 @@ fn with_band_choices(header: &Header, off: &[usize], on: &[usize]) -> Result<Vec
     for (indices, bad) in [(on, false), (off, true)] {
         for &index in indices {
             let missing = || {
-                Error::invalid(format!("{name} has {} bands, so there is no band {}", header.bands.len(), index + 1))
+                Error::invalid(format!(
+                    "{name} has {} bands, so there is no band {}",
+                    header.bands.len(),
+                    index as u128 + 1
+                ))
             };
             bands.get_mut(index).ok_or_else(missing)?.bad = bad;
         }

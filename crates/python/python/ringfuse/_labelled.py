@@ -39,7 +39,7 @@ class Labels:
     coords: dict[Hashable, Variable] = field(default_factory=dict)
     name: Hashable = None
     units: str | None = None
-    grid_mapping: str | None = None
+    grid_mapping: Hashable = None
 
 
 def is_labelled(array: object) -> bool:
@@ -55,8 +55,8 @@ def read(name: str, array: DataArray, *, may_be_flat: bool) -> tuple[Image, Labe
     fills = [array.attrs[key] for key in ("_FillValue", "missing_value", "nodata") if array.attrs.get(key) is not None]
     masked = np.ma.array(stored, mask=np.isin(stored, np.hstack(fills)) if fills else np.ma.nomask)
     image = _image.of_array(name, masked, may_be_flat=may_be_flat)
-    image["values"] *= np.float32(array.attrs.get("scale_factor", 1))
-    image["values"] += np.float32(array.attrs.get("add_offset", 0))
+    image["values"] *= _coding(image, array.attrs.get("scales", array.attrs.get("scale_factor", 1)))
+    image["values"] += _coding(image, array.attrs.get("offsets", array.attrs.get("add_offset", 0)))
 
     of_bands = {str(key).lower(): coord.values for key, coord in array.coords.items() if coord.dims == dims[2:]}
     centres = next((of_bands[key] for key in _WAVELENGTHS if key in of_bands), None)
@@ -65,7 +65,7 @@ def read(name: str, array: DataArray, *, may_be_flat: bool) -> tuple[Image, Labe
     down, across = (_axis(name, array, dim) for dim in dims[:2])
     if down and across:
         image["transform"] = [across[0], across[1], 0.0, down[0], 0.0, down[1]]
-    mapping = next((key for key, coord in array.coords.items() if "crs_wkt" in coord.attrs), None)
+    mapping = next((key for key, coord in array.coords.items() if not coord.ndim and "crs_wkt" in coord.attrs), None)
     image["crs"] = None if mapping is None else str(array.coords[mapping].attrs["crs_wkt"])
 
     return image, Labels(
@@ -74,8 +74,19 @@ def read(name: str, array: DataArray, *, may_be_flat: bool) -> tuple[Image, Labe
         coords={key: coord.variable for key, coord in array.coords.items()},
         name=array.name,
         units=array.attrs.get("units"),
-        grid_mapping=None if mapping is None else str(mapping),
+        grid_mapping=mapping,
     )
+
+
+def _coding(image: Image, given: Any) -> Any:
+    """A scale or an offset, for all bands or for each, as rioxarray gives those that differ."""
+    values = np.asarray(given, np.float32).reshape(-1, 1, 1)
+    if len(values) not in (1, len(image["values"])):
+        raise ValueError(
+            f"{image['name']} has {len(image['values'])} bands, but scales or offsets for {len(values)}; "
+            "open it with mask_and_scale=True"
+        )
+    return values
 
 
 def _dims(array: DataArray) -> tuple[Hashable, Hashable, Hashable]:
@@ -118,8 +129,14 @@ def write(image: Image, grid: Labels, corner: tuple[int, int] | None, bands: Lab
             for dim, size, (edge, step) in zip(dims, values.shape, edges, strict=False):
                 attributes = grid.coords[dim].attrs if dim in grid.coords else {}
                 coords[dim] = (dim, edge + step * (np.arange(size) + 0.5), attributes)
-    for labels in (grid, bands):
-        coords |= {key: coord for key, coord in labels.coords.items() if coord.ndim == 0 and key not in dims}
+    for labels in (bands, grid):
+        coords |= {key: coord.copy() for key, coord in labels.coords.items() if coord.ndim == 0 and key not in dims}
+    # rioxarray trusts this attribute over the coordinates, and it is an input's.
+    if mapping := grid.grid_mapping or bands.grid_mapping:
+        if transform:
+            coords[mapping].attrs["GeoTransform"] = " ".join(map(str, transform))
+        elif corner != (0, 0) or grid.grid_mapping is None:
+            coords[mapping].attrs.pop("GeoTransform", None)
     if corner is not None:
         cut = {dim: slice(start, start + size) for dim, start, size in zip(dims, corner, values.shape, strict=False)}
         of_grid = {key: coord for key, coord in grid.coords.items() if coord.dims and set(coord.dims) <= set(cut)}
@@ -131,6 +148,6 @@ def write(image: Image, grid: Labels, corner: tuple[int, int] | None, bands: Lab
         coords |= {key: (band, column) for key, column in known.items() if column is not None}
 
     array = xarray.DataArray(values, coords, dims, bands.name, {} if bands.units is None else {"units": bands.units})
-    if mapping := grid.grid_mapping or bands.grid_mapping:
+    if mapping:
         array.encoding["grid_mapping"] = mapping
     return array.transpose(*(dims[index] for index in bands.order))
