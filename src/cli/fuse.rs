@@ -5,7 +5,7 @@ use super::solver_args::{SolverArgs, method_parser};
 use super::{score, terminal};
 use ringfuse_core::analysis::figure;
 use ringfuse_core::run::{Layer, Request};
-use ringfuse_core::{Check, Ending, Method, Progress, Report, Result, Scene, Scores, Settings, Stop, updated};
+use ringfuse_core::{Check, Ending, Method, Progress, Report, Result, Scene, Scores, Settings, Stop};
 use ringfuse_io as io;
 use ringfuse_io::{Input, Output};
 use serde_json::{Value, json};
@@ -48,15 +48,7 @@ pub struct Args {
 pub fn run(mut args: Args) -> Result<String> {
     let (mut settings, stop) = (args.solver.settings(args.method), Stop::default());
     if args.preset.is_some() {
-        let printed = Settings::as_printed();
-        settings = updated!(Settings {
-            method: printed.method,
-            rank: settings.rank.or(printed.rank),
-            decay: settings.decay.or(printed.decay),
-            tolerance: settings.tolerance.or(printed.tolerance),
-            parameters: printed.parameters.into_iter().chain(settings.parameters.clone()).collect(),
-            ..settings
-        });
+        settings = settings.over_printed();
         args.method = settings.method;
     }
     settings.check()?;

@@ -82,15 +82,24 @@ impl<'py> Keywords<'py> {
     }
 
     pub fn fusion_settings(&self) -> PyResult<Settings> {
-        let common = self.settings(self.read("method", parsed)?.unwrap_or_default())?;
+        let method = self.read("method", parsed)?;
+        let preset = self.read("preset", |given| match (&*given.to_string(), method) {
+            ("paper", None) => Ok(()),
+            ("paper", Some(_)) => Err("it sets the method, so give only one of the two".into()),
+            _ => Err(expected("'paper'", given)),
+        })?;
+        let common = self.settings(method.unwrap_or_default())?;
+        let lambda = self.read("lam", |given| unless_auto(given, f64::of))?;
         let parameters =
             |given: &Object| given.extract().map_err(|_| expected("a dictionary of names and numbers", given));
-        Ok(updated!(Settings {
+        let settings = updated!(Settings {
             rank: self.read("rank", |given| unless_auto(given, parsed))?.flatten(),
-            lambda: self.value("lam")?.unwrap_or(common.lambda),
+            lambda: lambda.flatten().unwrap_or(common.lambda),
+            automatic_lambda: lambda == Some(None),
             parameters: self.read("parameters", parameters)?.unwrap_or_default(),
             ..common
-        }))
+        });
+        Ok(if preset.is_some() { settings.over_printed() } else { settings })
     }
 
     pub fn degradation(&self) -> PyResult<Degradation> {

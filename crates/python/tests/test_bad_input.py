@@ -29,6 +29,8 @@ def test_bad_images(pair, spoilt, cause):
     [
         (dict(method="none such"), "method: .*the methods are guided"),
         (dict(rank=(3, 0, 3)), "rank: '3,0,3' is no rank"),
+        (dict(preset="paper", method="glp"), "preset: it sets the method"),
+        (dict(lam="high"), "lam: expected a number"),
         (dict(lam=-1), "λ must be from 0"),
         (dict(tolerance=np.nan), "tolerance must be from 0 to 1"),
         (dict(iterations=2.5), "iterations: expected a whole number"),

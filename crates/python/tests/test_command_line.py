@@ -42,6 +42,8 @@ def read(name, like):
                 parameters={"sharpen": 0},
             ),
         ),
+        ("--method local-nctrf --lambda auto --iterations 2", dict(method="local-nctrf", lam="auto", iterations=2)),
+        ("--preset paper --rank 2,20,2 --iterations 3", dict(preset="paper", rank=(2, 20, 2), iterations=3)),
         ("--psf kernel.npy --edges mirror --register shift", dict(psf=KERNEL, edges="mirror", register="shift")),
         (
             "--skip-bands 1-3 --skip-msi-bands 2 --window 8,4,64,48 --without denoise,hinges --guide-weight 2",

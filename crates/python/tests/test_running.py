@@ -1,9 +1,10 @@
 """Progress, stopping, threads and processes."""
 
 import multiprocessing
-import os
 import signal
+import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -31,22 +32,22 @@ def test_an_exception_in_progress_ends_the_run(pair):
         ringfuse.fuse(*pair, iterations=1_000_000, progress=lambda state: 1 / 0, **RING)
 
 
-def test_ctrl_c_from_another_thread_ends_the_run(pair):
-
-    seen = []
-
+def test_another_thread_runs_meanwhile_and_its_ctrl_c_ends_the_run(pair):
     def interrupt():
-        while not seen:
-            os.sched_yield()
+        # With no forced switches, the main thread is found in `fuse` only if the extension has given up the GIL.
+        while sys._current_frames()[threading.main_thread().ident].f_code is not ringfuse.fuse.__code__:
+            time.sleep(0.001)
         signal.raise_signal(signal.SIGINT)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    thread = threading.Thread(target=interrupt, daemon=True)
-    thread.start()
-    with pytest.raises(KeyboardInterrupt):
-        ringfuse.fuse(*pair, iterations=1_000_000, progress=seen.append, **RING)
-    thread.join()
-    signal.signal(signal.SIGINT, before)
+    handler, interval = signal.signal(signal.SIGINT, signal.default_int_handler), sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        threading.Thread(target=interrupt, daemon=True).start()
+        with pytest.raises(KeyboardInterrupt):
+            ringfuse.fuse(*pair, iterations=100_000, **RING)
+    finally:
+        sys.setswitchinterval(interval)
+        signal.signal(signal.SIGINT, handler)
 
 
 def test_the_number_of_threads_changes_nothing(pair, result):

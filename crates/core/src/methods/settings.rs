@@ -79,6 +79,20 @@ impl Settings {
         }
     }
 
+    /// [Those as printed](Self::as_printed), with whatever these state in their place.
+    #[doc(hidden)]
+    pub fn over_printed(self) -> Self {
+        let printed = Self::as_printed();
+        Self {
+            method: printed.method,
+            rank: self.rank.or(printed.rank),
+            decay: self.decay.or(printed.decay),
+            tolerance: self.tolerance.or(printed.tolerance),
+            parameters: printed.parameters.into_iter().chain(self.parameters).collect(),
+            ..self
+        }
+    }
+
     #[doc(hidden)]
     pub fn most_iterations(&self) -> usize {
         self.iterations.unwrap_or(self.method.0.iterations)

@@ -34,9 +34,10 @@ def fuse(
     wavelengths: ArrayLike | None = None,
     fwhm: ArrayLike | None = None,
     msi_wavelengths: ArrayLike | None = None,
-    method: str = "guided",
+    method: str | None = None,
+    preset: Literal["paper"] | None = None,
     rank: Sequence[int] | Literal["auto"] | None = "auto",
-    lam: float | None = None,
+    lam: float | Literal["auto"] | None = None,
     parameters: Mapping[str, float] | None = None,
     check: bool = False,
     progress: Callable[[Progress], object] | None = None,
@@ -53,9 +54,10 @@ def fuse(
         reference: The true sharp cube. It is only used to measure errors.
         wavelengths, fwhm: The centres and widths of the HSI's bands in nm, which a named `srf` needs.
         msi_wavelengths: The centres of the MSI's bands.
-        method: One of `methods()`.
+        method: One of `methods()`; by default "guided".
+        preset: "paper" is NCTRF as the paper prints it, which other keywords then change. It is for teaching.
         rank: The ring's (R1, R2, R3).
-        lam: λ, the weight of the spectral core's nuclear norm.
+        lam: λ, the weight of the spectral core's nuclear norm. "auto" chooses it, and `report["lambda"]` gives it.
         parameters: Values for the method's own parameters, by name.
         check: Also fuse at reduced resolution, and put the gain over interpolation in `report["check"]`.
         progress: Is called on this thread for each iteration, or each tile of a large scene. If it raises, the run
@@ -71,7 +73,7 @@ def fuse(
         conflicts: Which image to follow where they disagree: "hsi", "msi" or "nodata".
         without: Steps of the default method to switch off.
         iterations, tolerance: The most to run, and the relative change at which to stop; 0 never stops early.
-        decay: The ridge on the cores of "nctrf" and "ctrf".
+        decay: The ridge on the cores of "ctrf", "nctrf" and "local-nctrf".
         guide_weight: How hard "guided" is pulled towards its guide.
         seed: The same inputs and seed give the same result.
         memory: What the solver may take, in bytes or as "2G". The inputs and the cube come on top.
@@ -84,7 +86,7 @@ def fuse(
         ArithmeticError: The solver broke down.
     """
     inputs, labels = _inputs(hsi, msi, reference, wavelengths, fwhm, msi_wavelengths)
-    given = keywords(method=method, rank=rank, lam=lam, parameters=parameters, check=check, **options)
+    given = keywords(method=method, preset=preset, rank=rank, lam=lam, parameters=parameters, check=check, **options)
     observer = _observer(progress, lambda news: Progress(fraction=round(news[0], 6), **news[1]))
     return Result(_ringfuse.fuse(inputs, given, observer), *labels)
 

@@ -26,7 +26,7 @@ class Result:
     Attributes:
         cube: The HSI's bands on the MSI's grid, as float32 in the HSI's units, with NaN for nodata.
         window: The part of the MSI that the cube covers, as (column, row, width, height).
-        rank: The ring's (R1, R2, R3), or None for a method that has no ring.
+        rank: The ring's (R1, R2, R3); the largest if there are several, and None if there is none.
         history: The errors after each iteration.
         report: What `ringfuse fuse --json` prints, less the names of files. Its bands are counted from 1.
     """
@@ -60,7 +60,7 @@ class Result:
     def cores(self) -> tuple[_Core, _Core, _Core] | None:
         """The ring's cores: R1 × rows × R2, R2 × columns × R3 and R3 × bands × R1, the last in the HSI's units.
 
-        It is None for a method that has no ring, and for a scene that was fused in tiles, each with its own.
+        It is None unless the result is one ring: "local-nctrf" has many, and so has a scene that was fused in tiles.
         """
         cores = self._outcome.cores()
         return None if cores is None else (cores[0], cores[1], cores[2])
