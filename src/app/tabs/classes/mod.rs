@@ -101,7 +101,7 @@ impl ClassesTab {
         let (before, origin, source) = (self.state.clone(), self.origin(loaded), self.source(loaded));
         let key = Key { setup: loaded.setup.clone(), source, run: settled(work).map(|run| run.version()) };
         let (shared, fused) = (loaded.clone(), work.cube().filter(|_| loaded.setup.viewing || key.run.is_some()));
-        let unmeasured = (loaded.is_large() && key.run.is_some()).then(|| {
+        let unmeasured = (loaded.is_large() && !loaded.setup.viewing).then(|| {
             let shared = loaded.clone();
             self.unmeasured.get(ui.ctx(), Key { run: None, ..key.clone() }, move |key, stop| {
                 Ok(Found { key: key.clone(), placed: key.source.labels(&shared, None, stop)?, statistics: Vec::new() })
