@@ -24,6 +24,9 @@ impl Window {
 #[test]
 fn pictures_and_plots_are_exported_at_the_chosen_size_on_white() {
     let mut window = Window::with_reference();
+    // The error map comes only with the pictures of the run's end.
+    window.toggle_pane("Error map");
+    window.picture("RMSE per pixel");
     let picture = window.pane("Fused - reference");
     window.export_picture("Fused - reference");
     window.wait(|window| window.harness.query_by_label("Preview of the figure").is_some());

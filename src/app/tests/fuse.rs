@@ -239,8 +239,8 @@ fn on_a_projector_the_three_steps_fit_and_leave_three_quarters_to_four_panes_and
     assert_eq!([Role::Image, Role::Figure].map(|role| window.harness.query_all_by_role(role).count()), [4, 2]);
     let [row, save] = ["1 guided", "Save fused cube…"].map(|label| window.harness.get_by_label(label).rect());
     assert!(row.bottom() < save.top() && save.bottom() < 720.0 - 26.0);
-    // The button spans the sidebar but for its margin, and the two bars take 63 rows.
-    assert!((1280.0 - save.right() - 9.0) * (720.0 - 63.0) > 0.75 * 1280.0 * 720.0, "{save:?}");
+    // The button spans the sidebar but for its margins, and the two bars take 63 rows.
+    assert!((1280.0 - save.width() - 17.0) * (720.0 - 63.0) > 0.75 * 1280.0 * 720.0, "{save:?}");
 }
 
 #[test]
