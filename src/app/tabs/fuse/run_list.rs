@@ -52,7 +52,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, height: f32, commands: 
             let last = run.fusion.report.history.last();
             let error = last.map_or(f64::NAN, |last| last.reference_rmse.unwrap_or(last.hsi_rmse));
             row.set_selected(Some(run.id) == shown);
-            row.col(|ui| name(ui, run, loaded));
+            row.col(|ui| name(ui, run, work, loaded));
             row.col(|ui| drop(at_right(ui, figure(error).into())));
             row.response().context_menu(|ui| menu(ui, run, run.setup == loaded.setup, commands, &mut act));
             row.response().clicked().then(|| act(Action::Show));
@@ -75,21 +75,22 @@ pub fn carry_out(ui: &Ui, work: &mut Work, loaded: &Loaded, (id, action): (u32, 
     ui.ctx().request_repaint();
 }
 
-pub fn name_text(run: &Run, loaded: &Loaded) -> String {
+pub fn name_text(run: &Run, work: &Work, loaded: &Loaded) -> String {
     let weight = run.settings.guide_weight;
     let is_usual = !run.settings.method.spec().controls.guide_weight || weight == Settings::default().guide_weight;
     let weight = if is_usual { String::new() } else { format!(" ×{}", short(weight)) };
     let state = match run.setup.is_stale(&loaded.setup) {
         true => ", stale",
         false if run.fusion.report.ending == Ending::Stopped && !run.fusion.is_whole() => ", in part",
+        false if run.fusion.report.ending == Ending::Stopped && !work.runs.is_active(run.id) => ", stopped",
         false => "",
     };
     format!("{}{weight}{state}", run.name())
 }
 
-pub fn name(ui: &mut Ui, run: &Run, loaded: &Loaded) {
+pub fn name(ui: &mut Ui, run: &Run, work: &Work, loaded: &Loaded) {
     swatch(ui, run.colour());
-    let name = RichText::new(name_text(run, loaded));
+    let name = RichText::new(name_text(run, work, loaded));
     let (name, why) = match run.setup != loaded.setup {
         true if run.setup.is_stale(&loaded.setup) => (
             name.color(ui.visuals().warn_fg_color),

@@ -47,7 +47,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
     let mut is_used: [bool; WIDTHS.len()] = std::array::from_fn(|column| column == 0 || column + 1 == WIDTHS.len());
     for run in &work.runs.list.all {
         let figures = figures(run, work).into_iter().map(|(text, _)| text.text().into());
-        let texts: Vec<String> = std::iter::once(name_text(run, loaded)).chain(figures).collect();
+        let texts: Vec<String> = std::iter::once(name_text(run, work, loaded)).chain(figures).collect();
         is_used.iter_mut().zip(&texts).for_each(|(is_used, text)| *is_used |= !["", "-"].contains(&&**text));
         for ((width, text), swatch) in widths.iter_mut().zip(texts).zip([SWATCH_WIDTH, 0.0, 0.0, 0.0]) {
             let needed = ui.painter().layout_no_wrap(text, font.clone(), egui::Color32::PLACEHOLDER).size().x;
@@ -86,7 +86,7 @@ pub fn ui(ui: &mut Ui, work: &mut Work, loaded: &Loaded, commands: &Commands) {
             let run = &work.runs.list.all[row.index()];
             row.set_selected(Some(run.id) == shown);
             let mut act = |chosen: Action| action = Some((run.id, chosen));
-            row.col(|ui| name(ui, run, loaded));
+            row.col(|ui| name(ui, run, work, loaded));
             for ((text, tooltip), _) in
                 figures(run, work).into_iter().zip(1..).filter(|(_, column)| columns.contains(column))
             {

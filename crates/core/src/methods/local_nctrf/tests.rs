@@ -2,7 +2,7 @@ use super::GROUPS;
 use crate::cube::Raster;
 use crate::linalg::{mix, normal, seeded};
 use crate::sensor::Separable;
-use crate::testing::{landscape, psnr, scene_of, settings, smooth_spectra};
+use crate::testing::{degradation, landscape, psnr, scene_of, settings, smooth_spectra};
 use crate::{Blur, Cube, Degradation, Rank, Scene, SceneOptions, Settings};
 use ndarray::s;
 
@@ -10,7 +10,7 @@ use ndarray::s;
 fn it_beats_one_ring_under_any_blur_and_the_groups_earn_their_place() {
     for blur in [Blur::Footprint, Blur::Gaussian(6.0)] {
         let truth = landscape(72, 88);
-        let degradation = Degradation { blur, ..crate::testing::degradation(&truth, Some(30.0)) };
+        let degradation = Degradation { blur, ..degradation(&truth, Some(30.0)) };
         let scene = Scene::simulated(truth, &degradation, &SceneOptions::default()).unwrap();
         let ungrouped = Settings { parameters: [(GROUPS.name.into(), 0.0)].into(), ..settings("local-nctrf") };
         let [one, ungrouped, local] =
@@ -23,7 +23,12 @@ fn it_beats_one_ring_under_any_blur_and_the_groups_earn_their_place() {
 fn each_place_ends_with_the_spectral_rank_of_its_materials_whole_or_in_tiles() {
     let mut shares = 1.0 + 2.0 * Separable::gaussian((48, 144), 1.0).apply(&normal((3, 48, 144), &mut seeded(4)));
     shares.slice_mut(s![1.., .., ..72]).fill(1.0);
-    let scene = scene_of(Cube::new(mix(&smooth_spectra(40, 3), &shares)), Some(40.0));
+    // The MSI is clean, since the regression would pass its noise on to the rings as faint spectra.
+    let truth = Cube::new(mix(&smooth_spectra(40, 3), &shares));
+    let [(hsi, _), (_, msi)] =
+        [40.0, 70.0].map(|snr| crate::simulate(&truth, &degradation(&truth, Some(snr))).unwrap());
+    let options = SceneOptions { blur: Blur::Footprint, ..SceneOptions::default() };
+    let scene = Scene::new(hsi, msi, Some(truth), &options).unwrap();
     let [whole, tiled] = [None, Some(72)].map(|tile| Settings { tile, ..settings("local-nctrf") });
     for settings in [&whole, &tiled] {
         let map = scene.fuse(settings).unwrap().fused.spectral_ranks().unwrap();
